@@ -1,0 +1,32 @@
+"""What is asked for: the line, its trains and their terms, with readers, writers and the timetable checker."""
+
+from scenarios.catalog import builtin_names, load
+from scenarios.checker import check
+from scenarios.errors import RailbidError
+from scenarios.model import Call, Closure, Route, Rules, Scenario, Station, Stop, Terms, Train
+from scenarios.problems import ScenarioError
+from scenarios.timetable import read_timetable, write_timetable
+from scenarios.verdict import Fault, Verdict
+from scenarios.writer import save
+
+__all__ = [
+    "Call",
+    "Closure",
+    "Fault",
+    "RailbidError",
+    "Route",
+    "Rules",
+    "Scenario",
+    "ScenarioError",
+    "Station",
+    "Stop",
+    "Terms",
+    "Train",
+    "Verdict",
+    "builtin_names",
+    "check",
+    "load",
+    "read_timetable",
+    "save",
+    "write_timetable",
+]

@@ -1,0 +1,123 @@
+"""The value types of the model, and the base class that makes its objects immutable and self-validating."""
+
+import math
+import numbers
+from collections.abc import Callable, Iterator, Mapping
+from typing import Annotated, Any, NoReturn, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
+
+from scenarios import limits
+from scenarios.clock import format_time, parse_time
+from scenarios.problems import ScenarioError, suggestion
+
+
+def _number(least: float, most: float, whole: bool = False) -> Callable[[Any], float]:
+    def validate(value: Any) -> float:
+        if type(value) not in (int, float) and (isinstance(value, bool) or not isinstance(value, numbers.Real)):
+            raise ValueError(f"is {value!r}, and must be a number")
+        if value != value or value in (math.inf, -math.inf):
+            raise ValueError(f"is {'NaN' if value != value else 'infinite'}, and must be a finite number")
+        if value < least:
+            raise ValueError(f"is {'negative, ' if value < 0 <= least else ''}{value}, and must be at least {least}")
+        if value > most:
+            raise ValueError(f"is {value}, past the limit of {most:,.0f}")
+        if whole and value != int(value):
+            raise ValueError(f"is {value}, and must be a whole number")
+        return int(value) if whole else float(value)
+
+    return validate
+
+
+def _time(value: Any) -> int:
+    minutes = parse_time(value) if isinstance(value, str) else int(_number(0, math.inf, whole=True)(value))
+    if minutes > limits.HORIZON:
+        raise ValueError(f"is {format_time(minutes)}, past the limit of {format_time(limits.HORIZON)}")
+    return minutes
+
+
+def _text(value: Any) -> str:
+    if not isinstance(value, str):
+        raise ValueError(f"is {value!r}, and must be text")
+    if len(value) > limits.NAME_LENGTH:
+        raise ValueError(f"has {len(value):,} characters, past the limit of {limits.NAME_LENGTH}")
+    text = value.strip()
+    if not text.isprintable() and any(c < " " or "\x7f" <= c <= "\x9f" or "\ud800" <= c <= "\udfff" for c in text):
+        raise ValueError(f"{text!r} holds a line break or another control character")
+    return text
+
+
+def _name(value: Any) -> str:
+    if text := _text(value):
+        return text
+    raise ValueError("is empty")
+
+
+Text = Annotated[str, BeforeValidator(_text)]
+Name = Annotated[str, BeforeValidator(_name)]
+Time = Annotated[int, BeforeValidator(_time)]
+Minutes = Annotated[int, BeforeValidator(_number(0, limits.DURATION, whole=True))]
+PositiveMinutes = Annotated[int, BeforeValidator(_number(1, limits.DURATION, whole=True))]
+Tracks = Annotated[int, BeforeValidator(_number(0, limits.SIDETRACKS, whole=True))]
+Amount = Annotated[float, BeforeValidator(_number(0, limits.VALUE))]
+Latitude = Annotated[float, BeforeValidator(_number(-90, 90))]
+Longitude = Annotated[float, BeforeValidator(_number(-180, 180))]
+
+
+class FrozenDict(dict[str, int]):
+    """A dict that can't change, so that what is derived from it can be cached."""
+
+    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise TypeError("a scenario can't be changed in place: use scenario.edit() or replace()")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+    def __reduce__(self) -> tuple[type, tuple[dict[str, int]]]:
+        return FrozenDict, (dict(self),)
+
+
+class Record(BaseModel):
+    """An immutable object that takes its fields by position or name, and raises ScenarioError on bad ones."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    def __init__(self, /, *args: Any, **fields: Any) -> None:
+        if args:
+            names = list(type(self).model_fields)
+            if len(args) > len(names) or not fields.keys().isdisjoint(names[: len(args)]):
+                raise TypeError(f"{type(self).__name__} takes each of {', '.join(names)} once")
+            fields.update(zip(names, args, strict=False))
+        try:
+            super().__init__(**fields)
+        except ValidationError as error:
+            raise ScenarioError(_causes(error, list(type(self).model_fields))) from None
+
+    def replace(self, **changes: Any) -> Self:
+        """Return a validated copy with some fields changed."""
+        return type(self)(**{name: getattr(self, name) for name in type(self).model_fields} | changes)
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """Pydantic's own copy would skip validation and keep what was cached from the old fields."""
+        return self.replace(**(update or {}))
+
+    def __repr_args__(self) -> Iterator[tuple[str, Any]]:
+        return ((name, value) for name, value in super().__repr_args__() if name and value is not None)
+
+
+def _causes(error: ValidationError, known: list[str]) -> Iterator[str]:
+    for item in error.errors():
+        field = "_".join(map(str, item["loc"])) if item["loc"][:1] == ("run",) else ".".join(map(str, item["loc"]))
+        raised = item.get("ctx", {}).get("error")
+        if isinstance(raised, ScenarioError):
+            yield from (f"{field}: {fault}" if field else fault for fault in raised.faults)
+        elif raised is not None:
+            yield f"{field} {raised}".strip()
+        elif item["type"] == "missing":
+            yield f"{field} is missing"
+        elif item["type"] == "extra_forbidden":
+            yield f'there is no "{field}".{suggestion(field, known)}'
+        else:
+            yield f"{field} is {item['input']!r}: {item['msg'].replace('Input should', 'it must')}"

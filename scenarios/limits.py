@@ -1,0 +1,19 @@
+"""The largest scenario that is accepted. The two products keep a run within a few gigabytes."""
+
+from scenarios.clock import DAY
+
+STATIONS = 500
+TRAINS = 10_000
+STOPS = 150_000
+CLOSURES = 10_000
+SIDETRACKS = 1_000
+NAME_LENGTH = 200
+HORIZON = 32 * DAY  # minutes: the latest time that anything may name
+DURATION = DAY  # minutes: each of early, late, max_wait, dwell, a running time and a headway
+VALUE = 1e12  # a benefit, a penalty or a km post
+CALLS = 500_000  # stations passed or served, summed over the trains
+LINE_MINUTES = 3_000_000  # stations x minutes until the line closes: the size of the price arrays
+WINDOW_MINUTES = 50_000_000  # window widths summed over all departures: the size of the bidding tables
+FILE_BYTES = 20_000_000
+UNZIPPED_BYTES = 60_000_000
+COLUMNS = 200

@@ -1,0 +1,196 @@
+"""A scenario: the line, its rules, and the trains that ask to run. Times and durations are whole minutes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, field_validator, model_validator
+
+from scenarios.clock import format_time
+from scenarios.consistency import find_problems
+from scenarios.fields import (
+    Amount,
+    FrozenDict,
+    Latitude,
+    Longitude,
+    Minutes,
+    Name,
+    PositiveMinutes,
+    Record,
+    Text,
+    Time,
+    Tracks,
+)
+from scenarios.problems import ScenarioError
+from scenarios.routes import TERMS, Call, Route, route_of
+
+__all__ = ["TERMS", "Call", "Closure", "Route", "Rules", "Scenario", "Station", "Stop", "Terms", "Train"]
+
+
+class Rules(Record):
+    """What holds for every train. `opens` and `closes` take minutes or "HH:MM", and keep minutes."""
+
+    departure_headway: PositiveMinutes = 3
+    arrival_headway: PositiveMinutes = 3
+    start_supplement: Minutes = 0
+    stop_supplement: Minutes = 0
+    opens: Time = 0
+    closes: Time = 48 * 60
+    extra_stops: bool = False
+
+    @model_validator(mode="after")
+    def _opens_first(self) -> Self:
+        if self.closes <= self.opens:
+            raise ValueError(
+                f"closes, {format_time(self.closes)}, must be after opens, {format_time(self.opens)}. "
+                "Write one in the next morning as 25:00"
+            )
+        return self
+
+
+class Terms(Record):
+    """What a departure earns and how far it may move, wherever a train or a stop doesn't say."""
+
+    dwell: Minutes = 2
+    max_wait: Minutes = 15
+    benefit: Amount = 30.0
+    penalty: Amount = 1.0
+    tolerance: Minutes = 0
+    early: Minutes = 30
+    late: Minutes = 30
+
+
+class Station(Record):
+    """A station. `run` maps a grade to its pure minutes to the next station in the list, both ways."""
+
+    name: Name
+    km: Amount
+    sidetracks: Tracks
+    run: Annotated[dict[Name, PositiveMinutes], AfterValidator(FrozenDict)] = Field(default_factory=FrozenDict)
+    shared: bool = False
+    node: bool = False
+    lat: Latitude | None = None
+    lon: Longitude | None = None
+
+
+class Stop(Record):
+    """A planned stop, or a timed pass when its dwell is 0. A term left as None comes from the train.
+
+    `departure` is the wish, in minutes or "HH:MM". `run` is this train's pure minutes to the next station it reaches.
+    """
+
+    station: Name
+    departure: Time | None = None
+    dwell: Minutes | None = None
+    max_wait: Minutes | None = None
+    benefit: Amount | None = None
+    penalty: Amount | None = None
+    tolerance: Minutes | None = None
+    early: Minutes | None = None
+    late: Minutes | None = None
+    run: PositiveMinutes | None = None
+
+
+class Train(Record):
+    """A request to run. `stops` are in travel order, and a bare station name stands for a Stop there.
+
+    A term left as None comes from the scenario's defaults. `operator` is "" when the train has none.
+    """
+
+    name: Name
+    grade: Name
+    operator: Text = ""
+    stops: tuple[Stop, ...] = ()
+    dwell: Minutes | None = None
+    max_wait: Minutes | None = None
+    benefit: Amount | None = None
+    penalty: Amount | None = None
+    tolerance: Minutes | None = None
+    early: Minutes | None = None
+    late: Minutes | None = None
+
+    @field_validator("operator", mode="before")
+    @classmethod
+    def _no_operator(cls, operator: Any) -> Any:
+        return "" if operator is None else operator
+
+    @field_validator("stops", mode="before")
+    @classmethod
+    def _names_are_stops(cls, stops: Any) -> Any:
+        if isinstance(stops, list | tuple):
+            return [Stop(station=stop) if isinstance(stop, str) else stop for stop in stops]
+        return stops
+
+
+class Closure(Record):
+    """No train may be between two stations from `start` to `end`."""
+
+    from_station: Name
+    to_station: Name
+    start: Time
+    end: Time
+    direction: Literal["down", "up", "both"] = "both"
+
+    @model_validator(mode="after")
+    def _has_extent(self) -> Self:
+        if self.from_station == self.to_station:
+            raise ValueError(f'a closure needs two stations, and this one has "{self.to_station}" at both ends')
+        if self.end < self.start:
+            raise ValueError(
+                f"the closure ends at {format_time(self.end)}, before it starts at {format_time(self.start)}. "
+                "Write one in the next morning as 25:00"
+            )
+        return self
+
+
+class Scenario(Record):
+    """A line and the trains that ask for it. "Down" runs in the order of `stations`."""
+
+    name: Name = "Scenario"
+    rules: Rules = Rules()
+    defaults: Terms = Terms()
+    stations: tuple[Station, ...] = ()
+    trains: tuple[Train, ...] = ()
+    closures: tuple[Closure, ...] = ()
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        problems = find_problems(self.rules, self.defaults, self.stations, self.trains, self.closures)
+        if faults := [problem.cause for problem in problems]:
+            raise ScenarioError(faults)
+        return self
+
+    @cached_property
+    def station_index(self) -> Mapping[str, int]:
+        """Each station's position in the line, by name."""
+        return FrozenDict({station.name: index for index, station in enumerate(self.stations)})
+
+    @cached_property
+    def routes(self) -> tuple[Route, ...]:
+        """A route for each train, in the order of `trains`, with every default filled in."""
+        return tuple(route_of(train, self) for train in self.trains)
+
+    def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> Path:
+        """Write the scenario as a folder, or as a workbook when `path` ends in .xlsx."""
+        from scenarios.writer import save
+
+        return save(self, path, overwrite=overwrite)
+
+    def edit(self, changes: Mapping[str, object]) -> Scenario:
+        """Return a copy with what-if changes applied in order, such as {"rules.departure_headway": 2}."""
+        from scenarios.edits import edit
+
+        return edit(self, changes)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The cached routes are larger than the scenario, and quick to rebuild.
+        return super().__getstate__() | {"__dict__": {name: getattr(self, name) for name in Scenario.model_fields}}
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name!r}: {len(self.stations)} stations, {len(self.trains)} trains>"
+
+    __str__ = __repr__

@@ -1,0 +1,36 @@
+"""Faults in a scenario, gathered so that the user hears of all of them at once."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import NamedTuple
+
+from scenarios.errors import RailbidError
+
+SHOWN = 200  # past this many, a list of faults stops being read
+
+
+class Problem(NamedTuple):
+    """One fault. `where` is a path into the scenario, such as ("trains", 3, "stops", 1)."""
+
+    where: tuple[str | int, ...]
+    cause: str
+
+
+class ScenarioError(RailbidError):
+    """Everything that is wrong with a scenario or a table, one fault a line. `faults` lists them all."""
+
+    def __init__(self, faults: Iterable[str]) -> None:
+        self.faults = list(faults)
+        super().__init__(self.faults)
+
+    def __str__(self) -> str:
+        hidden = len(self.faults) - SHOWN
+        return "\n".join(self.faults[:SHOWN] + ([f"... and {hidden:,} more"] if hidden > 0 else []))
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """Return ' Did you mean "X"?' for the choice nearest to `word`, or "" when none is near."""
+    folded = {choice.casefold(): choice for choice in choices}
+    typed = word.casefold()[:100]
+    nearest = get_close_matches(typed, folded, n=1) or [key for key in folded if len(typed) > 2 and typed in key]
+    return f' Did you mean "{folded[nearest[0]]}"?' if nearest else ""
