@@ -2,7 +2,9 @@
 
 from scenarios.catalog import builtin_names, load
 from scenarios.checker import check
+from scenarios.edits import edit, parse_assignments
 from scenarios.errors import RailbidError
+from scenarios.generator import generate
 from scenarios.model import Call, Closure, Route, Rules, Scenario, Station, Stop, Terms, Train
 from scenarios.problems import ScenarioError
 from scenarios.timetable import read_timetable, write_timetable
@@ -25,7 +27,10 @@ __all__ = [
     "Verdict",
     "builtin_names",
     "check",
+    "edit",
+    "generate",
     "load",
+    "parse_assignments",
     "read_timetable",
     "save",
     "write_timetable",

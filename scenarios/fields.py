@@ -1,5 +1,6 @@
 """The value types of the model, and the base class that makes its objects immutable and self-validating."""
 
+import datetime
 import math
 import numbers
 from collections.abc import Callable, Iterator, Mapping
@@ -30,6 +31,8 @@ def _number(least: float, most: float, whole: bool = False) -> Callable[[Any], f
 
 
 def _time(value: Any) -> int:
+    if isinstance(value, datetime.time):  # what TOML makes of an unquoted 06:00:00
+        value = value.isoformat()
     minutes = parse_time(value) if isinstance(value, str) else int(_number(0, math.inf, whole=True)(value))
     if minutes > limits.HORIZON:
         raise ValueError(f"is {format_time(minutes)}, past the limit of {format_time(limits.HORIZON)}")

@@ -81,6 +81,7 @@ class Stop(Record):
     """A planned stop, or a timed pass when its dwell is 0. A term left as None comes from the train.
 
     `departure` is the wish, in minutes or "HH:MM". `run` is this train's pure minutes to the next station it reaches.
+    `halt` marks a timed pass at which passengers board all the same. It changes no rule, and only exports read it.
     """
 
     station: Name
@@ -93,6 +94,7 @@ class Stop(Record):
     early: Minutes | None = None
     late: Minutes | None = None
     run: PositiveMinutes | None = None
+    halt: bool = False
 
 
 class Train(Record):

@@ -72,7 +72,9 @@ def _tables(scenario: Scenario) -> dict[str, Rows]:
     ]
     trains = [vars(train) | {"train": train.name, "operator": train.operator or None} for train in scenario.trains]
     stops = [
-        vars(stop) | {"train": train.name, "departure": None if stop.departure is None else format_time(stop.departure)}
+        vars(stop)
+        | {"train": train.name, "halt": "yes" if stop.halt else None}
+        | {"departure": None if stop.departure is None else format_time(stop.departure)}
         for train in scenario.trains
         for stop in train.stops
     ]
@@ -85,7 +87,7 @@ def _tables(scenario: Scenario) -> dict[str, Rows]:
     return {
         "stations": _rows(stations, ["station", "km", "sidetracks"], ["shared", "node", *runs, "lat", "lon"]),
         "trains": _rows(trains, ["train", "grade"], ["operator", *TERMS]),
-        "stops": _rows(stops, ["train", "station", "departure"], [*TERMS, "run"]),
+        "stops": _rows(stops, ["train", "station", "departure"], [*TERMS, "run", "halt"]),
         "closures": _rows(closures, ["from", "to", "start", "end", "direction"], []),
     }
 
