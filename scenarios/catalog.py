@@ -1,12 +1,14 @@
 """Finding a scenario by path or by built-in name."""
 
+import os
 from os import PathLike
 from pathlib import Path
 
 from scenarios.errors import RailbidError
 from scenarios.model import Scenario
 from scenarios.problems import suggestion
-from scenarios.reader import read_scenario
+from scenarios.reader import FILES, read_scenario
+from scenarios.writer import save, write_folder
 
 BUILTIN = Path(__file__).parent / "builtin"
 
@@ -24,12 +26,27 @@ def load(source: Source) -> Scenario:
 
     A folder of the user's that holds a scenario wins over a built-in of the same name.
     """
-    if isinstance(source, Scenario):
-        return source
-    path = Path(source).expanduser()
-    if isinstance(source, str) and source in builtin_names() and not (path / "scenario.toml").exists():
-        return read_scenario(BUILTIN / source)
-    if not path.exists():
+    return source if isinstance(source, Scenario) else read_scenario(_locate(source))
+
+
+def copy(source: str, destination: Path) -> Scenario:
+    """Save a scenario at `destination` without overwriting anything. A built-in's files keep their comments."""
+    path = _locate(source)
+    scenario = read_scenario(path)
+    if path.parent == BUILTIN and destination.suffix.lower() != ".xlsx":
+        write_folder(destination, {name: (path / name).read_bytes() for name in FILES if (path / name).exists()})
+    else:
+        save(scenario, destination)
+    return scenario
+
+
+def _locate(source: str | PathLike[str]) -> Path:
+    if not isinstance(source, str | PathLike) or source == "":
+        raise RailbidError(f"{source!r} is not a scenario. Give a folder, an .xlsx workbook or a built-in's name")
+    path = Path(os.path.expanduser(source))
+    if str(path) in builtin_names() and not any((path / name).exists() for name in FILES):
+        return BUILTIN / path
+    if not os.path.exists(path):
         hint = suggestion(str(source), builtin_names()) or ' "railbid scenarios" lists the built-in ones.'
         raise RailbidError(f'There is no folder, workbook or built-in scenario "{source}".{hint}')
-    return read_scenario(path)
+    return path

@@ -1,8 +1,9 @@
-"""Numbers and yes-or-no answers as people type them."""
+"""Numbers, times and yes-or-no answers as people type them."""
 
 import re
 import unicodedata
 
+from scenarios.clock import DAY, parse_time
 from scenarios.errors import RailbidError
 
 _YES = {"yes", "y", "true", "t", "1", "x", "✓", "是", "ja", "oui", "sí", "si", "wahr", "vrai", "verdadero"}
@@ -10,6 +11,8 @@ _NO = {"no", "n", "false", "f", "0", "否", "nein", "non", "falsch", "faux", "fa
 
 _PLAIN = re.compile(r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|nan|inf|infinity)", re.IGNORECASE)
 _SPACED = re.compile(r"[+-]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?")
+_DATED = re.compile(r"(\d{1,4})[-/.](\d\d?)[-/.](\d{1,4})[ T]+(.+)")
+_DAYS = re.compile(r"0[.,]\d+|\d\d?[.,]\d{4,}")
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
@@ -55,3 +58,20 @@ def number_readings(text: str) -> dict[str, float]:
         if other not in bare and len(bare) < 400 and _PLAIN.fullmatch(bare.replace(mark, ".")):
             readings[mark] = float(bare.replace(mark, "."))
     return readings
+
+
+def parse_time_cell(text: str) -> int:
+    """Read a time as typed, or as a spreadsheet exports one: a fraction of a day, or an hour in January 1900."""
+    if dated := _DATED.fullmatch(text):
+        parts = [int(part) for part in dated.groups()[:3]]
+        if sorted(parts) in ([12, 30, 1899], [12, 31, 1899]):
+            return parse_time(dated[4])
+        if 1900 in parts and 1 in parts:
+            return (sum(parts) - 1901) * DAY + parse_time(dated[4])
+        raise RailbidError(f'"{text}" has a date. Write the time alone, with 25:10 for ten past one on the next day')
+    # 7.05 could be five past seven, so a number counts as days only below 1 or with many decimals.
+    if _DAYS.fullmatch(text):
+        minutes = float(text.replace(",", ".")) * DAY
+        if abs(minutes - round(minutes)) < 0.01:
+            return round(minutes)
+    return parse_time(text)

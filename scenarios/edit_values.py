@@ -4,7 +4,7 @@ import csv
 import math
 import numbers
 from collections.abc import Collection, Mapping, Sequence
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from pydantic import model_validator
 
@@ -85,9 +85,9 @@ def minutes_in(value: Any) -> int:
 
 def _finite(value: Any) -> float:
     number = parse_number(value, None if "," in value else ".") if isinstance(value, str) else value
-    if isinstance(number, bool) or not isinstance(number, numbers.Real) or not abs(number) < 1e15:
+    if isinstance(number, bool) or not isinstance(number, numbers.Real) or not abs(cast(float, number)) < 1e15:
         raise RailbidError(f"is {value!r}, and must be a finite number")
-    return number  # type: ignore[return-value]
+    return cast(float, number)
 
 
 def items_in(value: Any) -> list[Any]:

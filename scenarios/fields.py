@@ -39,7 +39,8 @@ def _time(value: Any) -> int:
     return minutes
 
 
-def _text(value: Any) -> str:
+def valid_text(value: Any) -> str:
+    """A name without its padding, or a ValueError that says why it can't be one."""
     if not isinstance(value, str):
         raise ValueError(f"is {value!r}, and must be text")
     if len(value) > limits.NAME_LENGTH:
@@ -51,12 +52,12 @@ def _text(value: Any) -> str:
 
 
 def _name(value: Any) -> str:
-    if text := _text(value):
+    if text := valid_text(value):
         return text
     raise ValueError("is empty")
 
 
-Text = Annotated[str, BeforeValidator(_text)]
+Text = Annotated[str, BeforeValidator(valid_text)]
 Name = Annotated[str, BeforeValidator(_name)]
 Time = Annotated[int, BeforeValidator(_time)]
 Minutes = Annotated[int, BeforeValidator(_number(0, limits.DURATION, whole=True))]

@@ -15,5 +15,6 @@ CALLS = 500_000  # stations passed or served, summed over the trains
 LINE_MINUTES = 3_000_000  # stations x minutes until the line closes: the size of the price arrays
 WINDOW_MINUTES = 50_000_000  # window widths summed over all departures: the size of the bidding tables
 FILE_BYTES = 20_000_000
+TIMETABLE_BYTES = 100_000_000
 UNZIPPED_BYTES = 60_000_000
-COLUMNS = 200
+COLUMNS = 1_000

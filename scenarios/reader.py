@@ -1,40 +1,125 @@
-"""Reading a scenario from a folder."""
+"""Reading a scenario from a folder or a workbook."""
 
-import csv
-import tomllib
-from collections import defaultdict
+from collections.abc import Iterable
+from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
 
-from scenarios.model import TERMS, Closure, Rules, Scenario, Station, Stop, Terms, Train
-from scenarios.tables import unescape
+from scenarios import limits
+from scenarios.assembly import assemble
+from scenarios.decoding import decode, log, read_bytes
+from scenarios.errors import RailbidError
+from scenarios.layouts import OPTIONAL_TABLES, SETTINGS, TABLES
+from scenarios.model import Scenario
+from scenarios.problems import ScenarioError
+from scenarios.settings import Entry, read_settings, sheet_entries, toml_entries
+from scenarios.sheets import NOTE_COLUMNS, Table, csv_sheet, normalise, read_table
+
+SETTINGS_FILE = "scenario.toml"
+SETTINGS_SHEETS = ("scenario", "settings", "rules", "defaults")
+FILES = (SETTINGS_FILE, *(f"{table}.csv" for table in TABLES))
 
 
-def read_scenario(folder: Path) -> Scenario:
-    def rows(table: str) -> list[dict[str, Any]]:
-        if not (folder / f"{table}.csv").exists():
-            return []
-        with (folder / f"{table}.csv").open(encoding="utf-8-sig", newline="") as file:
-            return [
-                {k: float(v) if k in numeric or k.startswith("run") else unescape(v) for k, v in row.items() if v}
-                for row in csv.DictReader(file)
-            ]
+def read_scenario(path: Path) -> Scenario:
+    """Read the scenario at `path`, or raise a ScenarioError that lists all its faults."""
+    if path.is_dir():
+        return _read_folder(path)
+    if path.name.lower() == SETTINGS_FILE:
+        return _read_folder(path.parent)
+    if path.suffix.lower() in (".xlsx", ".xlsm"):
+        return _read_workbook(path)
+    if path.suffix.lower() in (".xls", ".ods", ".numbers"):
+        raise ScenarioError([f"{path}: only .xlsx workbooks are read. Save it as one"])
+    hint = f". Give its folder, {path.parent}" if path.name.lower() in FILES else ""
+    raise ScenarioError([f"{path}: a scenario is a folder or an .xlsx workbook{hint}"])
 
-    numeric = {*TERMS, "km", "sidetracks", "lat", "lon"}
-    settings = tomllib.loads((folder / "scenario.toml").read_text(encoding="utf-8"))
-    stations = []
-    for row in rows("stations"):
-        run = {unescape(k[4:]): row.pop(k) for k in list(row) if k.startswith("run_")}
-        stations.append(Station(name=row.pop("station"), run=run, **row))
-    stops = defaultdict(list)
-    for row in rows("stops"):
-        train = row.pop("train")
-        stops[train].append(Stop(**row))
-    return Scenario(
-        name=settings.get("name", folder.name),
-        rules=Rules(**settings.get("rules", {})),
-        defaults=Terms(**settings.get("defaults", {})),
-        stations=tuple(stations),
-        trains=tuple(Train(stops=tuple(stops[r["train"]]), name=r.pop("train"), **r) for r in rows("trains")),
-        closures=tuple(Closure(from_station=r.pop("from"), to_station=r.pop("to"), **r) for r in rows("closures")),
-    )
+
+def _read_folder(folder: Path) -> Scenario:
+    try:
+        present = sorted(file.name for file in folder.iterdir() if not file.name.startswith((".", "~")))
+    except OSError as error:
+        raise ScenarioError([f"{folder}: can't be read: {error.strerror}"]) from error
+    # Letter case is forgiven, as it is on the systems where most such folders are made.
+    found = {name.lower(): name for name in present if name.lower() in FILES} | {n: n for n in FILES if n in present}
+    if not found:
+        inside = [name for name in present if name.endswith(".xlsx") or (folder / name / SETTINGS_FILE).exists()]
+        hint = f" Did you mean {folder / inside[0]}?" if inside else ""
+        raise ScenarioError([f"{folder}: holds no scenario, which needs {', '.join(FILES[:-1])}.{hint}"])
+    faults: list[str] = []
+    strays = [name for name in present if name.lower() not in FILES]
+
+    def text_of(name: str) -> str | None:
+        if name in found:
+            if (folder / found[name]).is_file():
+                return decode(read_bytes(folder / found[name], found[name]), found[name])
+            raise RailbidError(f"{found[name]}: is not a file")
+        if stray := _misspelling(name.partition(".")[0], strays):
+            raise RailbidError(f'{name}: is missing from {folder}. Is "{stray}" meant to be it? Rename or move it')
+        if name.removesuffix(".csv") not in OPTIONAL_TABLES:
+            hint = ". An empty one takes every default" if name == SETTINGS_FILE else ""
+            raise RailbidError(f"{name}: is missing from {folder}{hint}")
+        return None
+
+    entries: list[Entry] = []
+    try:
+        entries = toml_entries(text_of(SETTINGS_FILE) or "", SETTINGS_FILE)
+    except RailbidError as error:
+        faults.append(str(error))
+    settings = read_settings(entries, _title(folder.resolve().name), faults)
+    tables = {name: Table(found.get(f"{name}.csv", f"{name}.csv")) for name in TABLES}
+    for name, layout in TABLES.items():
+        try:
+            text = text_of(f"{name}.csv") or ""
+        except RailbidError as error:
+            faults.append(str(error))
+            continue
+        if text.strip() or name not in OPTIONAL_TABLES:
+            tables[name] = read_table(csv_sheet(text, tables[name].label, layout), layout, faults)
+    return assemble(settings, tables, faults)
+
+
+def _read_workbook(path: Path) -> Scenario:
+    from scenarios.workbook import Workbook
+
+    faults: list[str] = []
+    book = Workbook(path, faults)
+    titles: dict[str, str] = {}
+    for title in book.titles:
+        name = normalise(title).removesuffix(".csv").removesuffix(".toml")
+        if titles.setdefault(name, title) != title:
+            faults.append(f'{path.name}: the sheets "{titles[name]}" and "{title}" have the same name. Remove one')
+    strays = [title for name, title in titles.items() if name not in (*TABLES, *SETTINGS_SHEETS, *NOTE_COLUMNS)]
+    strays = [title for title in strays if not title.startswith("#")]
+    for name in (*SETTINGS_SHEETS, *TABLES):
+        if name not in titles and (stray := _misspelling(name, strays)):
+            faults.append(f'{path.name}: there is a sheet "{stray}". Did you mean "{name}"?')
+            strays.remove(stray)
+        elif name not in (*titles, *SETTINGS_SHEETS, *OPTIONAL_TABLES):
+            faults.append(f'{path.name}: has no sheet "{name}"')
+    for title in filter(book.filled_rows, strays):
+        log.warning('%s: the sheet "%s" is not read. Name it "#%s" if it holds notes', path.name, title, title)
+    for name in TABLES.keys() & titles.keys():
+        book.check_size(titles[name], TABLES[name])
+    entries = [
+        entry
+        for name in SETTINGS_SHEETS
+        if name in titles and book.filled_rows(titles[name])
+        for entry in sheet_entries(read_table(book.sheet(titles[name]), SETTINGS, faults))
+    ]
+    settings = read_settings(entries, _title(path.stem), faults)
+    tables = {name: Table(f"{path.name}, sheet {name}") for name in TABLES}
+    for name, layout in TABLES.items():
+        if name in titles and (book.filled_rows(titles[name]) or name not in OPTIONAL_TABLES):
+            tables[name] = read_table(book.sheet(titles[name]), layout, faults)
+    return assemble(settings, tables, faults)
+
+
+def _misspelling(table: str, names: Iterable[str]) -> str | None:
+    """The file or sheet among `names` that was probably meant to hold `table`."""
+    data = ("", ".csv", ".tsv", ".txt", ".toml", ".xlsx", ".xls")
+    stems = {name.lower().partition(".")[0].strip(): name for name in names if Path(name).suffix.lower() in data}
+    return next((stems[stem] for stem in get_close_matches(table, stems, n=1, cutoff=0.85)), None)
+
+
+def _title(file_name: str) -> str:
+    """The name of a scenario that gives none."""
+    return "".join(filter(str.isprintable, file_name)).strip()[: limits.NAME_LENGTH] or "Scenario"

@@ -6,12 +6,18 @@ arrival, departure and track; the last three are nullable integers, and the time
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from os import PathLike
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from scenarios.clock import format_time, parse_time
-from scenarios.tables import read_csv, write_csv
+from scenarios import limits
+from scenarios.clock import format_time
+from scenarios.decoding import decode, read_bytes
+from scenarios.layouts import TIMETABLE
+from scenarios.problems import ScenarioError
+from scenarios.sheets import csv_sheet, read_table
+from scenarios.tables import write_csv
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,7 +25,7 @@ if TYPE_CHECKING:
 COLUMNS = ("train", "station", "arrival", "departure", "track")
 
 
-def timetable_frame(rows: Iterable[tuple[str, str, int | None, int | None, int | None]]) -> pd.DataFrame:
+def timetable_frame(rows: Iterable[Sequence[Any]]) -> pd.DataFrame:
     """Build a timetable from (train, station, arrival, departure, track) rows."""
     import pandas as pd
 
@@ -36,9 +42,16 @@ def write_timetable(frame: pd.DataFrame, path: str | PathLike[str]) -> None:
 
 
 def read_timetable(path: str | PathLike[str]) -> pd.DataFrame:
-    """Read a timetable.csv."""
-    rows = read_csv(path, text=COLUMNS)[list(COLUMNS)].itertuples(index=False)
-    return timetable_frame(
-        (t, s, parse_time(a) if a else None, parse_time(d) if d else None, int(k) if k else None)
-        for t, s, a, d, k in rows
-    )
+    """Read a timetable.csv, as railbid wrote it or as a spreadsheet saved it. The track column may be left out."""
+    label, faults = str(path), list[str]()
+    text = decode(read_bytes(Path(path).expanduser(), label, limits.TIMETABLE_BYTES), label)
+    rows = []
+    for place, values, _ in read_table(csv_sheet(text, label, TIMETABLE), TIMETABLE, faults).rows:
+        faults += [f"{place}: {column} is missing" for column in ("train", "station") if column not in values]
+        track = values.get("track", 0)
+        if not isinstance(track, int) or track < 0:
+            faults.append(f"{place}: track is {'NaN' if track != track else track}, and must count from 1")
+        rows.append([values.get(column) for column in COLUMNS])
+    if faults:
+        raise ScenarioError(faults)
+    return timetable_frame(rows)

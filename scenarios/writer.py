@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,10 +12,11 @@ import tomli_w
 from scenarios.clock import format_time
 from scenarios.errors import RailbidError
 from scenarios.files import write_atomically, write_together
+from scenarios.layouts import FORMAT
 from scenarios.model import TERMS, Scenario
 from scenarios.tables import encode_csv, escape
 
-FORMAT = 1
+NO_CLOSURES = b"from,to,start,end,direction\n"
 
 Rows = list[list[Any]]
 
@@ -34,17 +35,25 @@ def save(scenario: Scenario, path: str | PathLike[str], *, overwrite: bool = Fal
             raise RailbidError(f"{path} already exists. Choose another name, or remove it first")
         write_atomically(path, workbook_bytes(settings, tables))
         return path
-    if path.exists() and not path.is_dir():
-        raise RailbidError(f"{path} is a file, and a scenario needs a folder or a name that ends in .xlsx")
-    if not scenario.closures and not (path / "closures.csv").exists():
-        del tables["closures"]  # where an old list of closures lies, an empty one must replace it
-    contents = {path / f"{table}.csv": _csv_bytes(rows) for table, rows in tables.items()}
-    contents[path / "scenario.toml"] = tomli_w.dumps(settings).encode()
+    if not scenario.closures:
+        del tables["closures"]
+    contents = {f"{table}.csv": _csv_bytes(rows) for table, rows in tables.items()}
+    contents["scenario.toml"] = tomli_w.dumps(settings).encode()
+    return write_folder(path, contents, overwrite=overwrite)
+
+
+def write_folder(folder: Path, files: Mapping[str, bytes], *, overwrite: bool = False) -> Path:
+    """Write a scenario's files, by name, into `folder`. Unless `overwrite` is set, no file there may change."""
+    if folder.exists() and not folder.is_dir():
+        raise RailbidError(f"{folder} is a file, and a scenario needs a folder or a name that ends in .xlsx")
+    contents = {folder / name: content for name, content in files.items()}
+    if "closures.csv" not in files and (folder / "closures.csv").exists():
+        contents[folder / "closures.csv"] = NO_CLOSURES  # or the old ones would join the new scenario
     taken = [file.name for file, content in contents.items() if file.exists() and not _holds(file, content)]
     if taken and not overwrite:
-        raise RailbidError(f"{path} already holds {', '.join(taken)}. Choose another folder, or remove them first")
+        raise RailbidError(f"{folder} already holds {', '.join(taken)}. Choose another folder, or remove them first")
     write_together(contents)
-    return path
+    return folder
 
 
 def _holds(file: Path, content: bytes) -> bool:

@@ -1,0 +1,109 @@
+"""The text in a file, whichever encoding it was saved in.
+
+Unicode files say what they are. A legacy file doesn't, so it is read as GBK or Windows-1252 only when its text makes
+sense in exactly one of them. General detectors guess poorly from a few station names, and never say "I can't tell".
+"""
+
+import codecs
+import logging
+import re
+from pathlib import Path
+
+from scenarios import limits
+from scenarios.errors import RailbidError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_WESTERN_SIGNS = frozenset("\xa0–—‘’‚“”„«»‹›…·•°€£§©®™×´¿¡")
+_BEYOND_ASCII = re.compile(r"[^\x00-\x7f]+")
+_SAMPLE = 200_000  # characters that are enough to judge by
+_ADVICE = 'Save it as UTF-8 ("CSV UTF-8" in Excel)'
+
+log = logging.getLogger("railbid")
+
+
+def read_bytes(path: Path, label: str, limit: int = limits.FILE_BYTES) -> bytes:
+    """The content of a file of at most `limit` bytes. `label` names the file in errors."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(limit + 1)
+    except OSError as error:
+        raise RailbidError(f"{label}: can't be read: {error.strerror}") from error
+    if len(content) > limit:
+        raise RailbidError(f"{label}: is larger than the limit of {limit // 10**6} MB")
+    return content
+
+
+def decode(content: bytes, label: str) -> str:
+    """Decode a text file, and end its lines with \\n."""
+    if content.startswith(_WORKBOOKS):
+        raise RailbidError(f"{label}: is a workbook or an archive, not text. {_ADVICE}")
+    marked = next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None) or _bare_utf16(content)
+    try:
+        text = content.decode(marked or "utf-8")
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        if marked:
+            raise RailbidError(f"{label}, line {line}: is not valid {marked.upper()} from here on. {_ADVICE}") from None
+        text = _decode_legacy(content, label, line)
+    text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    for character, cause in (("\0", "is not text"), ("\ufffd", "has lost a letter to a wrong encoding (\ufffd)")):
+        if character in text:
+            line = text.count("\n", 0, text.index(character)) + 1
+            raise RailbidError(f"{label}, line {line}: {cause}. {_ADVICE}")
+    return text
+
+
+def _bare_utf16(content: bytes) -> str | None:
+    """UTF-16 without a mark shows in the zero bytes that pad its commas and digits."""
+    even, odd = content[:2000:2].count(0), content[1:2000:2].count(0)
+    if max(even, odd) * 8 <= len(content[:2000]):
+        return None
+    return "utf-16-be" if even > odd else "utf-16-le"
+
+
+def _decode_legacy(content: bytes, label: str, line: int) -> str:
+    western, chinese = content.decode("cp1252", "replace"), content.decode("gb18030", "replace")
+    readings = {}
+    if "\ufffd" not in western and _looks_western(western[:_SAMPLE]):
+        readings["Windows-1252"] = western
+    if "\ufffd" not in chinese and _looks_chinese(chinese[:_SAMPLE]):
+        readings["GBK"] = chinese
+    examples = {name: text.split("\n")[line - 1].strip()[:40] for name, text in readings.items()}
+    if len(readings) == 1:
+        ((name, text),) = readings.items()
+        log.warning('%s is not UTF-8, and was read as %s: "%s"', label, name, examples[name])
+        return text
+    doubt = " or ".join(f'"{example}" in {name}' for name, example in examples.items())
+    cause = f"may read {doubt}" if doubt else "is in an encoding that is neither Unicode, GBK nor Windows-1252"
+    raise RailbidError(f"{label}, line {line}: {cause}. {_ADVICE}")
+
+
+def _looks_western(text: str) -> bool:
+    """Accented letters come in ones and twos among plain ones, and capitals don't follow small letters."""
+    for run in _BEYOND_ASCII.finditer(text):
+        letters = "".join(character for character in run[0] if character not in _WESTERN_SIGNS)
+        before, after = text[run.start() - 1 : run.start()], text[run.end() : run.end() + 1]
+        if letters and (not letters.isalpha() or len(letters) > 3 or (before.islower() and run[0][0].isupper())):
+            return False
+        if len(letters) > 1 and not (before.isalpha() or after.isalpha()):
+            return False
+        if run[0].encode("cp1252").decode("utf-8", "ignore"):  # UTF-8 and a legacy encoding mixed in one file
+            return False
+    return True
+
+
+def _looks_chinese(text: str) -> bool:
+    """Nearly all characters are among the common ones of GB 2312, and they don't sit inside Latin words."""
+    runs = list(_BEYOND_ASCII.finditer(text))
+    characters = {character for run in runs for character in run[0]}
+    codes = [character.encode("gb2312", "ignore") for character in characters]
+    in_words = sum(len(run[0]) == 1 and text[run.start() - 1 : run.start()].islower() for run in runs)
+    korean = len(codes) >= 20 and all(code < b"\xc9" for code in codes)  # its syllables fill only the first rows
+    return sum(map(bool, codes)) >= 0.75 * len(codes) and 2 * in_words <= len(runs) and not korean
