@@ -1,0 +1,109 @@
+"""CP-SAT's search on one part, arranged so that it can be stopped and that a finished one repeats."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import cached_property
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from railbid.exact.meetings import Part
+from railbid.exact.moves import Path, earnings
+from railbid.exact.part_model import PartModel
+from scenarios.model import Scenario
+
+# A part with no more pairs than this is first given this much deterministic time on one thread, which nearly
+# always proves it.
+FEW_PAIRS, SOLO_WORK = 100, 2.0
+# CP-SAT fills its threads from the front of this list, and keeps some for neighbourhood search. Cores lead because
+# the linear relaxation of an order variable says next to nothing.
+STRATEGIES = ["core", "quick_restart", "no_lp", "default_lp", "quick_restart_no_lp", "pseudo_costs", "max_lp"]
+SOLO = {"num_workers": 1, "optimize_with_core": True, "linearization_level": 0}
+POLL_SECONDS = 0.05
+
+Stop = Callable[[], bool]
+
+
+class PartSearch:
+    """The best `paths` found for a part, with their `welfare` and a `bound`, both in whole units."""
+
+    def __init__(self, scenario: Scenario, part: Part, first: Mapping[str, Path]) -> None:
+        self.scenario, self.part = scenario, part
+        self.first = {r.route.train: first[r.route.train] for r in part.requests if r.route.train in first}
+        self.paths, self.welfare = self.first, self._welfare_of(self.first)
+        self.bound = sum(int(request.ideal) for request in part.requests)
+
+    @property
+    def proven(self) -> bool:
+        """Whether the paths are known to be the best."""
+        return self.welfare >= self.bound
+
+    @cached_property
+    def built(self) -> PartModel:
+        """The model, which is built when it is first needed."""
+        return PartModel(self.scenario, self.part, self.first)
+
+    def run(self, seed: int, cores: int, stop: Stop, repeatable: bool) -> None:
+        """Search until the part is proven or `stop` says so."""
+        if len(self.part.pairs) <= FEW_PAIRS and not self.proven and not stop():
+            self._solve(self.built.model, stop, random_seed=seed, max_deterministic_time=SOLO_WORK, **SOLO)
+        if self.proven or stop():
+            return
+        settings = SOLO if cores == 1 else {"num_workers": cores, "subsolvers": STRATEGIES}
+        self._solve(self.built.model, stop, random_seed=seed, **settings)
+        if self.proven and repeatable:
+            # Racing threads end on any of the equally good timetables. One thread finds the same one every time.
+            pinned = self.built.model.clone()
+            pinned.add(self.built.welfare >= self.bound)
+            self._solve(pinned, stop, random_seed=seed, **SOLO)
+
+    def offer(self, values: list[int]) -> None:
+        """Keep a solution unless it is worse than the best so far."""
+        paths = self.built.paths(values)
+        if (welfare := self._welfare_of(paths)) >= self.welfare:
+            self.paths, self.welfare = paths, welfare
+
+    def _welfare_of(self, paths: Mapping[str, Path]) -> int:
+        routes = (request.route for request in self.part.requests)
+        return sum(int(earnings(route, paths[route.train])) for route in routes if route.train in paths)
+
+    def _tighten(self, bound: float) -> None:
+        self.bound = min(self.bound, math.ceil(bound))
+
+    def _solve(self, model: cp_model.CpModel, stop: Stop, **settings: Any) -> None:
+        solver = cp_model.CpSolver()
+        solver.parameters.catch_sigint_signal = False
+        for name, value in settings.items():
+            if isinstance(value, list):
+                getattr(solver.parameters, name).extend(value)
+            else:
+                setattr(solver.parameters, name, value)
+        solver.best_bound_callback = self._tighten
+        # Python handles signals only in its main thread, so the solver gets another.
+        with ThreadPoolExecutor(max_workers=1) as thread:
+            solving = thread.submit(solver.solve, model, _Listener(self))
+            try:
+                while not stop() and not wait([solving], POLL_SECONDS).done:
+                    pass
+            finally:
+                while not solving.done():
+                    solver.stop_search()  # again and again: it is lost on a solver that has not yet begun
+                    wait([solving], POLL_SECONDS)
+        status = solving.result()
+        if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            self.offer(list(solver.response_proto.solution))
+            self._tighten(solver.best_objective_bound)
+        elif status != cp_model.UNKNOWN:
+            raise RuntimeError(f"CP-SAT refused a model that has a solution: {status} {model.validate()}")
+
+
+class _Listener(cp_model.CpSolverSolutionCallback):
+    def __init__(self, search: PartSearch) -> None:
+        super().__init__()
+        self.search = search
+
+    def on_solution_callback(self) -> None:
+        self.search.offer(list(self.response_proto.solution))
