@@ -1,0 +1,71 @@
+"""Train timetabling as a market. Only the names listed here are public.
+
+import railbid
+
+result = railbid.run("jinghu-64", rule="bundle", seed=1)
+result.gap, result.timetable, result.accounts
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from railbid.hiding import refuse_hidden_packages
+
+refuse_hidden_packages()
+
+if TYPE_CHECKING:
+    from agents.market import Market as Market
+    from railbid.interrupts import Interrupted as Interrupted
+    from railbid.proof import Verification as Verification
+    from railbid.proof import verify as verify
+    from railbid.result import Result as Result
+    from railbid.running import rerun as rerun
+    from railbid.running import run as run
+    from railbid.settings import Settings as Settings
+    from railbid.store import load_result as load_result
+    from scenarios import Closure as Closure
+    from scenarios import Fault as Fault
+    from scenarios import RailbidError as RailbidError
+    from scenarios import Rules as Rules
+    from scenarios import Scenario as Scenario
+    from scenarios import ScenarioError as ScenarioError
+    from scenarios import Station as Station
+    from scenarios import Stop as Stop
+    from scenarios import Terms as Terms
+    from scenarios import Train as Train
+    from scenarios import Verdict as Verdict
+    from scenarios import builtin_names as builtin_names
+    from scenarios import check as check
+    from scenarios import generate as generate
+    from scenarios import load as load
+    from scenarios import read_timetable as read_timetable
+
+    __version__: str
+
+# Each name is imported on first use, since Mesa, numba and pandas take seconds that `railbid --help` shouldn't.
+_EXPORTS = {
+    "agents.market": "Market",
+    "railbid.interrupts": "Interrupted",
+    "railbid.proof": "Verification verify",
+    "railbid.result": "Result",
+    "railbid.running": "rerun run",
+    "railbid.settings": "Settings",
+    "railbid.store": "load_result",
+    "scenarios": "Closure Fault RailbidError Rules Scenario ScenarioError Station Stop Terms Train Verdict "
+    "builtin_names check generate load read_timetable",
+}
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
+
+if not TYPE_CHECKING:  # so that editors see the imports above, and flag a misspelt name
+    __all__ = sorted(_HOMES)
+
+    def __getattr__(name: str) -> Any:
+        if name == "__version__":
+            return import_module("importlib.metadata").version("railbid")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'railbid' has no attribute {name!r}")
+        globals()[name] = getattr(import_module(_HOMES[name]), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,71 @@
+"""The command line. Each command is the function `command` of the module that bears its name."""
+
+import io
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+import railbid
+from scenarios.errors import RailbidError
+
+COMMANDS = {
+    "Run the market": ("run", "check", "exact", "sweep"),
+    "Look at a result": ("explain", "compare", "replay", "export", "app"),
+    "Get a scenario": ("scenarios", "generate", "import-gtfs"),
+}
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+def build_app() -> typer.Typer:
+    """The typer application, with every command."""
+    app = typer.Typer(
+        name="railbid",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode="markdown",
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_options)
+    for panel, names in COMMANDS.items():
+        for name in names:
+            module = f"{__name__}.{name.replace('-', '_')}"
+            if find_spec(module):
+                app.command(name, rich_help_panel=panel)(import_module(module).command)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run one command and exit: 0 for success, 1 for a failed check, 2 for bad input, 130 after Ctrl-C."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a terminal that can't show a name must not end a run
+    try:
+        build_app()(arguments, prog_name="railbid")
+    except RailbidError as error:
+        print(error, file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except OSError as error:
+        print(f"{error.filename}: {error.strerror}" if error.filename else error, file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"railbid {railbid.__version__}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Train timetabling as a market. Start with: railbid run jinghu-64 --out result"""

@@ -1,0 +1,108 @@
+"""`railbid run`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from railbid.result import Result
+
+
+def _option(text: str, metavar: str, panel: str, *names: str) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel, show_default=False)
+
+
+WORK, MARKET, WHAT_IF = "How much work", "The market", "What if"
+
+
+def command(
+    scenario: Annotated[
+        str,
+        typer.Argument(
+            help="A folder, a workbook or a built-in name. A result's folder is run again with its settings.",
+            metavar="SCENARIO",
+            show_default=False,
+        ),
+    ],
+    out: Annotated[
+        Path | None, typer.Option(help="The folder for the result. Without it nothing is saved.", metavar="DIR")
+    ] = None,
+    narrate: Annotated[bool, typer.Option("--narrate", help="Tell each round in words and a small table.")] = False,
+    quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")] = False,
+    effort: Annotated[str | None, _option("quick, normal (the default) or deep.", "LEVEL", WORK)] = None,
+    rounds: Annotated[int | None, _option("Hold exactly this many rounds.", "N", WORK)] = None,
+    time_limit: Annotated[float | None, _option("Stop after so many seconds, compilation aside.", "S", WORK)] = None,
+    cores: Annotated[int | None, _option("Use at most this many. The result is the same.", "N", WORK)] = None,
+    rule: Annotated[
+        str | None, _option("The price rule: subgradient, bundle, paper-subgradient, paper-bundle.", "NAME", MARKET)
+    ] = None,
+    personal: Annotated[
+        str | None, _option("Personalised prices: groups (the default), pairs or off.", "KIND", MARKET)
+    ] = None,
+    step_size: Annotated[float | None, _option("A multiple of the rule's own step.", "X", MARKET)] = None,
+    seed: Annotated[int | None, _option("The same seed gives the same result. The default is 0.", "N", MARKET)] = None,
+    changes: Annotated[
+        list[str] | None,
+        _option("Change the scenario, as in rules.headway=2. Repeat it for more.", "KEY=VALUE", WHAT_IF, "--set"),
+    ] = None,
+    start_from: Annotated[Path | None, _option("Open at an earlier result's prices.", "RESULT", WHAT_IF)] = None,
+) -> None:
+    """Hold the auction, and write a checked timetable with its prices and a proven bound.
+
+    Ctrl-C stops early and keeps the best result so far.
+    """
+    from railbid.interrupts import HeldInterrupt, Interrupted
+    from railbid.store import check_destination
+    from railbid.synopsis import synopsis
+
+    options = {
+        "rule": rule,
+        "seed": seed,
+        "effort": effort,
+        "rounds": rounds,
+        "time_limit": time_limit,
+        "personal": personal,
+        "step_size": step_size,
+        "start_from": start_from,
+        "cores": cores,
+    }
+    given = {name: value for name, value in options.items() if value is not None}
+    if out is not None:
+        check_destination(out)
+    try:
+        result, interrupted = _run(scenario, changes or [], given | {"progress": not quiet}), False
+    except Interrupted as stop:
+        result, interrupted = stop.result, True
+    try:
+        if narrate and not interrupted:
+            _narrate(result)
+        print(synopsis(result), flush=True)
+    finally:  # a closed pipe, as in `| head`, must not cost the result
+        if out is not None:
+            with HeldInterrupt():
+                result.save(out)
+    print("Nothing was saved: --out DIR keeps the result." if out is None else f"Saved. Open {out / 'report.html'}")
+    if interrupted:
+        raise KeyboardInterrupt
+
+
+def _run(source: str, assignments: list[str], options: dict[str, Any]) -> Result:
+    from railbid.running import rerun, run
+    from railbid.store import is_result, load_result
+    from scenarios import load, parse_assignments
+
+    changes = parse_assignments(assignments)
+    if is_result(source) and not (Path(source) / "scenario.toml").exists():
+        earlier = load_result(source)
+        return rerun(earlier, scenario=earlier.scenario.edit(changes), **options)
+    return run(load(source).edit(changes), **options)
+
+
+def _narrate(result: Result) -> None:
+    from railbid.narration import narrate
+
+    for passage in narrate(result):
+        print(passage, end="\n\n")

@@ -1,0 +1,58 @@
+"""How far a run has come, on standard error: a bar in a terminal, and a line now and then in a log."""
+
+import time
+from typing import Self
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+from railbid.amounts import amount, percent
+from railbid.proof import gap_between
+
+BAR_SECONDS = 0.1
+LOG_SECONDS = 5.0
+
+
+class Display:
+    """Shows nothing unless `enabled`."""
+
+    def __init__(self, enabled: bool) -> None:
+        self._console = Console(stderr=True, quiet=not enabled, markup=False, highlight=False)
+        self._enabled = enabled
+        self._live = enabled and (self._console.is_interactive or self._console.is_jupyter)
+        columns = TextColumn("{task.description}"), BarColumn(14), TextColumn("{task.fields[figures]}")
+        self._bar = Progress(*columns, TimeElapsedColumn(), console=self._console, transient=True, refresh_per_second=5)
+        self._task = self._bar.add_task("Starting", total=None, figures="")
+        self._next_at = 0.0
+
+    def __enter__(self) -> Self:
+        if self._live:
+            self._bar.start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._live:
+            self._bar.stop()
+
+    def compiling(self) -> None:
+        """Explain the wait of the first run."""
+        self._console.print(
+            "Compiling the kernels. Only the first run waits for this: they are cached.", soft_wrap=True
+        )
+        self._bar.update(self._task, description="Compiling")
+
+    def show(self, stage: str, done: float, welfare: float, bound: float) -> None:
+        """Report on a stage of which the fraction `done` is behind us."""
+        if not self._enabled or time.monotonic() < self._next_at:
+            return
+        self._next_at = time.monotonic() + (BAR_SECONDS if self._live else LOG_SECONDS)
+        figures = f"welfare {amount(welfare)}, bound {amount(bound)}, gap {percent(gap_between(welfare, bound))}"
+        if self._live:
+            # A full bar would stop its clock.
+            self._bar.update(self._task, description=stage, total=1, completed=min(done, 0.999), figures=figures)
+        else:
+            self._console.print(f"{stage} ({done:.0%}): {figures}", soft_wrap=True)
+
+    def checking(self) -> None:
+        """The last stage."""
+        self._bar.update(self._task, description="Checking")
