@@ -1,0 +1,24 @@
+"""railbid replay"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def command(
+    result: Annotated[Path, typer.Argument(metavar="RESULT", help="A result folder.", show_default=False)],
+    out: Annotated[Path, typer.Option(metavar="FILE.gif", help="The animation to write.", show_default=False)],
+    direction: Annotated[
+        str | None, typer.Option(metavar="down|up|both", help="Default: both for a few trains, else down.")
+    ] = None,
+    start: Annotated[str | None, typer.Option(metavar="HH:MM", help="The first time to show.")] = None,
+    end: Annotated[str | None, typer.Option(metavar="HH:MM", help="The last time to show.")] = None,
+    frames: Annotated[int, typer.Option(help="The most rounds to show.")] = 40,
+    fps: Annotated[float, typer.Option(help="Rounds a second.")] = 2,
+) -> None:
+    """Animate a result's rounds as a GIF for slides: bids, conflicts and prices, then the final timetable."""
+    from railbid import load_result
+
+    path = load_result(result).plot.replay(out, direction=direction, start=start, end=end, frames=frames, fps=fps)
+    typer.echo(f"Wrote {path}")

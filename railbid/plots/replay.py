@@ -1,0 +1,76 @@
+"""The rounds as an animated GIF, for slides."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from io import BytesIO
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from PIL import Image
+
+from railbid import dynamics
+from railbid.amounts import amount
+from railbid.plots.diagram import add_price_scale, draw_diagram
+from railbid.plots.figures import new_figure
+from railbid.plots.geometry import Span, heat_ceiling, heat_grid, shared_ceiling
+from railbid.plots.output import SIGNATURE
+from railbid.plots.text import as_typed, shortened, without_glyph_warnings
+from scenarios.errors import RailbidError
+
+if TYPE_CHECKING:
+    from railbid.result import Result
+
+MOST_FRAMES = 300
+LAST_FRAME_SECONDS = 4
+
+
+def replay_gif(result: Result, direction: str, span: Span, frames: int, fps: float) -> bytes:
+    """A 1280 x 720 animation of at most `frames` rounds, which ends on the final timetable."""
+    if not 1 <= frames <= MOST_FRAMES:
+        raise RailbidError(f"frames is {frames}, and must be from 1 to {MOST_FRAMES}")
+    if not 0.1 <= fps <= 50:
+        raise RailbidError(f"fps is {fps}, and must be from 0.1 to 50")
+    rounds = dynamics.thinned(dynamics.kept_rounds(result), frames)
+    if not rounds:
+        raise RailbidError("This result has no rounds to replay: it was not made by an auction, or stopped before one.")
+    with without_glyph_warnings():
+        first, *rest = _pictures(result, rounds, direction, span)
+    milliseconds = [round(1000 / fps)] * len(rest) + [round(1000 * max(LAST_FRAME_SECONDS, 1 / fps))]
+    buffer = BytesIO()
+    first.save(buffer, "GIF", save_all=True, append_images=rest, duration=milliseconds, loop=0, comment=SIGNATURE)
+    return buffer.getvalue()
+
+
+def _pictures(result: Result, rounds: list[int], direction: str, span: Span) -> Iterator[Image.Image]:
+    scenario, figures = result.scenario, result.rounds.set_index("round")
+    scenes = [
+        (
+            f"Round {number:,} of {len(figures):,}",
+            f"overdemanded resources: {figures['conflicts'][number]:,}    bound: {amount(figures['bound'][number])}",
+            "stays out",
+            bids,
+            prices,
+        )
+        for number, bids, prices in dynamics.snapshots(result, rounds)
+    ]
+    outcome = f"no conflicts    welfare: {amount(result.welfare)}    bound: {amount(result.bound)}"
+    scenes.append(("Final timetable", outcome, "cancelled", result.timetable, result.prices))
+    ceiling = shared_ceiling([heat_ceiling(heat_grid(scenario, scene[-1], direction, span).price) for scene in scenes])
+
+    figure = new_figure((12.8, 7.2), "", dpi=100)
+    canvas, ax = FigureCanvasAgg(figure), figure.add_subplot()
+    for number, (moment, measures, absent, paths, prices) in enumerate(scenes):
+        ax.clear()
+        draw_diagram(scenario, paths, ax, direction=direction, prices=prices, absent=absent, span=span, ceiling=ceiling)
+        title = f"{shortened(scenario.name)}  ·  {moment}"
+        figure.suptitle(title, x=0.01, ha="left", fontsize=19, **as_typed(title))
+        ax.set_title(measures, loc="right", fontsize=13)
+        if number == 0:  # lay out once, so that the axes hold still
+            add_price_scale(ax)
+            figure.draw_without_rendering()
+            figure.set_layout_engine("none")
+        canvas.draw()
+        picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+        yield picture.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)

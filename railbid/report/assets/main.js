@@ -1,0 +1,16 @@
+// The diagram comes first, since it is what the reader sees.
+
+async function start() {
+  await startDiagram();
+  startTrains();
+  startReplay();
+  await new Promise((done) => setTimeout(done)); // lets the browser show the diagram
+  await startCharts();
+  document.body.dataset.ready = "true";
+}
+
+start().catch((error) => {
+  byId("failure").hidden = false;
+  byId("failure").textContent = `The charts could not be drawn (${error.message}). They need a browser from 2023 or later.`;
+  throw error;
+});
