@@ -15,6 +15,9 @@ refuse_hidden_packages()
 
 if TYPE_CHECKING:
     from agents.market import Market as Market
+    from railbid.compare import Comparison as Comparison
+    from railbid.compare import compare_results as compare_results
+    from railbid.exact.result import solve_exact as solve_exact
     from railbid.interrupts import Interrupted as Interrupted
     from railbid.proof import Verification as Verification
     from railbid.proof import verify as verify
@@ -45,6 +48,8 @@ if TYPE_CHECKING:
 # Each name is imported on first use, since Mesa, numba and pandas take seconds that `railbid --help` shouldn't.
 _EXPORTS = {
     "agents.market": "Market",
+    "railbid.compare": "Comparison compare_results",
+    "railbid.exact.result": "solve_exact",
     "railbid.interrupts": "Interrupted",
     "railbid.proof": "Verification verify",
     "railbid.result": "Result",

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -74,7 +75,7 @@ class Result:
         """(bound - welfare) / welfare. It is infinite while the welfare is 0 and the bound is not."""
         return math.inf if self.summary["gap"] is None else float(self.summary["gap"])
 
-    @property
+    @cached_property
     def price_history(self) -> pd.DataFrame:
         """A row for each kept round and each resource that was priced or overdemanded in it."""
         from railbid.dynamics import price_history
@@ -87,6 +88,24 @@ class Result:
         from railbid.plots import ResultPlots
 
         return ResultPlots(self)
+
+    def rent(self, by: str = "station") -> pd.DataFrame:
+        """Congestion rent, price times capacity, by "station" or by "segment"."""
+        from railbid.dynamics import rent
+
+        return rent(self, by)
+
+    def contested(self, count: int = 6) -> pd.DataFrame:
+        """The resources with the highest mean price over the kept rounds."""
+        from railbid.dynamics import contested
+
+        return contested(self, count)
+
+    def demand_curve(self, resource: int | None = None) -> pd.DataFrame:
+        """How many trains want one resource at each price, the others being fixed. The default is the dearest."""
+        from railbid.demand import demand_curve
+
+        return demand_curve(self, resource)
 
     def explain(self, train: str) -> Explanation:
         """What one train wished for, got and pays, and who is in its way."""

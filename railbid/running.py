@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import math
 import time
+import warnings
 from collections.abc import Callable
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -15,7 +16,7 @@ from railbid.progress import Display
 from railbid.result import PriceTables, Result, checked_result
 from railbid.settings import Settings, whole_number
 from railbid.store import load_result
-from scenarios import RailbidError, Scenario, load
+from scenarios import RailbidError, load
 from scenarios.catalog import Source
 from scenarios.problems import suggestion
 
@@ -97,7 +98,7 @@ def run(
                 cut |= _clear(market, settings, began, interrupt, display, cores)
             stopped = "interrupted" if interrupt.pressed else "time limit" if cut else "finished"
             display.checking()
-            result = _result(market, plan, settings, start_prices, time.perf_counter() - began, stopped)
+            result = _result(market, settings, start_prices, time.perf_counter() - began, stopped)
     if interrupt.pressed:
         raise Interrupted(result)
     return result
@@ -109,6 +110,8 @@ def rerun(result: ResultSource, **changes: Any) -> Result:
     if "rule" not in changes and earlier.settings.rule.startswith(OWN_RULE):
         name = earlier.settings.rule.removeprefix(OWN_RULE)
         raise RailbidError(f"This result came from your own rule, {name}, which is not stored. Give a rule to use")
+    if earlier.summary["stopped"] == "by hand":
+        warnings.warn("This result was stepped by hand, so a run with its settings may differ from it.", stacklevel=2)
     if "rule" not in changes and earlier.summary["proof"] == "cp-sat":
         raise RailbidError("This result came from `railbid exact`. Use that again, or give a price rule to use")
     stored = dict(earlier.settings) | {"scenario": earlier.scenario, "start_from": earlier.start_prices}
@@ -117,10 +120,8 @@ def rerun(result: ResultSource, **changes: Any) -> Result:
 
 def result_by_hand(market: Market) -> Result:
     """The result of a market that the user stepped. Nobody timed it, so its `seconds` are 0."""
-    given = market.arguments
-    chosen = {name: given[name] for name in ("seed", "personal", "step_size")}
-    settings = Settings(rule=rule_name(given["rule"]), rounds=market.round, **chosen)
-    return _result(market, load(given["scenario"]), settings, _start_prices(given["start_prices"]), 0, "by hand")
+    chosen = {name: getattr(market, name) for name in ("seed", "personal", "step_size")}
+    return _result(market, Settings(rule=rule_name(market.rule), rounds=market.round, **chosen), None, 0, "by hand")
 
 
 def rule_name(rule: Any) -> str:
@@ -161,9 +162,9 @@ def _hold_rounds(
     on_round: Callable[[Market], object] | None,
 ) -> bool:
     """Return whether the time limit cut the rounds short."""
-    from agents.effort import EFFORTS, ROUNDS_SHARE
+    from agents.effort import ROUNDS_SHARE
 
-    planned = EFFORTS[settings.effort].rounds if settings.rounds is None else settings.rounds
+    planned = market.rounds_for(settings.effort) if settings.rounds is None else settings.rounds
     allowed = ROUNDS_SHARE * (settings.time_limit or math.inf)
     for number in range(1, planned + 1):
         # The first round is held even when no train is in another's way, so that there are bids to look at.
@@ -194,14 +195,13 @@ def _clear(
 
 def _result(
     market: Market,
-    scenario: Scenario,
     settings: Settings,
     start_prices: PriceTables | None,
     seconds: float,
     stopped: str,
 ) -> Result:
     return checked_result(
-        scenario,
+        market.network.scenario,
         settings,
         market.timetable(),
         bound=market.bound,

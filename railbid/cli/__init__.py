@@ -2,10 +2,11 @@
 
 import io
 import sys
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -46,7 +47,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a terminal that can't show a name must not end a run
     try:
-        build_app()(arguments, prog_name="railbid")
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            build_app()(arguments, prog_name="railbid")
     except RailbidError as error:
         print(error, file=sys.stderr)
         sys.exit(BAD_INPUT)
@@ -55,6 +58,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
         sys.exit(BAD_INPUT)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
+
+
+def _show_warning(message: Warning | str, *origin: Any, **details: Any) -> None:
+    print(f"Warning: {message}", file=sys.stderr)
 
 
 def _show_version(asked: bool) -> None:

@@ -38,7 +38,7 @@ def recount(line: Line, tariff: Tariff, timetable: pd.DataFrame, verdict: Verdic
         "payment": payment,
         "surplus": benefit - payment,
         "regret": np.maximum(best_surpluses(line, tariff), 0) - (benefit - payment),
-        "deviation": by_train(np.abs(departure - line.wish)[call]) / np.where(departures, departures, np.nan),
+        "deviation": by_train(np.abs(departure - line.wish)[call]) / np.maximum(departures, 1),
         "ideal": np.maximum(alone, 0),
         "reason": np.where(np.isfinite(alone), "", NO_PATH),
     }

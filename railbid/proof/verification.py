@@ -128,8 +128,8 @@ def _account_faults(stated: pd.DataFrame, due: pd.DataFrame, slack: float) -> It
         ours, theirs = due[column].to_numpy(), stated[column].to_numpy()
         if column == "reason":
             agree = (ours == "") == (theirs == "")
-        elif column == "deviation":  # a cancelled train has none
-            agree = np.abs(np.nan_to_num(ours) - np.nan_to_num(theirs)) <= 1e-6
+        elif column == "deviation":
+            agree = np.abs(ours - theirs) <= 1e-6  # minutes
         else:
             agree = np.abs(ours - theirs) <= slack if ours.dtype.kind == "f" else ours == theirs
         if len(wrong := np.flatnonzero(~agree)):
