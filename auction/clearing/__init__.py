@@ -1,0 +1,1 @@
+"""The clearing: from declared values and prices to a conflict-free timetable."""

@@ -1,0 +1,48 @@
+"""Why a train can't run even with the line to itself."""
+
+import numpy as np
+
+from auction.hops import UNUSED
+from auction.network import Network, build_network
+from auction.paths import best_paths, new_workspace, no_tolls
+from scenarios.clock import format_time
+from scenarios.model import Rules, Scenario
+
+
+def unrunnable(network: Network) -> dict[str, str]:
+    """The reason for each such train, found by lifting one kind of obstacle after another."""
+    scenario = network.scenario
+    stuck, reasons = _stuck(network), {}
+    for route in scenario.routes:
+        for call in route.calls[1:-1] if route.train in stuck else ():
+            if call.stops and not scenario.stations[call.station].sidetracks:
+                reasons.setdefault(
+                    route.train, f"it stops at {scenario.stations[call.station].name}, which has no sidetrack"
+                )
+    rules = scenario.rules
+    lifts = [
+        ({"closures": ()}, "a closure blocks every path within its allowed times"),
+        (
+            {"rules": Rules.model_construct(**dict(rules) | {"opens": 0})},
+            f"it would have to leave before the line opens at {format_time(rules.opens)}",
+        ),
+        (
+            {"rules": Rules.model_construct(**dict(rules) | {"opens": 0, "closes": 1 << 24})},
+            f"it can't reach its terminal before the line closes at {format_time(rules.closes)}",
+        ),
+    ]
+    parts = {name: getattr(scenario, name) for name in Scenario.model_fields}
+    for change, reason in lifts:
+        if trains := tuple(train for train in scenario.trains if train.name in stuck and train.name not in reasons):
+            parts |= {"trains": trains, **change}
+            still_stuck = _stuck(build_network(Scenario.model_construct(**parts)))
+            reasons |= {train.name: reason for train in trains if train.name not in still_stuck}
+    otherwise = "its running and dwell times don't fit the allowed windows around its wished departures"
+    return {train.name: reasons.get(train.name, otherwise) for train in scenario.trains if train.name in stuck}
+
+
+def _stuck(network: Network) -> set[str]:
+    plans = network.plans._replace(benefit=np.where(np.isfinite(network.plans.benefit), 1.0, -np.inf))
+    departures, hops_run = np.full(len(plans.hops), UNUSED, np.int32), np.empty(len(plans.trains))
+    best_paths(plans, no_tolls(network), new_workspace(network), departures, hops_run)
+    return {train.name for train, count in zip(network.scenario.trains, hops_run, strict=True) if not count}

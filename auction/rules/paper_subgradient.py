@@ -1,0 +1,27 @@
+"""The paper's subgradient rule (Eq. 23-24)."""
+
+import numpy as np
+
+from auction.network import Floats
+from auction.rules.protocol import Round
+
+
+class PaperSubgradient:
+    """Eq. 23-24 as printed, from prices of 1, with the auctioneer's floor of 0 as the only addition.
+
+    The printed step is tiny. `polyak=True` multiplies it by the dual value less the best welfare, as textbooks do.
+    """
+
+    opening_price = 1.0
+    effort = 0.1
+
+    def __init__(self, step_size: float = 1.0, polyak: bool = False) -> None:
+        self.step_size = step_size
+        self.polyak = polyak
+        self.step = 0.0
+
+    def update(self, state: Round) -> Floats:
+        factor = 1 / (15 + (state.number - 1) / 12)
+        distance = max(state.dual - state.welfare, 0.0) if self.polyak else 1.0
+        self.step = self.step_size * factor * distance / max(float(np.square(state.excess).sum()), 1.0)
+        return state.prices + self.step * state.excess
