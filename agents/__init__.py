@@ -1,0 +1,1 @@
+"""The market in Mesa: the trains, the auctioneer, and the model in which they meet."""

@@ -1,0 +1,57 @@
+"""Keeps the best valid timetable so far. It chooses by the values that the trains declare."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from agents.auctioneer import Outcome
+from auction.book import tolls_of
+from auction.clearing.search import greedy, improve, new_layout
+from auction.hops import UNUSED
+from auction.network import Floats, Minutes, Network
+from auction.paths import Tolls, no_tolls
+
+
+class ClearingHouse:
+    """`departures` is the timetable by hop, `welfare` its true worth, and `declared_welfare` its declared one."""
+
+    def __init__(self, network: Network, factors: Floats, seed: int) -> None:
+        """Each train declares its factor times its true benefits."""
+        self._network, self._seed, self._searches = network, seed, 0
+        self._layout = new_layout(network, factors)
+        self.departures = self._no_paths = np.full(len(network.plans.hops), UNUSED, np.int32)
+        self.welfare = self.declared_welfare = 0.0
+        self._offer(*self._without_prices())
+
+    def try_bids(self, outcome: Outcome, tolls: Tolls) -> None:
+        """Let the trains take their bids, or what is left of them, the highest declared value first."""
+        self._offer(
+            *greedy(self._network, self._layout, np.argsort(-outcome.values, kind="stable"), outcome.departures, tolls)
+        )
+
+    def search(
+        self,
+        guide: Outcome | None,
+        moves: int,
+        seconds: float | None,
+        cores: int | None,
+        watch: Callable[[float, float], bool | None] | None,
+    ) -> None:
+        """Improve the timetable with the help of one round's prices, or start afresh without any."""
+        network = self._network
+        start = self.departures if guide else self._without_prices()[0]
+        tolls = tolls_of(network, guide.listed) if guide else no_tolls(network)
+        self._searches += 1
+        self._offer(
+            *improve(network, self._layout, start, tolls, moves, (self._seed, self._searches), seconds, cores, watch)
+        )
+
+    def _without_prices(self) -> tuple[Minutes, float]:
+        order = np.argsort(-self._layout.ideal, kind="stable")
+        return greedy(self._network, self._layout, order, self._no_paths, no_tolls(self._network))
+
+    def _offer(self, departures: Minutes, declared_welfare: float) -> None:
+        if declared_welfare > self.declared_welfare:
+            plans, used = self._network.plans, departures != UNUSED
+            self.departures, self.declared_welfare = departures, declared_welfare
+            self.welfare = float(plans.benefit[(plans.hops["cell"] - plans.hops["first"] + departures)[used]].sum())

@@ -1,0 +1,13 @@
+"""How much work a run does. It is counted in rounds and moves, not in seconds, so that runs repeat."""
+
+from typing import NamedTuple
+
+
+class Effort(NamedTuple):
+    rounds: int  # of the subgradient rule; a rule with dearer rounds holds fewer
+    moves: int  # of the clearing, for each train
+
+
+EFFORTS = {"quick": Effort(150, 500), "normal": Effort(1200, 5000), "deep": Effort(15_000, 120_000)}
+
+ROUNDS_SHARE = 0.4  # of a time limit
