@@ -1,0 +1,39 @@
+"""Small pieces of text that the import's names and messages share."""
+
+import re
+from collections.abc import Sequence
+
+_GAPS = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
+
+
+def tidy(name: str) -> str:
+    """A name on one line, without control characters."""
+    return _GAPS.sub(" ", name).strip()
+
+
+def listing(items: Sequence[str], most: int = 12) -> str:
+    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def distinct(names: Sequence[str], marks: Sequence[str]) -> list[str]:
+    """Make `names` differ, even in letter case: a repeated one gains its mark, then a number if need be."""
+    uses: dict[str, int] = {}
+    for name in names:
+        uses[name.casefold()] = uses.get(name.casefold(), 0) + 1
+    taken = {name for name, count in uses.items() if count == 1}
+    result = []
+    for name, mark in zip(names, marks, strict=True):
+        if uses[name.casefold()] > 1:
+            name = marked = f"{name} {mark}".strip()
+            number = 1
+            while name.casefold() in taken:
+                number += 1
+                name = f"{marked} #{number}"
+            taken.add(name.casefold())
+        result.append(name)
+    return result

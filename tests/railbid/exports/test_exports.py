@@ -1,0 +1,187 @@
+import csv
+import datetime
+import io
+import json
+import zipfile
+from types import SimpleNamespace
+
+import openpyxl
+import pytest
+from gtfs_validator.cli import main as validate
+
+from railbid.exports import export
+from scenarios import RailbidError, Rules, Scenario, Station, Stop, Train
+from scenarios.gtfs import import_gtfs
+from scenarios.timetable import timetable_frame
+from tests.scenarios.gtfs.feeds import DATE, wished_rows
+
+STATIONS = ["=Alder", 'Birch, "Old"', "北京南", "#N/A"]
+A, B, C, D = STATIONS
+# 007 waits at C for an extra stop, 2 halts at B within the minute, and "+late" runs past midnight.
+ROWS = [
+    ("007", A, None, 482, None),
+    ("007", B, 489, 492, 2),
+    ("007", C, 499, 501, 1),
+    ("007", D, 508, None, None),
+    ("+late", A, None, 1435, None),
+    ("+late", B, 1441, 1441, None),
+    ("+late", C, 1446, 1446, None),
+    ("+late", D, 1452, None, None),
+    ("early", B, None, 400, None),
+    ("early", C, 407, None, None),
+    ("2", D, None, 595, None),
+    ("2", C, 601, 601, None),
+    ("2", B, 602, 602, None),
+    ("2", A, 608, None, None),
+]
+
+
+def result(placed=True, rows=ROWS):
+    scenario = Scenario(
+        name="Woodland",
+        rules=Rules(start_supplement=1, stop_supplement=1, extra_stops=True),
+        stations=[
+            Station(
+                name,
+                6 * i,
+                2,
+                {"G": 5, "A grade with a long name": 5},
+                **({"lat": 50 + i / 20, "lon": 8} if placed else {}),
+            )
+            for i, name in enumerate(STATIONS)
+        ],
+        trains=[
+            Train("007", "G", "@East", [Stop(A, "08:00"), B, D]),
+            Train("+late", "A grade with a long name", "", [Stop(A, "23:55"), D]),
+            Train("early", "G", "West", [Stop(B, "06:40"), C]),
+            Train("2", "G", "West", [Stop(D, "09:55"), Stop(C, dwell=0, run=1), Stop(B, dwell=0, halt=True), A]),
+            Train("-gone", "G", "West", [Stop(D, "12:30"), A]),
+        ],
+    )
+    return SimpleNamespace(scenario=scenario, timetable=timetable_frame(rows))
+
+
+def notices(feed, folder):
+    """The codes of each severity from gtfs-validator, which implements MobilityData's canonical rules."""
+    assert validate(["-i", str(feed), "-o", str(folder), "--date", DATE, "--skip_validator_update"]) == 0
+    assert json.loads((folder / "system_errors.json").read_text())["notices"] == []
+    found = json.loads((folder / "report.json").read_text(encoding="utf-8"))["notices"]
+    return {level: {n["code"] for n in found if n["severity"] == level} for level in ("ERROR", "WARNING")}
+
+
+def rows_of(feed, name):
+    with zipfile.ZipFile(feed) as archive:
+        return list(csv.DictReader(io.StringIO(archive.read(name).decode())))
+
+
+@pytest.mark.parametrize("options", [{}, {"date": DATE, "timezone": "Asia/Shanghai", "url": "https://example.org/r"}])
+def test_the_feed_passes_a_validator(tmp_path, options):
+    notes = export(result(), "gtfs", tmp_path / "feed.zip", **options)
+    assert notices(tmp_path / "feed.zip", tmp_path)["ERROR"] == set()
+    assert len(notes) == 3 - len(options)
+
+
+def test_without_coordinates_the_validator_objects_and_the_user_is_told(tmp_path):
+    notes = export(result(placed=False), "gtfs", tmp_path / "feed.zip")
+    assert notices(tmp_path / "feed.zip", tmp_path)["ERROR"] == {"stop_without_location"}
+    assert "no coordinates for 4 stations" in notes[-1]
+
+
+@pytest.mark.parametrize("placed", [True, False])
+def test_the_feed_imports_back_to_the_same_times(tmp_path, placed):
+    given = result(placed)
+    export(given, "gtfs", tmp_path / "feed.zip")
+    scenario, report = import_gtfs(tmp_path / "feed.zip", A, D, DATE)
+    times = {row[:4] for row in wished_rows(scenario)}
+    assert times == {row[:4] for row in ROWS}
+    assert [(s.name, s.km, s.lat) for s in scenario.stations] == [
+        (s.name, s.km, s.lat) for s in given.scenario.stations
+    ]
+    assert {(t.name, t.grade) for t in scenario.trains} == {(t.name, t.grade) for t in given.scenario.trains[:4]}
+    assert not report.left_out
+
+
+def test_passengers_board_only_at_planned_stops_and_halts(tmp_path):
+    export(result(), "gtfs", tmp_path / "feed.zip")
+    rows = rows_of(tmp_path / "feed.zip", "stop_times.txt")
+    closed = [(row["trip_id"], row["stop_id"]) for row in rows if row["pickup_type"] == row["drop_off_type"] == "1"]
+    assert closed == [("007", C), ("+late", B), ("+late", C), ("2", C)]
+    assert rows[7]["arrival_time"] == "24:12:00"
+
+
+def test_a_dated_feed_runs_on_that_day_alone(tmp_path):
+    export(result(), "gtfs", tmp_path / "feed.zip", date=datetime.date(2026, 3, 14))
+    with pytest.raises(RailbidError, match=r"There is service on 2026-03-14 \(Sat\)\.$"):
+        import_gtfs(tmp_path / "feed.zip", A, D, DATE)
+
+
+def test_the_workbook_has_stations_down_and_trains_across(tmp_path):
+    assert export(result(), "xlsx", tmp_path / "plan.xlsx") == []
+    book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
+
+    def grid(sheet, first_row):
+        rows = book[sheet].iter_rows(min_row=first_row, values_only=True)
+        return [[round(v.total_seconds() / 60) if isinstance(v, datetime.timedelta) else v for v in r] for r in rows]
+
+    _ = None
+    assert grid("Down", 3) == [
+        ["Train", _, _, "early", "007", "+late"],
+        ["Grade", _, _, "G", "G", "A grade with a long name"],
+        ["Operator", "km", _, "West", "@East", _],
+        [A, 0, "dep", _, 482, 1435],
+        [B, 6, "arr", _, 489, _],
+        [_, _, "dep", 400, 492, 1441],
+        [_, _, "track", _, 2, _],
+        [C, 12, "arr", 407, 499, _],
+        [_, _, "dep", _, 501, 1446],
+        [D, 18, "arr", _, 508, 1452],
+    ]
+    assert [row[3] for row in grid("Up", 6)] == [595, _, 601, 602, 602, 608]
+    assert grid("Cancelled", 2) == [["-gone", "G", "West", D, A, 750]]
+    assert [book["Down"][cell].font.italic for cell in ("E8", "F8", "E11")] == [False, True, True]
+    cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
+    assert {cell.data_type for cell in cells if isinstance(cell.value, str)} == {"s"}
+
+
+def test_no_running_train(tmp_path):
+    export(result(rows=[]), "xlsx", tmp_path / "plan.xlsx")
+    assert openpyxl.load_workbook(tmp_path / "plan.xlsx")["Cancelled"].max_row == 6
+    with pytest.raises(RailbidError, match="No train runs"):
+        export(result(rows=[]), "gtfs", tmp_path / "feed.zip")
+
+
+@pytest.mark.parametrize(("format", "name"), [("gtfs", "feed.zip"), ("xlsx", "plan.xlsx")])
+def test_only_an_earlier_export_is_replaced(tmp_path, format, name):
+    path = tmp_path / "new" / name
+    export(result(rows=ROWS[:4]), format, path)
+    first = path.read_bytes()
+    export(result(), format, path)
+    assert path.read_bytes() != first
+    for make in (lambda: openpyxl.Workbook().save(path), lambda: path.write_text("mine")):
+        make()
+        theirs = path.read_bytes()
+        with pytest.raises(RailbidError, match="Choose another name"):
+            export(result(), format, path)
+        assert path.read_bytes() == theirs
+
+
+@pytest.mark.parametrize(
+    ("format", "name", "options", "message"),
+    [
+        ("pdf", "a.pdf", {}, "Choose gtfs or xlsx"),
+        ("xlsx", "a.zip", {}, "must end in .xlsx"),
+        ("xlsx", "a.xlsx", {"date": DATE}, "gtfs format only"),
+        ("gtfs", "a.zip", {"timezone": "Europe/Pariss"}, 'Did you mean "Europe/Paris"'),
+        ("gtfs", "a.zip", {"url": "example.com"}, "not a web address"),
+        ("gtfs", "a.zip", {"date": "tomorrow"}, "YYYY-MM-DD"),
+    ],
+)
+def test_bad_options(tmp_path, format, name, options, message):
+    with pytest.raises(RailbidError, match=message):
+        export(result(), format, tmp_path / name, **options)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_timetable_that_breaks_a_rule_is_not_exported(tmp_path):
+    with pytest.raises(RailbidError, match=r"breaks the scenario's rules.*007"):
+        export(result(rows=[("007", A, None, 480, None), *ROWS[1:]]), "gtfs", tmp_path / "feed.zip")

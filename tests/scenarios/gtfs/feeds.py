@@ -1,0 +1,103 @@
+"""Small feeds written from a line of text a trip, and ways to look at what they import as."""
+
+import csv
+import io
+
+import scenarios
+from scenarios.clock import format_time
+from scenarios.gtfs import import_gtfs
+from scenarios.timetable import timetable_frame
+
+DATE = "2026-03-10"  # a Tuesday
+NAMES = {"A": "Alder", "B": "Birch", "C": "Cedar", "D": "Damson", "E": "Elm", "X": "Box", "Y": "Yew"}
+# A to E lie on a straight line, about 5.6 km apart. X and Y lie well off it.
+PLACES = {letter: (50 + 0.05 * i, 8.0) for i, letter in enumerate("ABCDE")} | {"X": (50.1, 8.2), "Y": (50.1, 8.3)}
+TRIPS = {
+    "down": "A 08:00, B 08:05-08:07, C 08:12-08:13, D 08:18-08:19, E 08:25",
+    "up": "E 09:00, D 09:05-09:06, C 09:12-09:13, B 09:18-09:19, A 09:25",
+}
+CALENDAR = "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n"
+
+
+def table(header, rows):
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([header.split(","), *rows])
+    return text.getvalue()
+
+
+def files(trips=TRIPS, *, places=PLACES, names=NAMES, route_of=None, numbers=None):
+    """A feed's texts by table. A call is "B 08:05-08:07", "B 08:05", or "B" for blank times; "!" ends a pass."""
+    calls = []
+    for trip, text in trips.items():
+        for sequence, call in enumerate(text.split(", "), 1):
+            stop, _, times = call.rstrip("!").partition(" ")
+            clocks = [time + ":00" * (time.count(":") == 1) for time in times.split("-")]
+            calls.append((trip, clocks[0], clocks[-1], stop, sequence, *[int(call.endswith("!"))] * 2))
+    return {
+        "agency": "agency_name,agency_url,agency_timezone\nWoodland Rail,https://example.com,Europe/Berlin\n",
+        "stops": table(
+            "stop_id,stop_name,stop_lat,stop_lon", [(s, n, *places.get(s, ("", ""))) for s, n in names.items()]
+        ),
+        "routes": "route_id,route_short_name,route_type\nr,Local,2\nx,Express,101\nm,Metro,1\nb,Bus,3\ns,Relief,714\n",
+        "trips": table(
+            "route_id,service_id,trip_id,trip_short_name",
+            [((route_of or {}).get(trip, "r"), "week", trip, (numbers or {}).get(trip, "")) for trip in trips],
+        ),
+        "stop_times": table(
+            "trip_id,arrival_time,departure_time,stop_id,stop_sequence,pickup_type,drop_off_type", calls
+        ),
+        "calendar": CALENDAR + "week,1,1,1,1,1,0,0,20260101,20261231\n",
+    }
+
+
+def write(folder, tables):
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, content in tables.items():
+        file = folder / f"{name}.txt"
+        if content is None:
+            file.unlink(missing_ok=True)
+        else:
+            file.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return folder
+
+
+def load(folder, tables, origin="A", destination="E", date=DATE, **options):
+    return import_gtfs(write(folder, tables), origin, destination, date, **options)
+
+
+def line(scenario):
+    letters = {name: letter for letter, name in NAMES.items()}
+    return "".join(letters[station.name] for station in scenario.stations)
+
+
+def wished_rows(scenario):
+    """The timetable in which every train gets its wish, each standing train on the lowest free track."""
+    rows = []
+    for route in scenario.routes:
+        arrival = None
+        for call in route.calls:
+            departure = None if call is route.calls[-1] else call.wish
+            rows.append([route.train, scenario.stations[call.station].name, arrival, departure, None])
+            arrival = call.wish + call.pure_run
+    direction = {route.train: route.direction for route in scenario.routes}
+    free_from = {}
+    for row in sorted((row for row in rows if None not in row[2:4] and row[3] > row[2]), key=lambda row: row[2]):
+        tracks = free_from.setdefault((row[1], direction[row[0]]), {})
+        row[4] = next(track for track in range(1, 1000) if tracks.get(track, 0) <= row[2])
+        tracks[row[4]] = row[3] + 1
+    return [tuple(row) for row in rows]
+
+
+def faults(scenario):
+    """What the checker finds wrong with giving every train its wish."""
+    return scenarios.check(scenario, timetable_frame(wished_rows(scenario))).faults
+
+
+def wishes(scenario):
+    """Each train's wished times at every station, in the notation of `files`."""
+    letters = {name: letter for letter, name in NAMES.items()}
+    calls = {}
+    for train, station, *times, _ in wished_rows(scenario):
+        clocks = dict.fromkeys(format_time(time) for time in times if time is not None)
+        calls.setdefault(train, []).append(f"{letters.get(station, station)} {'-'.join(clocks)}")
+    return {train: ", ".join(parts) for train, parts in calls.items()}
