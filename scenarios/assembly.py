@@ -4,6 +4,7 @@ A row with a bad cell is replaced by a stand-in, so that the faults between tabl
 and none is reported that only follows from another.
 """
 
+import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
@@ -23,6 +24,7 @@ Part = TypeVar("Part", bound=Record)
 
 # The fields of the model whose columns have other names.
 _COLUMN_OF = {"from_station": "from", "to_station": "to"}
+_TOTALS = frozenset({"total", "totals", "grand total", "sum", "summe", "gesamt", "合计", "总计"})
 
 
 def assemble(settings: Settings, tables: Mapping[str, Table], faults: list[str]) -> Scenario:
@@ -41,8 +43,16 @@ def assemble(settings: Settings, tables: Mapping[str, Table], faults: list[str])
             )
     if builder.whole:
         problems = find_problems(settings.rules, settings.defaults, stations, trains, closures)
-        faults += map(builder.placed, problems)
-    raise ScenarioError(faults)
+        faults += (builder.placed(problem) for problem in problems if problem.where[:2] not in builder.spoilt)
+    raise ScenarioError(_in_reading_order(faults, [table.label for table in tables.values()]))
+
+
+def _in_reading_order(faults: list[str], labels: list[str]) -> list[str]:
+    def position(fault: str) -> tuple[int, int]:
+        line = re.match(r"[^:]*, (?:line|row) (\d+):", fault)
+        return next((i for i, label in enumerate(labels) if fault.startswith(label)), -1), int(line[1]) if line else 0
+
+    return sorted(faults, key=position)
 
 
 class _Builder:
@@ -53,6 +63,7 @@ class _Builder:
         self.whole = all(tables[name].whole for name in ("stations", "trains", "stops"))
         self.places: dict[tuple[str | int, ...], str] = {(name,): table.label for name, table in tables.items()}
         self.places["rules", "closes"] = settings.places.get("closes", tables["stations"].label)
+        self.spoilt: set[tuple[str | int, ...]] = set()  # trains that have lost a row, so their plans mean nothing
         self.station_named = _matcher(_column(tables["stations"], "station"))
         self.train_named = _matcher(_column(tables["trains"], "train"))
 
@@ -72,6 +83,8 @@ class _Builder:
         used = set(_column(self.tables["trains"], "grade"))
         lacking = {normalise(grade): grade for grade in sorted(used - {*grades.values()})}
         grades = {column: g if g in used else lacking.get(normalise(g), g) for column, g in grades.items()}
+        if rows and rows[-1].values.get("station", "").casefold().rstrip(":") in _TOTALS:
+            self.faults.append(f"{rows[-1].place}: a row of totals would count as a station. Remove it")
         stations: list[Station] = []
         for row in rows:
             fields = {"name" if key == "station" else key: v for key, v in row.values.items() if key not in grades}
@@ -98,6 +111,8 @@ class _Builder:
             stand_in = {"name": fields.get("name"), "grade": fields.get("grade"), "stops": stops}
             if train := self._build(Train, row, fields | {"stops": stops}, stand_in):
                 self.places["trains", len(trains)] = row.place
+                if len(stops) < len(plans.get(train.name, ())):
+                    self.spoilt.add(("trains", len(trains)))
                 trains.append(train)
         return tuple(trains)
 

@@ -73,7 +73,7 @@ def _decode_legacy(content: bytes, label: str, line: int) -> str:
     readings = {}
     if "\ufffd" not in western and _looks_western(western[:_SAMPLE]):
         readings["Windows-1252"] = western
-    if "\ufffd" not in chinese and _looks_chinese(chinese[:_SAMPLE]):
+    if "\ufffd" not in chinese and _looks_chinese(chinese[:_SAMPLE]) and not _looks_cyrillic(content[:_SAMPLE]):
         readings["GBK"] = chinese
     examples = {name: text.split("\n")[line - 1].strip()[:40] for name, text in readings.items()}
     if len(readings) == 1:
@@ -81,16 +81,17 @@ def _decode_legacy(content: bytes, label: str, line: int) -> str:
         log.warning('%s is not UTF-8, and was read as %s: "%s"', label, name, examples[name])
         return text
     doubt = " or ".join(f'"{example}" in {name}' for name, example in examples.items())
-    cause = f"may read {doubt}" if doubt else "is in an encoding that is neither Unicode, GBK nor Windows-1252"
+    cause = f"may read {doubt}" if doubt else "has bytes that make no sense in UTF-8, GBK or Windows-1252"
     raise RailbidError(f"{label}, line {line}: {cause}. {_ADVICE}")
 
 
 def _looks_western(text: str) -> bool:
-    """Accented letters come in ones and twos among plain ones, and capitals don't follow small letters."""
+    """Accented letters come in ones and twos among plain ones, and no capital stands inside a word."""
     for run in _BEYOND_ASCII.finditer(text):
         letters = "".join(character for character in run[0] if character not in _WESTERN_SIGNS)
         before, after = text[run.start() - 1 : run.start()], text[run.end() : run.end() + 1]
-        if letters and (not letters.isalpha() or len(letters) > 3 or (before.islower() and run[0][0].isupper())):
+        stray_capital = run[0][0].isupper() and (before.islower() or (before.isalpha() and after.islower()))
+        if letters and (not letters.isalpha() or len(letters) > 3 or stray_capital):
             return False
         if len(letters) > 1 and not (before.isalpha() or after.isalpha()):
             return False
@@ -105,5 +106,11 @@ def _looks_chinese(text: str) -> bool:
     characters = {character for run in runs for character in run[0]}
     codes = [character.encode("gb2312", "ignore") for character in characters]
     in_words = sum(len(run[0]) == 1 and text[run.start() - 1 : run.start()].islower() for run in runs)
-    korean = len(codes) >= 20 and all(code < b"\xc9" for code in codes)  # its syllables fill only the first rows
+    korean = len(codes) >= 16 and all(code < b"\xc9" for code in codes)  # its syllables fill only the first rows
     return sum(map(bool, codes)) >= 0.75 * len(codes) and 2 * in_words <= len(runs) and not korean
+
+
+def _looks_cyrillic(content: bytes) -> bool:
+    """Words of Windows-1251 with an even number of letters are valid GBK too, but Chinese isn't cased like words."""
+    words = _BEYOND_ASCII.findall(content.decode("cp1251", "replace"))
+    return sum(map(len, words)) > 4 and all(word.isalpha() and word[1:].islower() for word in words)

@@ -1,5 +1,6 @@
 """Faults in a scenario, gathered so that the user hears of all of them at once."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import NamedTuple
@@ -7,6 +8,7 @@ from typing import NamedTuple
 from scenarios.errors import RailbidError
 
 SHOWN = 200  # past this many, a list of faults stops being read
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 class Problem(NamedTuple):
@@ -20,7 +22,8 @@ class ScenarioError(RailbidError):
     """Everything that is wrong with a scenario or a table, one fault a line. `faults` lists them all."""
 
     def __init__(self, faults: Iterable[str]) -> None:
-        self.faults = list(faults)
+        # A fault quotes the user's text, whose control characters must not reach a terminal.
+        self.faults = [_CONTROL.sub(lambda match: repr(match[0])[1:-1], fault) for fault in faults]
         super().__init__(self.faults)
 
     def __str__(self) -> str:

@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache, partial
 from itertools import chain, islice
 from typing import Any, Literal, NamedTuple
 
@@ -22,6 +23,7 @@ NOTE_COLUMNS = frozenset({"note", "notes", "comment", "comments", "remark", "rem
 _PADDING = " \t\n\xa0\u3000\u2009\u202f\u200b\ufeff"
 _DASHES = frozenset({"-", "--", "–", "—"})  # what people put in a cell that has no time or number
 _RUN = re.compile(r"run[ _-]\s*(.+)", re.IGNORECASE)
+_WRAP = re.compile(r"[\t\r\n]+")  # a name broken over two lines of its cell
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')  # how exports keep 007 from Excel
 
 
@@ -143,30 +145,32 @@ def _read_table(sheet: Sheet, layout: Layout, faults: list[str]) -> Table:
     for number, cells in top[:start]:
         if len(cells) == len(header) > 1 and all(cell.strip() for cell in cells[:3]) and _is_like(cells, body):
             faults.append(f"{sheet.place(number)}: this looks like a row of the table, but stands above its header")
-    kinds = {name: layout.required.get(name) or layout.optional.get(name, "number") for name in columns.values()}
-    numbers = {position: name for position, name in columns.items() if kinds[name] == "number"}
-    parse = _CellParser(sheet, _decimal_mark(sheet, body, numbers))
-    rows = []
+    return Table(sheet.label, list(_rows(sheet, len(header), body, columns, layout, faults)), whole=True)
+
+
+def _rows(
+    sheet: Sheet, width: int, body: list[Line], columns: dict[int, str], layout: Layout, faults: list[str]
+) -> Iterator[Row]:
+    kinds = {i: layout.required.get(name) or layout.optional.get(name, "number") for i, name in columns.items()}
+    mark = _decimal_mark(sheet, body, {i: name for i, name in columns.items() if kinds[i] == "number"})
+    # A column repeats few values many times.
+    readers = {i: lru_cache(None, typed=True)(partial(_read_cell, sheet.delimiter, kinds[i], mark)) for i in columns}
     for number, cells in body:
         place, values, unread = sheet.place(number), {}, []
         for position, cell in enumerate(cells):
-            if not cell:
-                continue
-            if position in columns:
-                name = columns[position]
+            if cell and position in columns:
                 try:
-                    if (value := parse(kinds[name], cell)) is not None:
-                        values[name] = value
+                    if (value := readers[position](cell)) is not None:
+                        values[columns[position]] = value
                 except RailbidError as error:
-                    faults.append(f"{place}: {name} {error}")
-                    unread.append(name)
-            elif position >= len(header) and cell.strip(_PADDING):
+                    faults.append(f"{place}: {columns[position]} {error}")
+                    unread.append(columns[position])
+            elif position >= width and cell.strip(_PADDING):
                 hint = f' Put a cell that holds "{sheet.delimiter}" in double quotes' if sheet.delimiter else ""
                 faults.append(f'{place}: "{cell[:40]}" stands past the last column.{hint}')
                 break
         if values or unread:
-            rows.append(Row(place, values, tuple(unread)))
-    return Table(sheet.label, rows, whole=True)
+            yield Row(place, values, tuple(unread))
 
 
 def too_many_rows(label: str, layout: Layout) -> RailbidError:
@@ -175,7 +179,7 @@ def too_many_rows(label: str, layout: Layout) -> RailbidError:
 
 
 def _is_comment(cells: list[str]) -> bool:
-    return cells[0].startswith("# ") or (cells[0].startswith("#") and not any(cells[1:]))
+    return cells[0].startswith("#") and not any(cells[1:])  # with more cells filled, it is train #1
 
 
 def _is_like(cells: list[str], body: list[Line]) -> bool:
@@ -239,27 +243,16 @@ def _runs_one_way(values: list[float]) -> bool:
     return sorted(values) in (values, values[::-1])
 
 
-class _CellParser:
-    """Reads cells by kind, to None when empty. It remembers them, since a table repeats few values many times."""
-
-    def __init__(self, sheet: Sheet, mark: str | None) -> None:
-        self._escaped = bool(sheet.delimiter)
-        self._mark = mark
-        self._known: dict[tuple[Kind, str, type], Any] = {}
-
-    def __call__(self, kind: Kind, cell: str) -> Any:
-        key = (kind, cell, type(cell))
-        if key not in self._known:
-            self._known[key] = self._parse(kind, cell)
-        return self._known[key]
-
-    def _parse(self, kind: Kind, cell: str) -> Any:
-        text = cell.strip(_PADDING)
-        if self._escaped:
-            text = formula[1] if (formula := _TEXT_FORMULA.fullmatch(text)) else unescape(text)
-        if not text or (kind != "text" and text in _DASHES):
-            return None
-        return parse_cell(kind, text, "." if isinstance(cell, Numeric) else self._mark)
+def _read_cell(delimiter: str, kind: Kind, mark: str | None, cell: str) -> Any:
+    """The value of a cell, or None when it is empty."""
+    text = cell.strip(_PADDING)
+    if not (delimiter and delimiter in text):  # or it may be rows that a stray quote has swallowed
+        text = _WRAP.sub(" ", text)
+    if delimiter:
+        text = formula[1] if (formula := _TEXT_FORMULA.fullmatch(text)) else unescape(text)
+    if not text or (kind != "text" and text in _DASHES):
+        return None
+    return parse_cell(kind, text, "." if isinstance(cell, Numeric) else mark)
 
 
 def parse_cell(kind: Kind, text: str, mark: str | None) -> Any:

@@ -51,6 +51,9 @@ def read_csv(path: str | PathLike[str], text: Collection[str] = ()) -> pd.DataFr
     """
     import pandas as pd
 
+    # From 3.1 on, pandas reads floats exactly by default, and warns of the option that asks for it.
+    is_older = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+    exact: dict[str, Any] = {"float_precision": "round_trip"} if is_older else {}
     try:
         with open(path, encoding="utf-8-sig", newline="") as file:
             names = [cell for cell in next(csv.reader(file), []) if cell in NAME_COLUMNS or unescape(cell) in text]
@@ -59,9 +62,9 @@ def read_csv(path: str | PathLike[str], text: Collection[str] = ()) -> pd.DataFr
             dtype=dict.fromkeys(names, str),
             keep_default_na=False,
             na_values=[""],
-            float_precision="round_trip",
             encoding="utf-8-sig",
             low_memory=False,
+            **exact,
         )
     except OSError as error:
         raise RailbidError(f"{path}: can't be read: {error.strerror}") from error

@@ -49,7 +49,7 @@ def read_timetable(path: str | PathLike[str]) -> pd.DataFrame:
     for place, values, _ in read_table(csv_sheet(text, label, TIMETABLE), TIMETABLE, faults).rows:
         faults += [f"{place}: {column} is missing" for column in ("train", "station") if column not in values]
         track = values.get("track", 0)
-        if not isinstance(track, int) or track < 0:
+        if not isinstance(track, int) or not 0 <= track < 2**31:
             faults.append(f"{place}: track is {'NaN' if track != track else track}, and must count from 1")
         rows.append([values.get(column) for column in COLUMNS])
     if faults:
