@@ -37,8 +37,7 @@ def greedy_paths(scenario: Scenario, requests: Sequence[Request]) -> dict[str, P
         paths[route.train] = path
         for call, (section, run) in enumerate(zip(sections_of(route), path, strict=True)):
             runs = taken[section]
-            place = runs[:, 0].searchsorted(run[0])
-            taken[section] = np.concatenate([runs[:place], [run], runs[place:]])
+            taken[section] = np.insert(runs, runs[:, 0].searchsorted(run[0]), run, axis=0)
             if call and run[0] > path[call - 1][1]:
                 standing[pool_of(scenario, route, call)][path[call - 1][1] : run[0] + 1] += 1
     return paths

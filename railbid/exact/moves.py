@@ -31,7 +31,7 @@ class Moves(NamedTuple):
 
     def where(self, keep: NDArray[np.bool_]) -> Moves:
         """The moves that `keep` marks."""
-        return Moves(*(column[keep] for column in self))
+        return Moves._make(column[keep] for column in self)
 
 
 class Request(NamedTuple):

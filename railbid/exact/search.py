@@ -35,6 +35,7 @@ class PartSearch:
         self.first = {r.route.train: first[r.route.train] for r in part.requests if r.route.train in first}
         self.paths, self.welfare = self.first, self._welfare_of(self.first)
         self.bound = sum(int(request.ideal) for request in part.requests)
+        self.finished = self.proven  # proven, and with the paths that every other finished search has
 
     @property
     def proven(self) -> bool:
@@ -48,8 +49,9 @@ class PartSearch:
 
     def run(self, seed: int, cores: int, stop: Stop, repeatable: bool) -> None:
         """Search until the part is proven or `stop` says so."""
-        if len(self.part.pairs) <= FEW_PAIRS and not self.proven and not stop():
-            self._solve(self.built.model, stop, random_seed=seed, max_deterministic_time=SOLO_WORK, **SOLO)
+        solo = SOLO | {"random_seed": seed}
+        if len(self.part.pairs) <= FEW_PAIRS and not stop():
+            self.finished = self._solve(self.built.model, stop, max_deterministic_time=SOLO_WORK, **solo)
         if self.proven or stop():
             return
         settings = SOLO if cores == 1 else {"num_workers": cores, "subsolvers": STRATEGIES}
@@ -58,7 +60,7 @@ class PartSearch:
             # Racing threads end on any of the equally good timetables. One thread finds the same one every time.
             pinned = self.built.model.clone()
             pinned.add(self.built.welfare >= self.bound)
-            self._solve(pinned, stop, random_seed=seed, **SOLO)
+            self.finished = self._solve(pinned, stop, **solo)
 
     def offer(self, values: list[int]) -> None:
         """Keep a solution unless it is worse than the best so far."""
@@ -73,7 +75,8 @@ class PartSearch:
     def _tighten(self, bound: float) -> None:
         self.bound = min(self.bound, math.ceil(bound))
 
-    def _solve(self, model: cp_model.CpModel, stop: Stop, **settings: Any) -> None:
+    def _solve(self, model: cp_model.CpModel, stop: Stop, **settings: Any) -> bool:
+        """Return whether the solver reached the end."""
         solver = cp_model.CpSolver()
         solver.parameters.catch_sigint_signal = False
         for name, value in settings.items():
@@ -98,6 +101,7 @@ class PartSearch:
             self._tighten(solver.best_objective_bound)
         elif status != cp_model.UNKNOWN:
             raise RuntimeError(f"CP-SAT refused a model that has a solution: {status} {model.validate()}")
+        return bool(status == cp_model.OPTIMAL)
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):

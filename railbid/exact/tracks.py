@@ -33,7 +33,7 @@ def timetable_of(scenario: Scenario, paths: Mapping[str, Path]) -> pd.DataFrame:
     rows = []
     for route in routes:
         departures, arrivals = zip(*paths[route.train], strict=True)
-        for i, (call, *times) in enumerate(zip(route.calls, (None, *arrivals), (*departures, None), strict=True)):
-            name = scenario.stations[call.station].name
-            rows.append((route.train, name, times[0], times[1], tracks.get((route.train, i))))
+        for call, times in enumerate(zip((None, *arrivals), (*departures, None), strict=True)):
+            station = scenario.stations[route.calls[call].station]
+            rows.append((route.train, station.name, *times, tracks.get((route.train, call))))
     return timetable_frame(rows)

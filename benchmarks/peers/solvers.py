@@ -1,0 +1,107 @@
+"""The two solvers. Both start from one greedy timetable, which is made, like their models, off the clock."""
+
+import json
+import math
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import ExitStack
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from benchmarks.peers.time_indexed import TimeIndexedModel
+from railbid.exact.greedy import greedy_paths
+from railbid.exact.meetings import independent_parts
+from railbid.exact.moves import Request, request_of
+from railbid.exact.planner import Planner
+from railbid.exact.tracks import timetable_of
+from scenarios import Scenario, check
+
+WORKER = Path(__file__).with_name("highs_worker.py")
+GRACE_SECONDS = 1.0  # HiGHS looks at its clock rarely on a large model; so long past the limit, it is killed
+
+
+class Outcome(NamedTuple):
+    """`welfare` is that of a checked timetable. `seconds` leaves out the building of the model."""
+
+    welfare: float
+    bound: float
+    seconds: float
+
+
+def cp_sat(scenario: Scenario, seconds: float, *, cores: int | None = None, seed: int = 0) -> Outcome:
+    """The model and the search of `railbid exact`."""
+    planner = Planner(scenario)
+    for search in planner.unproven():
+        _ = search.built
+    start = time.perf_counter()
+    planner.search(seconds, seed=seed, cores=cores, repeatable=False)
+    taken = time.perf_counter() - start
+    best = planner.best()
+    return Outcome(best.welfare, best.bound, taken)
+
+
+def highs(scenario: Scenario, seconds: float, *, cores: int = 2) -> Outcome:
+    """HiGHS on the time-indexed model. Where it has proved nothing, the bound is the ideal.
+
+    Its search uses one core, so independent parts, such as the two directions, are shared among `cores` processes.
+    """
+    requests = [request for route in scenario.routes if (request := request_of(scenario, route))]
+    shares: list[list[Request]] = [[] for _ in range(cores)]
+    for part in reversed(independent_parts(scenario, requests)):
+        min(shares, key=len).extend(part.requests)
+    with ExitStack() as cleanup:
+        jobs = [_HighsJob(scenario, share, seconds, cleanup) for share in shares if share]
+        for job in jobs:
+            job.wait_until_loaded()
+        start = time.perf_counter()
+        for job in jobs:
+            job.begin()
+        for job in jobs:
+            job.end_by(start + seconds + GRACE_SECONDS)
+        taken = time.perf_counter() - start
+        paths = {train: path for job in jobs for train, path in job.paths().items()}
+        bound = math.fsum(job.bound() for job in jobs)
+    verdict = check(scenario, timetable_of(scenario, paths))
+    if not verdict.valid:
+        raise RuntimeError(f"The time-indexed model gave an invalid timetable: {verdict.faults[0]}")
+    return Outcome(verdict.welfare, bound, taken)
+
+
+class _HighsJob:
+    """HiGHS in a process of its own, since highspy and ortools can't be loaded into one."""
+
+    def __init__(self, scenario: Scenario, requests: list[Request], seconds: float, cleanup: ExitStack) -> None:
+        self.ideal = math.fsum(request.ideal for request in requests)
+        self.model, self.first = TimeIndexedModel(scenario, requests), greedy_paths(scenario, requests)
+        self.folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory()))
+        np.savez(self.folder / "model.npz", **self.model.arrays(), first=self.model.solution_of(self.first))
+        command = [sys.executable, "-P", str(WORKER), str(self.folder), str(seconds)]
+        self.worker = cleanup.enter_context(subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE))
+        cleanup.callback(self.worker.kill)
+
+    def wait_until_loaded(self) -> None:
+        if not (self.worker.stdout and self.worker.stdout.readline()):
+            raise RuntimeError("HiGHS did not start. It needs the package highspy")
+
+    def begin(self) -> None:
+        assert self.worker.stdin
+        self.worker.stdin.close()
+
+    def end_by(self, deadline: float) -> None:
+        try:
+            if self.worker.wait(max(0.0, deadline - time.perf_counter())):
+                raise RuntimeError(f"HiGHS failed with exit code {self.worker.returncode}")
+        except subprocess.TimeoutExpired:
+            self.worker.kill()
+
+    def paths(self) -> dict[str, list[tuple[int, int]]]:
+        solution = self.folder / "solution.npy"
+        return self.model.paths_of(np.load(solution)) if solution.exists() else self.first
+
+    def bound(self) -> float:
+        bound = self.folder / "bound.json"
+        return min(self.ideal, json.loads(bound.read_text())) if bound.exists() else self.ideal
