@@ -83,7 +83,7 @@ def test_cell_form(tmp_path, old, new):
     "encoding, name",
     [
         *((encoding, "济南西") for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "gbk")),
-        *(("gbk", name) for name in ("滕州东", "北京南", "A线", "深圳")),
+        *(("gbk", name) for name in ("滕州东", "北京南", "1号线", "深圳")),
         *(("cp1252", name) for name in ("Zürich", "Größe", "Conceição", "Évry – l’Île", "Å")),
     ],
 )
@@ -116,3 +116,8 @@ def test_file_names_may_have_capitals_and_the_folder_names_the_scenario(tmp_path
     write(tmp_path, ('name = "Sample"', ""))
     (tmp_path / "closures.csv").rename(tmp_path / "Closures.CSV")
     assert load(tmp_path) == SAMPLE.replace(name=tmp_path.name)
+
+
+def test_bytes_that_read_in_both_legacy_encodings_are_refused_with_both_readings(tmp_path):
+    (fault,) = faults_of(write(tmp_path, ("Red", "A线"), encoding="gbk"))
+    assert '"007,G,AÏß,0.25" in Windows-1252 or "007,G,A线,0.25" in GBK' in fault
