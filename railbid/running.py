@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import inspect
 import math
-import time
 import warnings
 from collections.abc import Callable
 from os import PathLike
+from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
 from railbid.frames import typed
@@ -83,7 +83,7 @@ def run(
         if not is_compiled():
             display.compiling()
         compile_kernels()
-        began = time.perf_counter()
+        began = perf_counter()
         with HeldInterrupt() as interrupt:
             market = Market(
                 plan,
@@ -98,7 +98,7 @@ def run(
                 cut |= _clear(market, settings, began, interrupt, display, cores)
             stopped = "interrupted" if interrupt.pressed else "time limit" if cut else "finished"
             display.checking()
-            result = _result(market, settings, start_prices, time.perf_counter() - began, stopped)
+            result = _result(market, settings, start_prices, perf_counter() - began, stopped)
     if interrupt.pressed:
         raise Interrupted(result)
     return result
@@ -113,8 +113,8 @@ def rerun(result: ResultSource, **changes: Any) -> Result:
     if earlier.summary["stopped"] == "by hand":
         warnings.warn("This result was stepped by hand, so a run with its settings may differ from it.", stacklevel=2)
     if "rule" not in changes and earlier.summary["proof"] == "cp-sat":
-        raise RailbidError("This result came from `railbid exact`. Use that again, or give a price rule to use")
-    stored = dict(earlier.settings) | {"scenario": earlier.scenario, "start_from": earlier.start_prices}
+        raise RailbidError("This result came from `railbid exact`. Give that its scenario, or give a price rule to use")
+    stored: dict[str, Any] = dict(earlier.settings, scenario=earlier.scenario, start_from=earlier.start_prices)
     return run(**stored | changes)
 
 
@@ -170,7 +170,7 @@ def _hold_rounds(
         # The first round is held even when no train is in another's way, so that there are bids to look at.
         if interrupt.pressed or (settings.rounds is None and number > 1 and market.settled):
             break
-        if (spent := time.perf_counter() - began) >= allowed:
+        if (spent := perf_counter() - began) >= allowed:
             return True
         market.step()
         display.show(f"Round {number:,}", max(number / planned, spent / allowed), market.welfare, market.bound)
@@ -189,8 +189,11 @@ def _clear(
         display.show("Clearing", done, welfare, market.bound)
         return interrupt.pressed
 
-    left = None if settings.time_limit is None else max(0.0, began + settings.time_limit - time.perf_counter())
-    return bool(market.clear(EFFORTS[settings.effort].moves, seconds=left, cores=cores, watch=watch))
+    deadline = began + (settings.time_limit or math.inf)
+    if (left := deadline - perf_counter()) > 0:
+        seconds = left if settings.time_limit else None
+        market.clear(EFFORTS[settings.effort].moves, seconds=seconds, cores=cores, watch=watch)
+    return perf_counter() >= deadline
 
 
 def _result(

@@ -20,9 +20,10 @@ def whole_number(least: int, most: int) -> Callable[[Any], int]:
     def validate(value: Any) -> int:
         if isinstance(value, bool) or not isinstance(value, numbers.Real) or value % 1 != 0:
             raise ValueError(f"is {value!r}, and must be a whole number")
-        if not least <= int(value // 1) <= most:
+        number = int(value) if isinstance(value, numbers.Integral) else math.floor(value)
+        if not least <= number <= most:
             raise ValueError(f"is {value}, and must be from {least} to {most:,}")
-        return int(value // 1)
+        return number
 
     return validate
 

@@ -20,14 +20,14 @@ from scenarios import RailbidError, Verdict, check
 if TYPE_CHECKING:
     from railbid.result import Result
 
-ROUNDING = 1e-9  # of the bound or the ideal, whichever is larger: what adding up in another order may change
+ROUNDING = 1e-9  # of the ideal welfare: what adding up in another order may change
 
 
 @dataclass(frozen=True)
 class Verification:
     """What is wrong with a result, a line each, with the welfare and the bound as recomputed. It is true when valid.
 
-    `bound` is None when the result proves none.
+    `bound` is always a proven one, whatever the result claims. It is None when the timetable or a price is at fault.
     """
 
     faults: list[str]
@@ -55,7 +55,7 @@ def verify(result: Result | str | PathLike[str]) -> Verification:
     if isinstance(result, str | PathLike):
         from railbid.store import changed_files, open_result
 
-        found = verify(open_result(result))
+        found = verify(open_result(result, history=False))
         changes = [f"{name}: it has changed since railbid wrote it" for name in changed_files(result)]
         return Verification(found.faults + changes, found.welfare, found.bound)
     line, verdict = Line(result.scenario), check(result.scenario, result.timetable)
@@ -67,19 +67,20 @@ def verify(result: Result | str | PathLike[str]) -> Verification:
     with np.errstate(over="ignore", invalid="ignore"):  # absurd prices overflow, and then fail the comparisons
         tariff = Tariff(line, result.prices, result.members)
         accounts = recount(line, tariff, result.timetable, verdict)
-        bound: float | None = tariff.rent + float((accounts["surplus"] + accounts["regret"]).sum(skipna=False))
+        proven = tariff.rent + float((accounts["surplus"] + accounts["regret"]).sum(skipna=False))
     ideal = math.fsum(accounts["ideal"])
-    slack = ROUNDING * max(ideal, abs(verdict.welfare), min(result.bound, 1e3 * ideal))
-    if result.summary["proof"] != "prices":
-        doubt = _doubt_of_solver(result)
-        bound = None if doubt else result.bound
-        faults += [f"summary.json: the bound, {result.bound:.12g}, is not verified: {doubt}"] if doubt else []
-    elif bound is not None and not abs(bound - result.bound) <= slack:
-        faults.append(f"summary.json: bound is {result.bound:.12g}, and the prices prove {bound:.12g}")
+    slack = ROUNDING * max(ideal, float(accounts["benefit"].abs().sum()))
+    if not abs(proven - result.bound) <= slack:
+        if result.summary["proof"] == "prices":
+            faults.append(f"summary.json: bound is {result.bound:.12g}, and the prices prove {proven:.12g}")
+        elif doubt := _doubt_of_solver(result):
+            faults.append(f"summary.json: the bound, {result.bound:.12g}, is not verified: {doubt}")
+        else:
+            proven = min(proven, result.bound)
     faults += _summary_faults(result, verdict, ideal, slack)
     faults += _account_faults(result.accounts, accounts, slack)
     faults += _round_faults(result, slack)
-    return Verification(faults, verdict.welfare, bound)
+    return Verification(faults, verdict.welfare, proven)
 
 
 def _doubt_of_solver(result: Result) -> str:

@@ -46,13 +46,16 @@ def read_history(path: Path) -> History:
     from agents.history import History
 
     try:
-        with path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as arrays:
-            if sum(entry.file_size for entry in arrays.zip.infolist()) > MOST_BYTES:
+        with zipfile.ZipFile(path) as archive:
+            if sum(entry.file_size for entry in archive.infolist()) > MOST_BYTES:
                 raise ValueError(f"it unpacks to more than {MOST_BYTES:,} bytes")
+        with np.load(path, allow_pickle=False) as arrays:
             layout = json.loads(arrays["layout"].item())
             frames = {
-                table: pd.DataFrame({name: _decode(f"{table}.{name}", kind, arrays) for name, kind in columns.items()})
-                for table, columns in ((table, layout[table]) for table in TABLES)
+                table: pd.DataFrame(
+                    {column: _decode(f"{table}.{column}", kind, arrays) for column, kind in layout[table].items()}
+                )
+                for table in TABLES
             }
             return History(rounds=arrays["rounds"].tolist(), **frames)
     except (OSError, ValueError, TypeError, KeyError, EOFError, MemoryError, zipfile.BadZipFile, zlib.error) as error:

@@ -79,8 +79,8 @@ def load_result(folder: str | PathLike[str]) -> Result:
     return result
 
 
-def open_result(folder: str | PathLike[str]) -> Result:
-    """Read a result's files, and judge nothing."""
+def open_result(folder: str | PathLike[str], *, history: bool = True) -> Result:
+    """Read a result's files, and judge nothing. Leaving out the `history` saves importing the market."""
     given = Path(folder).expanduser()
     if given.is_file() and is_result(given.parent):
         raise RailbidError(f"{given} is one file of a result. Give its folder, {given.parent}")
@@ -95,7 +95,7 @@ def open_result(folder: str | PathLike[str]) -> Result:
             settings=_read_settings(path / "settings.json"),
             summary=summary,
             timetable=read_timetable(path / "timetable.csv"),
-            history=read_history(path / "history.npz") if (path / "history.npz").exists() else None,
+            history=read_history(path / "history.npz") if history and (path / "history.npz").exists() else None,
             start_prices=_read_prices(path / "start") if (path / "start" / "prices.csv").exists() else None,
             rounds=read_table("rounds", path / "rounds.csv"),
             prices=read_table("prices", path / "prices.csv"),

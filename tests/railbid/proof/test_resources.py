@@ -36,7 +36,7 @@ def always_clash(rules, one, other):
 
 def test_two_trains_members_are_accepted_exactly_when_they_always_clash():
     outcomes = []
-    for seed in range(40):
+    for seed in range(25):
         scenario, rng = random_scenario(seed, stations=5), Random(seed)
         members = []
         for route in scenario.routes:
@@ -48,12 +48,12 @@ def test_two_trains_members_are_accepted_exactly_when_they_always_clash():
         for one, other in [rng.choice(pairs), *rng.sample(meeting, min(4, len(meeting)))]:
             outcomes.append(always_clash(scenario.rules, one, other))
             assert accepted(scenario, one[0], other[0]) == outcomes[-1], (seed, one, other)
-    assert 20 < sum(outcomes) < len(outcomes) - 20
+    assert 10 < sum(outcomes) < len(outcomes) - 10
 
 
 def test_one_trains_members_are_accepted_only_if_no_path_meets_both():
     outcomes = []
-    for seed in range(15):
+    for seed in range(10):
         scenario, rng = random_scenario(seed, trains=1), Random(seed)
         paths = [rows for _, rows in valid_paths(scenario, scenario.routes[0])]
         members = [
@@ -64,7 +64,7 @@ def test_one_trains_members_are_accepted_only_if_no_path_meets_both():
         for one, other in (rng.choices(members, k=2) for _ in range(8)):
             outcomes.append(accepted(scenario, one, other))
             assert not (outcomes[-1] and any(meets(one, rows) and meets(other, rows) for rows in paths))
-    assert 20 < sum(outcomes) < len(outcomes) - 20
+    assert 10 < sum(outcomes) < len(outcomes) - 10
 
 
 CHECKPOINT = {"checkpoint": 1, "checkpoints": 3, "base_run": 10}

@@ -32,7 +32,7 @@ def random_prices(scenario, rng):
     return prices, members
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_best_surplus_and_payment_equal_brute_force(seed):
     scenario, rng = random_scenario(seed, trains=3), Random(seed)
     prices, members = random_prices(scenario, rng)

@@ -1,0 +1,138 @@
+import json
+import math
+import signal
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import railbid
+from agents.effort import ROUNDS_SHARE
+from railbid import RailbidError, interrupts, running
+from tests.railbid.samples import CROWDED, SMALL, crowded_result
+from tests.random_scenarios import random_scenario
+from tests.scenarios.samples import SAMPLE
+
+OPTIMA = pd.read_csv(SMALL / "optima.csv", dtype={"case": str}).set_index("case")["optimum"]
+
+
+@pytest.mark.parametrize("case", OPTIMA.index)
+@pytest.mark.parametrize("rule", ["subgradient", "bundle", "paper-subgradient", "paper-bundle"])
+def test_the_optimum_lies_between_welfare_and_bound(case, rule):
+    result = railbid.run(SMALL / case, rule, effort="quick", rounds=3 if "paper" in rule else 12, cores=1)
+    assert result.welfare <= OPTIMA[case] <= result.bound + 1e-9
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_random_scenarios_verify(seed):
+    result = railbid.run(random_scenario(seed, trains=8), effort="quick", rounds=25, cores=1)
+    assert result.welfare <= result.bound <= result.ideal
+
+
+def test_given_rounds_are_all_held_and_an_efforts_end_when_settled():
+    assert len(railbid.run(SAMPLE).rounds) == 1
+    assert len(railbid.run(SAMPLE, rounds=7).rounds) == 7
+    without = railbid.run(CROWDED, rounds=0, effort="quick")
+    assert (len(without.rounds), without.history, without.bound) == (0, None, without.ideal)
+
+
+def test_a_time_limit_is_shared_between_the_rounds_and_the_clearing(monkeypatch):
+    seconds, given = [0.0], []
+
+    def tick(market):
+        seconds[0] += 1
+
+    crowded_result()  # compiled before the clearing is replaced
+    monkeypatch.setattr(running, "perf_counter", lambda: seconds[0])
+    monkeypatch.setattr(railbid.Market, "clear", lambda market, moves, seconds, **others: given.append(seconds))
+    result = railbid.run(CROWDED, rounds=1000, time_limit=20, on_round=tick)
+    assert len(result.rounds) == math.ceil(20 * ROUNDS_SHARE)
+    assert given == [20 - len(result.rounds)]
+    assert result.summary["stopped"] == "time limit"
+
+
+def test_a_time_limit_too_short_for_anything_still_gives_a_timetable():
+    assert railbid.run(CROWDED, effort="deep", time_limit=1e-9).welfare > 0
+
+
+def test_a_welfare_of_zero_stays_valid_json(tmp_path):
+    crowded = crowded_result()
+    nothing = railbid.result.checked_result(crowded.scenario, crowded.settings, crowded.timetable[:0], seconds=0)
+    nothing.save(tmp_path, pictures=False)
+    assert json.loads((tmp_path / "summary.json").read_text())["gap"] is None
+    assert railbid.load_result(tmp_path).gap == math.inf
+
+
+def test_ctrl_c_ends_the_rounds_and_carries_the_best_so_far():
+    def press_twice(market):
+        if market.round == 5:
+            signal.raise_signal(signal.SIGINT)
+            signal.raise_signal(signal.SIGINT)
+
+    with pytest.raises(KeyboardInterrupt) as stop:
+        railbid.run(CROWDED, effort="deep", on_round=press_twice)
+    result = stop.value.result
+    assert (len(result.rounds), result.summary["stopped"]) == (5, "interrupted") and result.welfare > 0
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_ctrl_c_pressed_again_later_breaks_in(monkeypatch):
+    monkeypatch.setattr(interrupts, "ECHO_SECONDS", -1)
+    with interrupts.HeldInterrupt() as held:
+        signal.raise_signal(signal.SIGINT)
+        assert held.pressed
+        with pytest.raises(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+
+
+def test_a_market_stepped_by_hand_gives_the_same_prices():
+    market = railbid.Market(CROWDED)
+    assert railbid.Result.from_market(market).bound == market.ideal
+    for _ in range(40):
+        market.step()
+    result = railbid.Result.from_market(market)
+    assert result.prices.equals(crowded_result().prices) and result.welfare == market.welfare
+
+
+def test_a_warm_start_opens_at_the_earlier_bound_and_reruns_alone(tmp_path):
+    warm = railbid.run(CROWDED, start_from=crowded_result(), rounds=3, effort="quick")
+    assert warm.rounds["dual"][0] == pytest.approx(crowded_result().bound)
+    assert railbid.rerun(warm.save(tmp_path, pictures=False)).rounds.equals(warm.rounds)
+
+
+def test_a_rule_of_ones_own_runs_but_is_not_stored():
+    class Steady:
+        def update(self, state):
+            return np.maximum(state.prices + 0.1 * state.excess, 0)
+
+    result = railbid.run(CROWDED, Steady(), rounds=5, effort="quick")
+    assert result.summary["rule"] == "own:Steady" and result.bound < result.ideal
+    with pytest.raises(RailbidError, match="your own rule, Steady"):
+        railbid.rerun(result)
+    assert railbid.rerun(result, rule=Steady()).bound == result.bound
+
+
+@pytest.mark.parametrize(
+    ("setting", "message"),
+    [
+        ({"rule": "bundel"}, 'Did you mean "bundle"'),
+        ({"effort": "quik"}, 'Did you mean "quick"'),
+        ({"personal": False}, "personal is"),
+        ({"seed": -1}, "seed is -1"),
+        ({"seed": True}, "seed is True"),
+        ({"rounds": 2.5}, "rounds is 2.5"),
+        ({"rounds": math.inf}, "rounds is inf"),
+        ({"time_limit": math.nan}, "time_limit is nan"),
+        ({"step_size": 0}, "step_size is 0"),
+        ({"cores": 0}, "cores is 0"),
+        ({"start_from": "nowhere"}, "no result folder"),
+    ],
+)
+def test_a_wrong_setting_is_refused_by_name(setting, message):
+    with pytest.raises(RailbidError, match=message):
+        railbid.run(SAMPLE, **setting)
+
+
+def test_numpy_numbers_are_settings_too():
+    settings = railbid.Settings(seed=np.int64(2**62 + 1), rounds=np.float64(3), step_size=np.float32(2))
+    assert json.dumps([settings.seed, settings.rounds, settings.step_size]) == f"[{2**62 + 1}, 3, 2.0]"
