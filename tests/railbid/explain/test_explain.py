@@ -1,0 +1,198 @@
+"""Each statement of an explanation is tried out on the timetable, and judged by the checker."""
+
+import itertools
+from functools import cache
+
+import pytest
+
+import railbid
+from railbid import RailbidError, Rules, Scenario, Station, Stop, Terms, Train, check
+from railbid.cli import main
+from railbid.explain import explain, explain_all, explainer
+from railbid.explain.facts import Visit
+from railbid.proof.accounts import recount
+from railbid.proof.line import Line
+from railbid.proof.tariff import Tariff
+from railbid.result import checked_result
+from scenarios.timetable import timetable_frame
+from tests.random_scenarios import random_scenario
+
+SEEDS = range(24)
+
+
+@cache
+def explained(seed):
+    result = railbid.run(random_scenario(seed, trains=7), effort="quick", rounds=25, cores=1)
+    return result, explain_all(result)
+
+
+def frame(paths):
+    return timetable_frame((train, *visit, None) for train, path in paths.items() for visit in path)
+
+
+def judged(scenario, paths):
+    """The faults and the welfare. Tracks can always be numbered where the sidetracks are enough."""
+    verdict = check(scenario, frame(paths))
+    return [fault for fault in verdict.faults if fault.kind != "track"], verdict.welfare
+
+
+def given(explanations, without=()):
+    return {name: each.path for name, each in explanations.items() if each.runs and name not in without}
+
+
+def every_path(scenario, name):
+    """Each path that the checker accepts on an empty line, with what it earns."""
+    rules, calls = scenario.rules, next(route.calls for route in scenario.routes if route.train == name)
+    stations, first = [scenario.stations[call.station].name for call in calls], calls[0]
+    stands = [
+        range(call.dwell, call.dwell + call.max_wait + 1)
+        if call.stops
+        else range(1 + rules.extra_stops * (call.max_wait + 1))
+        for call in calls[1:-1]
+    ]
+    for departure, *stood in itertools.product(range(first.wish - first.early, first.wish + first.late + 1), *stands):
+        stood, path = [1, *stood, 1], [Visit(stations[0], None, departure)]
+        for i in range(1, len(calls)):
+            supplements = bool(stood[i - 1]) * rules.start_supplement + bool(stood[i]) * rules.stop_supplement
+            arrival = path[-1].departure + calls[i - 1].pure_run + supplements
+            path.append(Visit(stations[i], arrival, arrival + stood[i] if i < len(calls) - 1 else None))
+        if all(
+            -call.early <= visit.departure - call.wish <= call.late
+            for call, visit in zip(calls[:-1], path, strict=False)
+        ):
+            faults, benefit = judged(scenario, {name: path})
+            if not faults:
+                yield tuple(path), benefit
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_what_it_got_is_what_the_result_says(seed):
+    result, explanations = explained(seed)
+    assert frame(given(explanations)).drop(columns="track").equals(result.timetable.drop(columns="track"))
+    for account in result.accounts.itertuples():
+        facts = explanations[account.train]
+        assert (facts.benefit, facts.payment, facts.surplus, max(facts.ideal, 0)) == pytest.approx(
+            (account.benefit, account.payment, account.surplus, account.ideal), abs=1e-6
+        )
+        assert bool(facts.reason) == (not facts.wished_path)
+        assert str(facts) == str(explain(result, account.train))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_wished_path_is_free_without_its_blockers_and_each_of_them_is_in_its_way(seed):
+    result, explanations = explained(seed)
+    for name, facts in explanations.items():
+        if not facts.wished_path:
+            continue
+        wish = {name: facts.wished_path}
+        assert judged(result.scenario, wish) == ([], pytest.approx(facts.ideal))
+        assert not judged(result.scenario, given(explanations, facts.blockers) | wish)[0]
+        faults, _ = judged(result.scenario, given(explanations) | wish)
+        found = {(other, fault.kind, fault.place) for fault in faults for other in fault.trains if other != name}
+        assert {clash[:3] for clash in facts.clashes} == found
+        for clash in facts.clashes:
+            visit = next(visit for visit in explanations[clash.train].path if visit.station == clash.place[0])
+            assert clash.time == (visit.arrival if clash.kind in ("arrival headway", "sidetracks") else visit.departure)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_way_in_does_what_it_says_and_none_is_cheaper(seed):
+    result, explanations = explained(seed)
+    scenario = result.scenario
+    for name, facts in explanations.items():
+        if not (way := facts.way_in):
+            assert facts.runs or not any(every_path(scenario, name))
+            continue
+        changed = given(explanations, way.displaced) | {name: way.path}
+        assert judged(scenario, changed) == ([], pytest.approx(result.welfare + way.welfare_change))
+        afterwards = result.welfare + way.welfare_change + way.rerouted_benefit
+        assert judged(scenario, changed | way.rerouted) == ([], pytest.approx(afterwards))
+        assert way.proven
+        for path, benefit in every_path(scenario, name):
+            assert benefit <= facts.ideal + 1e-9
+            faults, _ = judged(scenario, given(explanations) | {name: path})
+            involved = sorted({other for fault in faults for other in fault.trains} - {name})
+            for size in range(len(involved) + 1):
+                for gone in itertools.combinations(involved, size):
+                    if benefit - sum(explanations[other].benefit for other in gone) > way.welfare_change + 1e-9:
+                        assert judged(scenario, given(explanations, gone) | {name: path})[0]
+
+
+@pytest.mark.parametrize("seed", SEEDS[:8])
+def test_a_path_costs_what_the_train_would_be_billed_on_it(seed):
+    result, explanations = explained(seed)
+    line = Line(result.scenario)
+    tariff = Tariff(line, result.prices, result.members)
+    wished = {name: (facts.wished_path, facts.wished_price) for name, facts in explanations.items()}
+    ways = {name: (facts.way_in.path, facts.way_in.price) for name, facts in explanations.items() if facts.way_in}
+    for offers in (wished, ways):
+        timetable = frame({name: path for name, (path, _) in offers.items()})
+        bills = recount(line, tariff, timetable, check(result.scenario, timetable)).set_index("train")["payment"]
+        assert [price for _, price in offers.values()] == pytest.approx(bills[list(offers)].tolist())
+
+
+def test_the_random_cases_meet_every_kind_of_statement():
+    everything = [facts for seed in SEEDS for facts in explained(seed)[1].values()]
+    kinds = {clash.kind for facts in everything for clash in facts.clashes}
+    assert kinds == {"departure headway", "arrival headway", "overtaking", "sidetracks"}
+    ways = [facts.way_in for facts in everything if facts.way_in]
+    assert any(way.rerouted for way in ways) and any(len(way.displaced) > 1 for way in ways)
+    assert any(facts.reason for facts in everything) and any(facts.wished_price for facts in everything)
+
+
+def full_yard():
+    """Two sidetracks, held by trains that earn 20 and 60, and a third train that must stand between them."""
+    stations = [Station(name, 10 * i, 2, run={"G": 5}) for i, name in enumerate("ABC")]
+    trains = [
+        Train(name, "G", stops=[Stop("A", 480 + 3 * i), "B", "C"], benefit=benefit, dwell=dwell)
+        for i, (name, benefit, dwell) in enumerate([("Dear", 30, 20), ("Cheap", 10, 12), ("Late", 4, 2)])
+    ]
+    return Scenario("Yard", Rules(), Terms(early=0, late=0), stations, trains)
+
+
+def test_a_full_yard_is_held_by_all_and_only_the_cheapest_must_go():
+    facts = railbid.run(full_yard(), effort="quick").explain("Late")
+    assert (facts.blockers, facts.way_in.displaced) == (["Dear", "Cheap"], ("Cheap",))
+    assert "Cheap stands at B from 08:08, and no sidetrack is left." in facts.sentences
+    assert (
+        facts.sentences[-1]
+        == "That would displace Cheap, which earns 20. With no other change, welfare would fall by 12."
+    )
+
+
+def test_a_search_that_is_cut_short_still_finds_a_way_and_claims_less(monkeypatch):
+    monkeypatch.setattr(explainer, "BUDGET", 0)
+    facts = railbid.run(full_yard(), effort="quick").explain("Late")
+    assert not facts.way_in.proven and facts.way_in.displaced == ("Cheap",)
+    assert "The cheapest way in that was found" in str(facts)
+
+
+def test_a_poor_timetable_without_prices_is_called_what_it_is():
+    result = checked_result(full_yard(), railbid.Settings(), frame({}), seconds=0)
+    facts = result.explain("Dear")
+    assert "No train holds its wished path." in facts.sentences
+    assert facts.sentences[-1] == "That would displace no train, and welfare would rise by 60."
+
+
+def test_a_result_without_trains():
+    result = railbid.run(Scenario("Empty", stations=full_yard().stations), effort="quick")
+    assert explain_all(result) == {}
+    with pytest.raises(RailbidError, match="It has no trains"):
+        result.explain("G1")
+
+
+def test_the_command_shows_names_as_typed_and_suggests_one(tmp_path, capsys):
+    name = "[bold]</script>京沪 {x}"
+    stations = [Station("$x_1^$", 0, 1, run={"G": 5}), Station("[/red]", 9, 1)]
+    trains = [
+        Train(each, "G", stops=[Stop("$x_1^$", 480), "[/red]"], penalty=i + 1) for i, each in enumerate(["007", name])
+    ]
+    result = railbid.run(Scenario("Names", stations=stations, trains=trains), effort="quick")
+    result.save(tmp_path / "result", pictures=False)
+    with pytest.raises(SystemExit, match="0"):
+        main(["explain", str(tmp_path / "result"), "007"])
+    shown = capsys.readouterr().out
+    assert str(result.explain("007")) in shown and f"{name} leaves $x_1^$ at 08:00" in shown
+    with pytest.raises(SystemExit, match="2"):
+        main(["explain", str(tmp_path / "result"), "07"])
+    assert 'Did you mean "007"?' in capsys.readouterr().err
