@@ -4,6 +4,8 @@ from collections.abc import Callable
 from copy import deepcopy
 
 from auction.rules.bundle import Bundle
+from auction.rules.clock import Clock
+from auction.rules.constant import Constant
 from auction.rules.paper_bundle import PaperBundle
 from auction.rules.paper_subgradient import PaperSubgradient
 from auction.rules.protocol import PriceRule, Round
@@ -16,6 +18,8 @@ __all__ = ["DEFAULT_RULE", "RULES", "PriceRule", "Round", "make_rule"]
 RULES: dict[str, Callable[..., PriceRule]] = {
     "subgradient": Subgradient,
     "bundle": Bundle,
+    "clock": Clock,
+    "constant": Constant,
     "paper-subgradient": PaperSubgradient,
     "paper-bundle": PaperBundle,
 }

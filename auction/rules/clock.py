@@ -1,0 +1,19 @@
+"""The ascending clock: prices only rise."""
+
+from auction.network import Floats
+from auction.rules.protocol import Round
+
+
+class Clock:
+    """Raises the price of each overdemanded resource by one increment, and leaves the others as they are.
+
+    It comes to rest at bids without a conflict. A price that overshot stays, so the bound is weaker than other rules'.
+    """
+
+    def __init__(self, step_size: float = 1.0) -> None:
+        self.step_size = step_size
+        self.step = 0.0
+
+    def update(self, state: Round) -> Floats:
+        self.step = self.step_size * 0.1 * state.tick
+        return state.prices + self.step * (state.excess > 0)

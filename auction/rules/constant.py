@@ -1,0 +1,16 @@
+"""Tâtonnement: the same step for ever."""
+
+from auction.network import Floats
+from auction.rules.protocol import Round
+
+
+class Constant:
+    """Moves each price by a fixed step for each train of excess demand. It may circle the best prices for ever."""
+
+    def __init__(self, step_size: float = 1.0) -> None:
+        self.step_size = step_size
+        self.step = 0.0
+
+    def update(self, state: Round) -> Floats:
+        self.step = self.step_size * state.tick
+        return state.prices + self.step * state.excess
