@@ -15,10 +15,20 @@ refuse_hidden_packages()
 
 if TYPE_CHECKING:
     from agents.market import Market as Market
+    from auction.rules import Bundle as Bundle
+    from auction.rules import PaperBundle as PaperBundle
+    from auction.rules import PaperSubgradient as PaperSubgradient
+    from auction.rules import PriceRule as PriceRule
+    from auction.rules import Round as Round
+    from auction.rules import Subgradient as Subgradient
     from railbid.compare import Comparison as Comparison
     from railbid.compare import compare_results as compare_results
     from railbid.exact.result import solve_exact as solve_exact
+    from railbid.explain import Explanation as Explanation
+    from railbid.explain import explain_all as explain_all
+    from railbid.exports import export as export
     from railbid.interrupts import Interrupted as Interrupted
+    from railbid.narration import Narrator as Narrator
     from railbid.proof import Verification as Verification
     from railbid.proof import verify as verify
     from railbid.result import Result as Result
@@ -26,6 +36,9 @@ if TYPE_CHECKING:
     from railbid.running import run as run
     from railbid.settings import Settings as Settings
     from railbid.store import load_result as load_result
+    from railbid.sweeps.outcome import Sweep as Sweep
+    from railbid.sweeps.outcome import load_sweep as load_sweep
+    from railbid.sweeps.running import sweep as sweep
     from scenarios import Closure as Closure
     from scenarios import Fault as Fault
     from scenarios import RailbidError as RailbidError
@@ -42,22 +55,32 @@ if TYPE_CHECKING:
     from scenarios import generate as generate
     from scenarios import load as load
     from scenarios import read_timetable as read_timetable
+    from scenarios import write_timetable as write_timetable
+    from scenarios.gtfs import ImportReport as ImportReport
+    from scenarios.gtfs import import_gtfs as import_gtfs
 
     __version__: str
 
 # Each name is imported on first use, since Mesa, numba and pandas take seconds that `railbid --help` shouldn't.
 _EXPORTS = {
     "agents.market": "Market",
+    "auction.rules": "Bundle PaperBundle PaperSubgradient PriceRule Round Subgradient",
     "railbid.compare": "Comparison compare_results",
     "railbid.exact.result": "solve_exact",
+    "railbid.explain": "Explanation explain_all",
+    "railbid.exports": "export",
     "railbid.interrupts": "Interrupted",
+    "railbid.narration": "Narrator",
     "railbid.proof": "Verification verify",
     "railbid.result": "Result",
     "railbid.running": "rerun run",
     "railbid.settings": "Settings",
     "railbid.store": "load_result",
+    "railbid.sweeps.outcome": "Sweep load_sweep",
+    "railbid.sweeps.running": "sweep",
     "scenarios": "Closure Fault RailbidError Rules Scenario ScenarioError Station Stop Terms Train Verdict "
-    "builtin_names check generate load read_timetable",
+    "builtin_names check generate load read_timetable write_timetable",
+    "scenarios.gtfs": "ImportReport import_gtfs",
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
 

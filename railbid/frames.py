@@ -31,5 +31,9 @@ def typed(table: str, frame: pd.DataFrame | None = None) -> pd.DataFrame:
     """`frame` with the table's own types, so that it equals what is read back. None gives an empty table."""
     types = {column: "int64" if kind == TIME else kind for column, kind in COLUMNS[table].items()}
     if frame is None or frame.columns.empty:
-        frame = pd.DataFrame(columns=list(types))
-    return frame.astype(types).reset_index(drop=True)
+        return pd.DataFrame({column: pd.Series(dtype=kind) for column, kind in types.items()})
+    frame, present = frame.reset_index(drop=True), dict(frame.dtypes)
+    for column, kind in types.items():
+        if present[column] != kind:  # converting a column costs more than a small run's round
+            frame[column] = frame[column].astype(pd.api.types.pandas_dtype(kind))
+    return frame

@@ -76,13 +76,9 @@ def run(
     cores, plan, start_prices = _cores(cores), load(scenario), _start_prices(start_from)
 
     from agents.market import Market
-    from agents.warmup import compile_kernels
-    from auction.kernels import is_compiled
 
     with Display(progress) as display:
-        if not is_compiled():
-            display.compiling()
-        compile_kernels()
+        compile_once(display)
         began = perf_counter()
         with HeldInterrupt() as interrupt:
             market = Market(
@@ -135,6 +131,16 @@ def rule_name(rule: Any) -> str:
     if rule not in RULES:
         raise RailbidError(f'rule is "{rule}", and must be one of {", ".join(RULES)}.{suggestion(rule, RULES)}')
     return rule
+
+
+def compile_once(display: Display) -> None:
+    """Load the kernels before any clock starts, and say so if they have to be compiled."""
+    from agents.warmup import compile_kernels
+    from auction.kernels import is_compiled
+
+    if not is_compiled():
+        display.compiling()
+    compile_kernels()
 
 
 def _cores(cores: int | None) -> int | None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from railbid.amounts import amount, percent
+from railbid.prose import listed
 
 if TYPE_CHECKING:
     from railbid.result import Result
@@ -37,6 +38,5 @@ def synopsis(result: Result) -> str:
     if len(unable) > NAMED:
         lines.append(f"{len(unable) - NAMED:,} more can't run even alone: accounts.csv gives each reason")
     if cancelled := accounts.loc[~accounts["runs"] & (accounts["reason"] == ""), "train"].tolist():
-        more = f" and {len(cancelled) - NAMED:,} more" if len(cancelled) > NAMED else ""
-        lines.append(f"Cancelled: {', '.join(cancelled[:NAMED])}{more}")
+        lines.append(f"Cancelled: {listed(cancelled, NAMED)}")
     return "\n".join(lines)

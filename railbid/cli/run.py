@@ -69,16 +69,26 @@ def command(
         "start_from": start_from,
         "cores": cores,
     }
-    given = {name: value for name, value in options.items() if value is not None}
+    given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
     if out is not None:
         check_destination(out)
+    narrator = None
+    if narrate:
+        from railbid.narration import Narrator
+        from railbid.progress import Display
+        from railbid.running import compile_once
+
+        narrator = Narrator()
+        with Display(not quiet) as display:  # a bar would garble the story, but the wait before it needs a word
+            compile_once(display)
+    given |= {"on_round": narrator, "progress": not (quiet or narrate)}
     try:
-        result, interrupted = _run(scenario, changes or [], given | {"progress": not quiet}), False
+        result, interrupted = _run(scenario, changes or [], given), False
     except Interrupted as stop:
         result, interrupted = stop.result, True
     try:
-        if narrate and not interrupted:
-            _narrate(result)
+        if narrator and not interrupted:
+            narrator.finish(result)
         print(synopsis(result), flush=True)
     finally:  # a closed pipe, as in `| head`, must not cost the result
         if out is not None:
@@ -99,10 +109,3 @@ def _run(source: str, assignments: list[str], options: dict[str, Any]) -> Result
         earlier = load_result(source)
         return rerun(earlier, scenario=earlier.scenario.edit(changes), **options)
     return run(load(source).edit(changes), **options)
-
-
-def _narrate(result: Result) -> None:
-    from railbid.narration import narrate
-
-    for passage in narrate(result):
-        print(passage, end="\n\n")

@@ -6,7 +6,7 @@ import pandas as pd
 from railbid.frames import typed
 from railbid.proof.line import Line, whole
 from railbid.proof.surplus import best_surpluses
-from railbid.proof.tariff import Tariff
+from railbid.proof.tariff import Charges, Tariff
 from scenarios.verdict import Verdict
 
 NO_PATH = "no path keeps to its windows, the opening hours, the closures and the sidetracks"
@@ -28,7 +28,7 @@ def recount(line: Line, tariff: Tariff, timetable: pd.DataFrame, verdict: Verdic
     on_sidetrack = stands[call] & (call != line.origin[line.train[call]])
     payment = by_train(tariff.running(call, departure[call], stands[call], stands[call + 1]) + standing * on_sidetrack)
     benefit = np.array([verdict.benefits[train.name] for train in trains], float)
-    alone = best_surpluses(line, Tariff(line, typed("prices"), typed("members")))
+    alone = best_surpluses(line, Charges())
     departures = by_train(None)
     accounts = {
         "train": [train.name for train in trains],

@@ -49,15 +49,18 @@ def resource_faults(line: Line, prices: pd.DataFrame, members: pd.DataFrame) -> 
 
 def _messages(file: str, table: pd.DataFrame, tests: Iterator[_Test]) -> Iterator[str]:
     for failed, cause in tests if len(table) else ():
-        resources = pd.unique(table["resource"].to_numpy()[failed])
-        if len(resources):
+        if failed.any():
+            resources = pd.unique(table["resource"].to_numpy()[failed])
             more = f" and {len(resources) - NAMED:,} more" if len(resources) > NAMED else ""
             yield f"{file}, resource {', '.join(map(str, resources[:NAMED]))}{more}: {cause}"
 
 
 def _price_tests(line: Line, prices: pd.DataFrame, members: pd.DataFrame) -> Iterator[_Test]:
+    words = {column: pd.factorize(prices[column], use_na_sentinel=False) for column in ("kind", "direction")}
+
     def among(column: str, *values: str) -> Flags:
-        return prices[column].isin(values).to_numpy()
+        codes, distinct = words[column]
+        return np.array([word in values for word in distinct], bool)[codes]
 
     price, station = prices["price"].to_numpy(float), line.station_numbers(prices["station"])
     start, end, step, steps, base_run, capacity = (

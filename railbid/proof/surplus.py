@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railbid.proof.line import Flags, Floats, Ints, Line, spread
-from railbid.proof.tariff import Steps, Tariff
+from railbid.proof.tariff import Charges, Steps
 
 BATCH = 250_000  # departure minutes in hand at once
 
@@ -21,7 +21,7 @@ class _Minutes(NamedTuple):
 _Onward = dict[tuple[bool, bool], Floats]
 
 
-def best_surpluses(line: Line, tariff: Tariff) -> Floats:
+def best_surpluses(line: Line, tariff: Charges) -> Floats:
     """The most that each train can keep of its benefit after paying, or -inf if it has no valid path."""
     best = np.full(len(line.origin), -np.inf)
     closed = _closures(line)
@@ -60,7 +60,7 @@ def _closures(line: Line) -> tuple[Steps, Steps]:
 
 
 def _leave(
-    line: Line, tariff: Tariff, closed: tuple[Steps, Steps], here: _Minutes, reached: dict[bool, Floats]
+    line: Line, tariff: Charges, closed: tuple[Steps, Steps], here: _Minutes, reached: dict[bool, Floats]
 ) -> _Onward:
     """Add the departure's benefit and take off the section's price."""
     call, minute = here.call, here.minute
@@ -88,7 +88,7 @@ def _may(line: Line, call: Ints, stand: bool) -> Flags:
     return has_room & (line.stops[call] | line.rules.extra_stops)
 
 
-def _arrive(line: Line, tariff: Tariff, behind: _Minutes, onward: _Onward, here: _Minutes) -> dict[bool, Floats]:
+def _arrive(line: Line, tariff: Charges, behind: _Minutes, onward: _Onward, here: _Minutes) -> dict[bool, Floats]:
     """The best surplus with which a train is ready to leave at each minute, having stood or having passed."""
     before = here.call - 1
     first = np.searchsorted(behind.call, before)

@@ -24,8 +24,20 @@ class Steps:
         return self._sums[np.searchsorted(self._points, _point(keys, minutes), side="right")]
 
 
-class Tariff:
-    """The charges that follow from prices which `resources.faults` has passed."""
+class Charges:
+    """What a train pays. In this base class everything is free."""
+
+    def running(self, call: Ints, departure: Ints, starts: Flags | bool, stops: Flags | bool) -> Floats:
+        """The price of leaving each call at `departure` and running to the next, standing or not at either."""
+        return np.zeros(len(call))
+
+    def standing_until(self, call: Ints, minute: Ints) -> Floats:
+        """The price of a sidetrack at each call from the beginning of time to `minute`, included."""
+        return np.zeros(len(call))
+
+
+class Tariff(Charges):
+    """The charges that follow from prices which `resource_faults` has passed."""
 
     def __init__(self, line: Line, prices: pd.DataFrame, members: pd.DataFrame) -> None:
         self._line = line
@@ -38,12 +50,10 @@ class Tariff:
         self._yards = Steps(yard, minute, np.full_like(minute, SPAN), sidetracks["price"].to_numpy(float))
 
     def running(self, call: Ints, departure: Ints, starts: Flags | bool, stops: Flags | bool) -> Floats:
-        """The price of leaving each call at `departure` and running to the next, standing or not at either."""
         section = self._line.section[call] * SPAN + self._line.run(call, starts, stops)
         return self._sections.at(section, departure) + self._hops.at(4 * call + 2 * starts + stops, departure)
 
     def standing_until(self, call: Ints, minute: Ints) -> Floats:
-        """The price of a sidetrack at each call from the beginning of time to `minute`, included."""
         return self._yards.at(self._line.yard[call], minute)
 
 

@@ -6,7 +6,7 @@ import pytest
 from railbid.proof import surplus
 from railbid.proof.accounts import recount
 from railbid.proof.line import Line
-from railbid.proof.tariff import Tariff
+from railbid.proof.tariff import Charges, Tariff
 from scenarios import check, load
 from scenarios.timetable import timetable_frame
 from tests.railbid.proof.by_hand import hops, resource, table, uses, valid_paths
@@ -56,6 +56,6 @@ def test_best_surplus_and_payment_equal_brute_force(seed):
 def test_free_paths_add_up_to_the_known_ideal_in_any_batches(monkeypatch):
     line = Line(load("jinghu-64"))
     free = Tariff(line, table("prices", []), table("members", []))
-    assert surplus.best_surpluses(line, free).sum() == 54_820
+    assert surplus.best_surpluses(line, Charges()).sum() == 54_820
     monkeypatch.setattr(surplus, "BATCH", 3_000)
     assert surplus.best_surpluses(line, free).sum() == 54_820
