@@ -12,6 +12,7 @@ from agents.tables import anchors, call_times, describe_resources
 from auction.network import Indices, Minutes, Network, Records
 
 MOST_ENTRIES = 2_000_000
+NO_KEYS = np.empty(0, np.int64)
 
 
 class History(NamedTuple):
@@ -54,8 +55,11 @@ class Recorder:
             self._frames = {kept: frame for kept, frame in self._frames.items() if is_sampled(kept, self._bits)}
             self._entries = sum(map(self._size, self._frames.values()))
 
-    def history(self, number: int, latest: Outcome) -> History:
-        """The kept rounds and the latest, which is round `number`."""
+    def history(self, number: int, latest: Outcome, proving: Indices = NO_KEYS) -> History:
+        """The kept rounds and the latest, which is round `number`.
+
+        The resources whose keys are `proving` are numbered by their place there, as in the table of prices.
+        """
         kept = self._frames | {number: self._frame(latest)}
         frames, network = list(kept.values()), self._network
         keys, first, resource = np.unique(np.concatenate([frame.keys for frame in frames]), True, True)
@@ -64,11 +68,14 @@ class Recorder:
         resources = describe_resources(
             network, every_anchor[(np.cumsum(is_group) - 1)[first[keys < 0]]], keys[keys >= 0]
         )
+        place = pd.Index(proving).get_indexer(pd.Index(keys))
+        resources["resource"] = numbers = np.where(place >= 0, place, len(proving) + np.cumsum(place < 0) - 1)
+        resources = resources.sort_values("resource", ignore_index=True)
         rounds = np.array(list(kept), np.int32)
         prices = pd.DataFrame(
             {
                 "round": np.repeat(rounds, [len(frame.keys) for frame in frames]),
-                "resource": resource.astype(np.int32),
+                "resource": numbers[resource].astype(np.int32),
                 "price": np.concatenate([frame.prices for frame in frames]),
                 "demand": np.concatenate([frame.demand for frame in frames]),
             }

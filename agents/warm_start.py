@@ -10,7 +10,7 @@ from auction.slots import DIRECTIONS, KINDS, OVERTAKING
 
 
 def price_list(network: Network, prices: pd.DataFrame, members: pd.DataFrame) -> PriceList:
-    """The prices that carry over. A slot takes this scenario's headway, and a group that is no conflict here is dropped."""
+    """The prices that carry over. A slot takes this scenario's headway; a group that no longer clashes is dropped."""
     prices = prices[np.isfinite(prices["price"]) & (prices["price"] > 0)]
     slots, slot_prices = _slots(network, prices)
     groups, group_prices = _groups(network, prices, members)
