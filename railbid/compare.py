@@ -137,7 +137,7 @@ def _status(accounts: pd.DataFrame) -> pd.Series:
 
 
 def _changes(before: pd.DataFrame, after: pd.DataFrame) -> dict[str, pd.Series]:
-    columns = {}
+    columns: dict[str, pd.Series] = {}
     for name in MONEY:
         old, new = before[name].astype(float).fillna(0.0), after[name].astype(float).fillna(0.0)
         columns |= {name: new, f"{name}_change": (new - old).mask(np.isclose(new, old, rtol=1e-10, atol=0), 0.0)}

@@ -15,10 +15,10 @@ from scenarios.model import Scenario
 
 if TYPE_CHECKING:
     from agents.history import History
-
     from railbid.result import Result
 
 DESCRIPTION = ("kind", "direction", "station", "km", "start", "end", "checkpoint", "checkpoints", "capacity")
+PERSONAL = ("pair", "group")
 HISTORY_COLUMNS = ("round", "resource", "price", "demand", "excess_demand", *DESCRIPTION)
 RENT_KINDS = {
     "departure": "headways",
@@ -45,9 +45,10 @@ def kept_rounds(result: Result) -> list[int]:
 
 
 def thinned(rounds: list[int], most: int) -> list[int]:
-    """At most `most` of the rounds, evenly spread over the list, with its first and last."""
-    places = np.linspace(len(rounds) - 1, 0, min(most, len(rounds))).round().astype(int)
-    return [rounds[place] for place in places[::-1]]
+    """At most `most` of the rounds, with the last. They lie closest at the start, where prices move most."""
+    count = min(most, len(rounds))
+    skipped = (len(rounds) - count) * np.linspace(1, 0, count)[::-1] ** 2
+    return [rounds[place + int(skip)] for place, skip in enumerate(skipped)]
 
 
 def price_history(result: Result) -> pd.DataFrame:
@@ -67,7 +68,7 @@ def snapshots(result: Result, rounds: list[int]) -> Iterator[Snapshot]:
     if history is not None:
         descriptions = _descriptions(history)
         for number in rounds:
-            bids, prices = (frame[frame["round"].to_numpy() == number] for frame in (history.bids, history.prices))
+            bids, prices = (_of_round(frame, number) for frame in (history.bids, history.prices))
             yield Snapshot(number, bids, _described(prices, descriptions))
 
 
@@ -155,11 +156,18 @@ def _overlap(one: Any, other: Any) -> bool:
     return same_place and one.start <= other.end + 1 and other.start <= one.end + 1
 
 
+def _of_round(frame: pd.DataFrame, number: int) -> pd.DataFrame:
+    return frame.take(np.flatnonzero(frame["round"].to_numpy() == number))
+
+
 def _descriptions(history: History) -> pd.DataFrame:
     table = history.resources.set_index("resource")[list(DESCRIPTION)]
     return table.astype(dict.fromkeys(("kind", "direction", "station"), "category"))
 
 
 def _described(prices: pd.DataFrame, descriptions: pd.DataFrame) -> pd.DataFrame:
-    table = prices.join(descriptions, on="resource").reset_index(drop=True)
-    return table.assign(excess_demand=table["demand"] - table["capacity"])[list(HISTORY_COLUMNS)]
+    rows = descriptions.index.get_indexer(pd.Index(prices["resource"]))
+    columns: dict[Any, Any] = {name: prices[name].array for name in prices}
+    columns |= {name: descriptions[name].array.take(rows) for name in DESCRIPTION}
+    columns["excess_demand"] = np.subtract(columns["demand"], columns["capacity"])
+    return pd.DataFrame({name: columns[name] for name in HISTORY_COLUMNS}, copy=False)

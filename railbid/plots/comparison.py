@@ -17,7 +17,7 @@ from railbid.plots.axes import axes_or_new, say_empty, tidy, whole_ticks
 from railbid.plots.convergence import NO_ROUNDS, measured
 from railbid.plots.figures import new_figure
 from railbid.plots.palette import INK, series_style
-from railbid.plots.text import add_legend, as_typed, set_title, shortened
+from railbid.plots.text import add_legend, as_typed, legend_below, set_title, shortened
 
 if TYPE_CHECKING:
     from railbid.compare import Comparison
@@ -63,7 +63,7 @@ def draw_overlay(results: Mapping[str, Result], measure: str, ax: Axes | None = 
     whole_ticks(ax)
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: amount(value, digits=7)))
     if legend:
-        add_legend(ax, *_key(list(results)), loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=3.6, ncols=3)
+        legend_below(ax, *_key(list(results)), columns=3)
     return ax
 
 
@@ -95,7 +95,7 @@ def draw_changes(table: pd.DataFrame, by: str, ax: Axes | None = None, legend: b
         say_empty(ax, f"No {by} gains or loses")
     elif legend:
         handles, labels = _key(runs)
-        add_legend(ax, handles[1:], labels[1:], loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=3.6, ncols=3)
+        legend_below(ax, handles[1:], labels[1:], columns=3)
     return ax
 
 

@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter
 from railbid.amounts import amount
 from railbid.plots.axes import axes_or_new, say_empty, tidy, whole_ticks
 from railbid.plots.palette import BLUE, GREY, INK, SKY, VERMILION
-from railbid.plots.text import add_legend, set_title
+from railbid.plots.text import legend_below, set_title
 from scenarios.errors import RailbidError
 from scenarios.problems import suggestion
 
@@ -43,8 +43,7 @@ def draw_convergence(
     ax.set_ylim(value_range(rounds, ideal, welfare))
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: amount(value, digits=7)))
     whole_ticks(ax)
-    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 3.6, "ncols": 3}
-    add_legend(ax, *ax.get_legend_handles_labels(), **place)
+    legend_below(ax, *ax.get_legend_handles_labels(), columns=3)
     return ax
 
 
@@ -82,7 +81,9 @@ def draw_measure(rounds: pd.DataFrame, measure: str, ax: Axes | None = None) -> 
     whole_ticks(ax)
     if measure == "gap":
         ax.yaxis.set_major_formatter(FuncFormatter(lambda gap, _: f"{100 * gap:g}%"))
-    elif pd.api.types.is_integer_dtype(values):
+    else:
+        ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: amount(value, digits=7)))
+    if pd.api.types.is_integer_dtype(values):
         whole_ticks(ax, "y")
     if measure not in ("dual", "bound", "welfare"):
         ax.update_datalim([(rounds["round"].iloc[0], 0)])

@@ -19,7 +19,8 @@ from railbid.plots.axes import LABEL_SIZE, axes_or_new, say_empty, time_distance
 from railbid.plots.geometry import Span
 from railbid.plots.labels import TrainLabels
 from railbid.plots.palette import GLOW, GREY, HEAT, INK, grade_styles
-from railbid.plots.text import add_legend, set_title, shortened
+from railbid.plots.price_map import Heat, PriceMap, heat_ceiling
+from railbid.plots.text import legend_below, set_title, shortened
 from scenarios.model import Scenario
 
 SIZE = (13, 7)
@@ -86,9 +87,11 @@ def draw_diagram(
     TrainLabels(ax, {train: line for train, line in lines.items() if not highlight or train in highlight}, colours)
 
     if prices is not None:
-        _paint(ax, geometry.heat_grid(scenario, prices, direction, span), GLOW, ceiling)
-        if "demand" in prices and len(marks := geometry.conflict_marks(scenario, prices, direction)):
-            size = 11 if len(marks) < 30 else 4.5
+        placed = PriceMap(scenario, prices)
+        _paint(ax, placed.heat(direction, span), GLOW, ceiling)
+        if len(marks := placed.conflicts(direction)):
+            crowd = np.count_nonzero((span[0] < marks[:, 0]) & (marks[:, 0] < span[1]))
+            size = float(np.clip(70 / np.sqrt(max(crowd, 1)), 3, 11))
             ax.plot(*marks.T, "x", color=INK, markersize=size, markeredgewidth=size / 4.5, zorder=6)
             key["conflict"] = Line2D([], [], color=INK, marker="x", markersize=8, markeredgewidth=2, linestyle="none")
     for start, end, km, other_km, label in geometry.closed_boxes(scenario, direction):
@@ -101,8 +104,7 @@ def draw_diagram(
     if not asked:
         say_empty(ax, "No train asks to run")
     if legend and key:
-        place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 1.8, "ncols": 6}
-        add_legend(ax, list(key.values()), list(key), **place)
+        legend_below(ax, list(key.values()), list(key), columns=6)
     return ax
 
 
@@ -120,7 +122,7 @@ def draw_heat_map(
     geometry.check_direction(direction)
     ax = axes_or_new(ax, SIZE)
     span = span or geometry.time_span(scenario, prices.assign(arrival=prices["start"], departure=prices["end"]))
-    heat = geometry.heat_grid(scenario, prices, direction, span)
+    heat = PriceMap(scenario, prices).heat(direction, span)
     _paint(ax, heat, HEAT, ceiling)
     time_distance_axes(ax, scenario, span)
     set_title(ax, shortened(geometry.heading(scenario, direction), 100))
@@ -138,8 +140,8 @@ def add_price_scale(ax: Axes) -> None:
     bar.ax.tick_params(labelsize=LABEL_SIZE)
 
 
-def _paint(ax: Axes, heat: geometry.Heat, colours: tuple[str, ...], ceiling: float | None) -> None:
+def _paint(ax: Axes, heat: Heat, colours: tuple[str, ...], ceiling: float | None) -> None:
     # The square root keeps low prices visible beside the few high ones.
-    norm = PowerNorm(0.5, 0, ceiling or geometry.heat_ceiling(heat.price) or 1)
+    norm = PowerNorm(0.5, 0, ceiling or heat_ceiling(heat.price) or 1)
     shades = LinearSegmentedColormap.from_list("prices", colours)
     ax.pcolorfast(heat.minutes, heat.kms, heat.price, cmap=shades, norm=norm, zorder=0.2)

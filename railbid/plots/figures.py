@@ -55,17 +55,16 @@ def diagram_figure(result: Result) -> Figure:
 
 
 def convergence_figure(result: Result) -> Figure:
-    """Both bounds, above the conflicts among the bids."""
+    """Both bounds, above the conflicts among the bids and the movement of the prices."""
     title = f"{shortened(result.scenario.name)}: welfare {amount(result.welfare)}, bound {amount(result.bound)}"
     figure = new_figure((11, 7.5), f"{title}, gap {percent(result.gap)}")
     if result.rounds.empty:
         draw_convergence(result.rounds, figure.add_subplot())
         return figure
-    above, below = figure.subplots(2, sharex=True, height_ratios=(5, 2))
-    draw_convergence(result.rounds, above, ideal=result.ideal, welfare=result.welfare)
-    above.tick_params(labelbottom=True)
-    draw_measure(result.rounds, "conflicts", below)
-    set_title(below, "Resources with more bids than room")
+    axes = figure.subplot_mosaic("AA;BC", height_ratios=(5, 2))
+    draw_convergence(result.rounds, axes["A"], ideal=result.ideal, welfare=result.welfare)
+    set_title(draw_measure(result.rounds, "conflicts", axes["B"]), "Resources with more bids than room")
+    set_title(draw_measure(result.rounds, "price_movement", axes["C"]), "How far the prices move")
     return figure
 
 

@@ -1,8 +1,6 @@
-"""Paths, prices and conflicts as places in the time-distance plane. The plots and the report draw the same ones."""
+"""Paths and closures as places in the time-distance plane. The plots and the report draw the same ones."""
 
 from __future__ import annotations
-
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,18 +10,8 @@ from scenarios.errors import RailbidError
 from scenarios.model import Scenario
 
 DIRECTIONS = ("down", "up")
-PERSONAL = ("pair", "group")
-MOST_CELLS = 250_000
 
 Span = tuple[float, float]
-
-
-class Heat(NamedTuple):
-    """Prices on a grid. Row 2i is the band around station i, and row 2i + 1 the middle of the section after it."""
-
-    minutes: NDArray[np.float64]  # (columns + 1,) edges
-    kms: NDArray[np.float64]  # (rows + 1,) edges
-    price: NDArray[np.float64]  # (rows, columns)
 
 
 def check_direction(direction: str) -> None:
@@ -104,71 +92,3 @@ def closed_boxes(scenario: Scenario, direction: str) -> list[tuple[float, float,
         for closure in scenario.closures
         if "both" in (direction, closure.direction) or direction == closure.direction
     ]
-
-
-def heat_grid(scenario: Scenario, prices: pd.DataFrame, direction: str, span: Span) -> Heat:
-    """Sum, for each place and minute, the prices of the resources that cover it.
-
-    `prices` needs kind, direction, station, start, end and price. A grid that would be too large has several minutes
-    to a column, and shows the dearest of them. "both" shows the dearer direction.
-    """
-    if direction == "both":
-        down, up = (heat_grid(scenario, prices, one, span) for one in DIRECTIONS)
-        return down._replace(price=np.maximum(down.price, up.price))
-    prices, kms = _in_direction(prices, direction), station_kms(scenario)
-    rows, first = 2 * len(kms) - 1, int(np.floor(span[0]))
-    minutes = int(np.ceil(span[1])) - first + 1
-    width = -(-rows * minutes // MOST_CELLS)
-    columns = -(-minutes // width)
-    length = columns * width + 1
-    row, price = _bands(scenario, prices), prices["price"].to_numpy(float)
-    begins = row * length + np.clip(prices["start"].to_numpy(int) - first, 0, length - 1)
-    ends = row * length + np.clip(prices["end"].to_numpy(int) + 1 - first, 0, length - 1)
-    changes = np.bincount(begins, price, rows * length) - np.bincount(ends, price, rows * length)
-    grid = changes.reshape(rows, length).cumsum(axis=1, dtype=float)[:, :-1].reshape(rows, columns, width).max(axis=2)
-    grid[grid < 1e-9 * price.max(initial=0)] = 0  # what rounding leaves after a window ends
-    thirds = np.column_stack([kms[:-1] + np.diff(kms) / 3, kms[1:] - np.diff(kms) / 3]).ravel()
-    edges = np.concatenate([[kms[0] - 0.02 * (kms[-1] - kms[0])], thirds, [kms[-1] + 0.02 * (kms[-1] - kms[0])]])
-    return Heat(first - 0.5 + width * np.arange(columns + 1.0), edges, grid)
-
-
-def heat_ceiling(grid: NDArray[np.float64]) -> float:
-    """The price that gets the strongest colour, or 0. A few very dear cells would otherwise wash out the rest."""
-    priced = grid[grid > 0]
-    return float(np.quantile(priced, 0.99 if len(priced) > 1000 else 1)) if len(priced) else 0.0
-
-
-def shared_ceiling(ceilings: list[float]) -> float:
-    """One ceiling for a replay's frames, the final prices last, which a few rounds that overshoot don't set."""
-    return max(ceilings[-1], float(np.quantile(ceilings, 0.9))) or max(ceilings) or 1.0
-
-
-def conflict_marks(scenario: Scenario, prices: pd.DataFrame, direction: str) -> NDArray[np.float64]:
-    """(marks, 2) minutes and km where demand exceeds capacity. Overlapping windows at one place make one mark.
-
-    `prices` also needs checkpoint, checkpoints, demand and capacity. Personalised resources only repeat these marks.
-    """
-    over = _in_direction(prices[(prices["demand"] > prices["capacity"]) & ~prices["kind"].isin(PERSONAL)], direction)
-    if over.empty:
-        return np.zeros((0, 2))
-    start, end = over["start"].to_numpy(int), over["end"].to_numpy(int)
-    place = 2 * _bands(scenario, over) + (over["direction"] == "up").to_numpy(bool)
-    offset = place * (end.max() - start.min() + 2)  # puts each place on its own stretch of one long time axis
-    order = np.argsort(offset + start, kind="stable")
-    reach = np.maximum.accumulate((offset + end)[order])
-    mark = np.concatenate([[0], np.cumsum((offset + start)[order][1:] > reach[:-1] + 1)])
-    station, kms = station_numbers(scenario, over), station_kms(scenario)
-    share = (over["checkpoint"] / over["checkpoints"]).to_numpy(float, na_value=0)
-    onward = place // 2 - 2 * station  # 1 or -1 inside a section, 0 at a station
-    km = np.interp(station + np.where(onward, onward * share, 0), np.arange(len(kms)), kms)
-    centres = ((start + end)[order] / 2, km[order])
-    return np.column_stack([np.bincount(mark, values) / np.bincount(mark) for values in centres])
-
-
-def _in_direction(resources: pd.DataFrame, direction: str) -> pd.DataFrame:
-    return resources if direction == "both" else resources[resources["direction"].isin([direction, "both"])]
-
-
-def _bands(scenario: Scenario, resources: pd.DataFrame) -> NDArray[np.intp]:
-    onward = np.where((resources["direction"] == "up").to_numpy(bool), -1, 1)
-    return 2 * station_numbers(scenario, resources) + onward * (resources["kind"] == "overtaking").to_numpy(bool)

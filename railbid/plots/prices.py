@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from railbid.amounts import amount
 from railbid.plots.axes import LABEL_SIZE, axes_or_new, say_empty, tidy, whole_ticks
 from railbid.plots.palette import BLUE, GREY, INK, RENT, VERMILION, series_style
-from railbid.plots.text import add_legend, as_typed, set_title, shortened
+from railbid.plots.text import as_typed, legend_below, set_title, shortened
 
 NO_PRICES = "Nothing had a price"
 MOST_BARS = 30
@@ -34,8 +34,7 @@ def draw_trajectories(prices: pd.DataFrame, labels: Sequence[str], ax: Axes | No
         marker = {"marker": "osD^vP"[number % 6], "markersize": 9 - number % 6, "markevery": max(1, len(prices) // 12)}
         lines += ax.plot(prices.index, prices.iloc[:, number], color=colour, linestyle=dash, lw=1.8, **marker)  # type: ignore[arg-type]
     whole_ticks(ax)
-    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 3.6, "ncols": 2}
-    add_legend(ax, lines, [shortened(label, 70) for label in labels], fontsize=10, **place)
+    legend_below(ax, lines, [shortened(label, 70) for label in labels], columns=2, fontsize=10)
     return ax
 
 
@@ -49,7 +48,9 @@ def draw_excess_demand(rows: pd.DataFrame, label: str, ax: Axes | None = None) -
     points = rows[["excess_demand", "price"]].to_numpy(float)
     ax.axvline(0, color=INK, linewidth=1)
     ax.add_collection(LineCollection([points], colors=GREY, linewidths=0.8, alpha=0.5))
-    dots = ax.scatter(*points.T, c=rows["round"], cmap="cividis_r", s=60, edgecolors=INK, linewidths=0.5, zorder=3)
+    dots = ax.scatter(
+        points[:, 0], points[:, 1], c=rows["round"], cmap="cividis_r", s=60, edgecolors=INK, linewidths=0.5, zorder=3
+    )
     bar = ax.figure.colorbar(dots, ax=ax)
     bar.set_label("round", fontsize=12)
     whole_ticks(bar.ax, "y")
@@ -71,14 +72,14 @@ def draw_demand_curve(curve: pd.DataFrame, capacity: int, price: float, label: s
     if len(limits) <= MOST_NAMED_STEPS:
         upright = len(limits) * max(map(len, curve["train"]), default=0) > 50
         for place, (train, limit) in enumerate(zip(curve["train"], limits, strict=True)):
-            options = {"textcoords": "offset points", "ha": "center", "va": "bottom", "rotation": 90 * upright}
-            ax.annotate(shortened(train), (place + 0.5, limit), (0, 5), size=LABEL_SIZE, **options, **as_typed(train))
+            options = as_typed(train)
+            options.update(ha="center", va="bottom", rotation=90 * upright, size=LABEL_SIZE)
+            ax.annotate(shortened(train), (place + 0.5, limit), (0, 5), textcoords="offset points", **options)
     top = max(limits.max(initial=0), price) or 1
     ax.set(xlim=(0, widest), ylim=(-0.02 * top, 1.2 * top))
     whole_ticks(ax)
     labels = ["demand", f"capacity: {capacity}", f"posted price: {amount(price)}"]
-    place_below = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 3.6, "ncols": 3}
-    add_legend(ax, [demand, supply, posted], labels, **place_below)
+    legend_below(ax, [demand, supply, posted], labels, columns=3)
     return ax
 
 
@@ -99,8 +100,7 @@ def draw_rent(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     ax.set_ylim(len(names) - 0.4, -0.6)
     ax.grid(axis="y", visible=False)
     if key:
-        place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 3.6, "ncols": 4}
-        add_legend(ax, list(key.values()), list(key), **place)
+        legend_below(ax, list(key.values()), list(key), columns=4)
     else:
         say_empty(ax, NO_PRICES)
     return ax

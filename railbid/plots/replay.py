@@ -14,8 +14,9 @@ from railbid import dynamics
 from railbid.amounts import amount
 from railbid.plots.diagram import add_price_scale, draw_diagram
 from railbid.plots.figures import new_figure
-from railbid.plots.geometry import Span, heat_ceiling, heat_grid, shared_ceiling
+from railbid.plots.geometry import Span
 from railbid.plots.output import SIGNATURE
+from railbid.plots.price_map import PriceMap, heat_ceiling, shared_ceiling
 from railbid.plots.text import as_typed, shortened, without_glyph_warnings
 from scenarios.errors import RailbidError
 
@@ -57,7 +58,8 @@ def _pictures(result: Result, rounds: list[int], direction: str, span: Span) -> 
     ]
     outcome = f"no conflicts    welfare: {amount(result.welfare)}    bound: {amount(result.bound)}"
     scenes.append(("Final timetable", outcome, "cancelled", result.timetable, result.prices))
-    ceiling = shared_ceiling([heat_ceiling(heat_grid(scenario, scene[-1], direction, span).price) for scene in scenes])
+    heats = (PriceMap(scenario, prices).heat(direction, span) for *_, prices in scenes)
+    ceiling = shared_ceiling([heat_ceiling(heat.price) for heat in heats])
 
     figure = new_figure((12.8, 7.2), "", dpi=100)
     canvas, ax = FigureCanvasAgg(figure), figure.add_subplot()

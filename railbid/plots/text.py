@@ -64,6 +64,13 @@ def add_legend(on: Axes | Figure, handles: Sequence[Artist], labels: Sequence[st
     return legend
 
 
+def legend_below(ax: Axes, handles: Sequence[Artist], labels: Sequence[str], columns: int, **options: Any) -> Legend:
+    """A legend under the axes and their label, where it can cover no data."""
+    clearance = 3.6 if ax.get_xlabel() else 1.8
+    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": clearance, "ncols": columns}
+    return add_legend(ax, handles, labels, **place, **options)
+
+
 @contextmanager
 def without_glyph_warnings() -> Iterator[None]:
     """Silence matplotlib's warning for each missing character: MissingFontWarning has said it once."""

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from importlib import import_module
-from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from railbid import dynamics
+from railbid.explain import explain_all
 from railbid.plots import geometry, palette
 from railbid.plots.axes import CLOCK_STEPS, label_order
 from railbid.plots.convergence import value_range
 from railbid.plots.figures import panel_directions
+from railbid.plots.price_map import PriceMap, shared_ceiling
 from railbid.report.frames import ABSENT, LEVELS, FramePacker, replay_frames
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ def page_data(result: Result) -> dict[str, Any]:
     bids = () if result.history is None else (result.history.bids,)
     packer = FramePacker(scenario, geometry.time_span(scenario, result.timetable, *bids))
     frames = replay_frames(result, packer)
-    grid = geometry.heat_grid(scenario, result.prices.head(0), "down", packer.span)
+    grid = PriceMap(scenario, result.prices.head(0)).heat("down", packer.span)
     return {
         "palette": {name.lower(): value for name, value in vars(palette).items() if name.isupper()},
         "clockSteps": CLOCK_STEPS,
@@ -49,7 +49,7 @@ def page_data(result: Result) -> dict[str, Any]:
             "columns": grid.price.shape[1],
             "kms": grid.kms.tolist(),
             "levels": LEVELS,
-            "ceiling": geometry.shared_ceiling([frame["ceiling"] for frame in frames]),
+            "ceiling": shared_ceiling([frame["ceiling"] for frame in frames]),
         },
         "absent": ABSENT,
         "frames": frames,
@@ -63,7 +63,7 @@ def page_data(result: Result) -> dict[str, Any]:
 
 def _trains(result: Result) -> list[dict[str, Any]]:
     scenario = result.scenario
-    explanations = import_module("railbid.explain").explain_all(result) if find_spec("railbid.explain") else {}
+    explanations = explain_all(result)
     number = {train.name: position for position, train in enumerate(scenario.trains)}
     return [
         {
@@ -73,8 +73,8 @@ def _trains(result: Result) -> list[dict[str, Any]]:
             "direction": route.direction,
             "origin": route.calls[0].station,
             "calls": len(route.calls),
-            "sentences": list(explanations[train.name].sentences) if explanations else [],
-            "blockers": [number[name] for name in explanations[train.name].blockers] if explanations else [],
+            "sentences": list(explanations[train.name].sentences),
+            "blockers": [number[name] for name in explanations[train.name].blockers],
         }
         for train, route in zip(scenario.trains, scenario.routes, strict=True)
     ]

@@ -18,13 +18,14 @@ import pandas as pd
 
 from railbid import dynamics
 from railbid.plots import geometry
+from railbid.plots.price_map import PriceMap, heat_ceiling
 from scenarios.model import Scenario
 
 if TYPE_CHECKING:
     from railbid.result import Result
 
 ABSENT = -32768
-LEVELS = 48  # up to the frame's ceiling; dearer cells go on up to 255
+LEVELS = 32  # up to the frame's ceiling; dearer cells go on up to 255
 MOST_FRAMES = 60
 MOST_BYTES = 7_000_000  # with plotly.js's 5 MB, this keeps the page under 15 MB
 
@@ -42,19 +43,18 @@ class FramePacker:
     def pack(self, round: int | None, paths: pd.DataFrame, prices: pd.DataFrame) -> dict[str, Any]:
         """One frame. The final timetable has no round, and its prices have no demand."""
         scenario = self.scenario
-        train = self._trains.get_indexer(pd.Index(paths["train"]))
+        codes, names = pd.factorize(paths["train"])
+        train = self._trains.get_indexer(pd.Index(names))[codes]
         call = self._first_calls[train] + np.abs(geometry.station_numbers(scenario, paths) - self._origins[train])
         shifts = np.full(self.wished.shape, ABSENT, "<i2")
         shifts[call] = geometry.path_times(paths) - self.wished[call]
-        grids = np.stack([geometry.heat_grid(scenario, prices, way, self.span).price for way in geometry.DIRECTIONS])
-        ceiling = geometry.heat_ceiling(grids)
+        placed = PriceMap(scenario, prices)
+        grids = np.stack([placed.heat(way, self.span).price for way in geometry.DIRECTIONS])
+        ceiling = heat_ceiling(grids)
         levels = np.minimum(np.rint(LEVELS * np.sqrt(grids / (ceiling or 1))), 255).astype(np.uint8)
-        marks = [
-            geometry.conflict_marks(scenario, prices, way) if "demand" in prices else np.zeros((0, 2))
-            for way in geometry.DIRECTIONS
-        ]
+        marks = [placed.conflicts(way) for way in geometry.DIRECTIONS]
         raw = np.concatenate(marks).astype("<f4").tobytes() + shifts.tobytes() + levels.tobytes()
-        packed = b64encode(zlib.compress(raw, 4)).decode()
+        packed = b64encode(zlib.compress(raw, 2)).decode()
         return {"round": round, "ceiling": ceiling, "marks": list(map(len, marks)), "packed": packed}
 
 
@@ -65,5 +65,5 @@ def replay_frames(result: Result, packer: FramePacker) -> list[dict[str, Any]]:
     rounds = dynamics.thinned(dynamics.kept_rounds(result), int(np.clip(room // len(final["packed"]), 2, MOST_FRAMES)))
     frames = [packer.pack(*snapshot) for snapshot in dynamics.snapshots(result, rounds)]
     while len(frames) > 2 and sum(len(frame["packed"]) for frame in frames) > room:
-        frames = [frames[place] for place in dynamics.thinned(list(range(len(frames))), len(frames) - 1)]
+        frames = [*frames[:-1:2], frames[-1]]
     return [*frames, final]

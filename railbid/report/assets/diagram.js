@@ -31,10 +31,10 @@ function heatTrace(frame) {
     z: kms.slice(1).map((_, row) => Array.from(cells.subarray(row * columns, (row + 1) * columns), (level) => level * scale)),
     zmin: 0,
     zmax: 1,
-    colorscale: palette.glow.map((color, stop) => [stop / (palette.glow.length - 1), stop ? color : "rgba(255,243,176,0)"]),
+    colorscale: palette.glow.map((color, stop) => [stop / (palette.glow.length - 1), stop ? color : "rgba(255,238,128,0)"]),
     colorbar: {
-      title: { text: "price", font: FONT },
-      ypad: 16,
+      title: { text: "price", font: FONT, side: "right" },
+      ypad: 0,
       thickness: 14,
       outlinewidth: 0,
       x: 1,
@@ -47,8 +47,10 @@ function heatTrace(frame) {
 function conflictTrace(frame) {
   const marks = Array.from(frame.marks[state.direction]);
   const [x, y] = [0, 1].map((axis) => marks.filter((_, place) => place % 2 === axis));
-  const few = x.filter((minute) => state.view.x[0] < minute && minute < state.view.x[1]).length < 60;
-  const marker = { symbol: "x-thin", size: few ? 12 : 6, line: { color: palette.ink, width: few ? 2.5 : 1.4 } };
+  const { view } = state;
+  const crowd = x.filter((minute, at) => view.x[0] < minute && minute < view.x[1] && view.y[1] < y[at] && y[at] < view.y[0]).length;
+  const size = Math.min(Math.max(85 / Math.sqrt(crowd), 4), 13);
+  const marker = { symbol: "x-thin", size, line: { color: palette.ink, width: size / 4 } };
   return { type: "scatter", mode: "markers", name: "conflict", showlegend: true, x, y, marker };
 }
 
@@ -116,7 +118,7 @@ async function paint() {
   if (byId("show-conflicts").checked && frame.marks[state.direction].length) traces.push(conflictTrace(frame));
 
   const widest = Math.max(...data.stations.map((name) => textWidth(name, 44)));
-  const margin = { l: Math.min(widest + 14, diagram.clientWidth / 2.5), r: priced ? 78 : 24, t: 34, b: 28, autoexpand: false };
+  const margin = { l: Math.min(widest + 20, diagram.clientWidth / 2.5), r: priced ? 78 : 24, t: 34, b: 28, autoexpand: false };
   const size = { width: diagram.clientWidth - margin.l - margin.r, height: diagram.clientHeight - margin.t - margin.b };
   const named = state.selected === null ? inView : inView.filter(({ number }) => emphasised(frame).includes(number));
   const labels = (named.length > MOST_NAMED ? [] : named).map(({ number, line }) => ({
@@ -124,6 +126,7 @@ async function paint() {
     line,
     color: number === state.selected ? palette.ink : frame.lines[number] ? trainStyle(number).color : palette.grey,
   }));
+  const { ticks, leaders } = stationLabels(view.y, size.height);
   const axis = { zeroline: false, showline: true, mirror: true, linecolor: palette.grey, gridcolor: "#EBEBEB" };
   const layout = {
     width: diagram.clientWidth,
@@ -134,8 +137,8 @@ async function paint() {
     showlegend: true,
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", bgcolor: "rgba(0,0,0,0)", itemsizing: "constant", itemclick: false, itemdoubleclick: false },
     xaxis: { ...axis, range: [...view.x], tickangle: 0, ...clockTicks(view.x, size.width) },
-    yaxis: { ...axis, range: [...view.y], showgrid: false, ticklabelstandoff: 4, ...stationTicks(view.y, size.height) },
-    shapes: backdrop(),
+    yaxis: { ...axis, range: [...view.y], showgrid: false, ticks: "", ticklabelstandoff: 11, ...ticks },
+    shapes: [...backdrop(), ...leaders],
     annotations: trainLabels(labels, view, size),
   };
   if (!traces.length) traces.push(lineTrace([], {})); // without a trace there would be no axes

@@ -6,6 +6,7 @@ async function start() {
   startReplay();
   await new Promise((done) => setTimeout(done)); // lets the browser show the diagram
   await startCharts();
+  performance.mark("ready");
   document.body.dataset.ready = "true";
 }
 

@@ -24,7 +24,7 @@ function spread(kms, gap, low, high) {
 }
 
 /** A label for each station in view, nudged clear of its neighbours, or left out where it would stray too far. */
-function stationTicks([high, low], pixels) {
+function stationLabels([high, low], pixels) {
   const gap = ((high - low) * (FONT.size + 2)) / pixels;
   let named = [];
   let tickvals = [];
@@ -34,7 +34,11 @@ function stationTicks([high, low], pixels) {
     const places = spread(kms, gap, low, high);
     if (places.every((km, place) => km >= low && Math.abs(km - kms[place]) <= gap * 0.8)) [named, tickvals] = [trial, places];
   }
-  return { tickmode: "array", tickvals, ticktext: named.map((index) => plain(data.stations[index], 44)) };
+  const leaders = named.map((index, place) => ({
+    type: "line", xref: "paper", xsizemode: "pixel", xanchor: 0, x0: -10, x1: 0, y0: tickvals[place], y1: data.kms[index],
+    line: { color: palette.grey, width: 1 },
+  }));
+  return { ticks: { tickmode: "array", tickvals, ticktext: named.map((index) => plain(data.stations[index], 44)) }, leaders };
 }
 
 /** Names on the lines of some trains, each where it covers no other. `lines` holds {name, line, color}. */

@@ -1,0 +1,56 @@
+"""How large report.html is, how long it takes to write, and how soon it is ready in headless Chromium."""
+
+import shutil
+import statistics
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import railbid
+from railbid.extras import require
+from railbid.plots import write_figures
+from railbid.report import write_report
+
+LOADS = 5
+
+
+def seconds_until_ready(page_path: Path) -> float | None:
+    """The median time from opening the page until every chart is drawn, or None without a browser."""
+    require("playwright", "test")
+    from playwright.sync_api import sync_playwright
+
+    if (executable := shutil.which("chromium") or shutil.which("google-chrome")) is None:
+        return None
+    times = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=executable)
+        for _ in range(LOADS):
+            with browser.new_context(viewport={"width": 1440, "height": 900}) as context:
+                page = context.new_page()
+                page.goto(page_path.as_uri())
+                page.wait_for_selector("body[data-ready]")
+                times.append(page.evaluate("performance.getEntriesByName('ready')[0].startTime") / 1000)
+    return statistics.median(times)
+
+
+def main(folder: str | None = None) -> None:
+    """Print the table for a saved result, or for a normal run of jinghu-130."""
+    result = railbid.load_result(folder) if folder else railbid.run("jinghu-130")
+    with tempfile.TemporaryDirectory() as scratch:
+        began = time.process_time()
+        write_figures(result, scratch)
+        drawn = time.process_time()
+        path = write_report(result, Path(scratch) / "report.html")
+        written = time.process_time()
+        megabytes, ready = path.stat().st_size / 1e6, seconds_until_ready(path)
+    print("| scenario | rounds | both pictures, CPU s | report.html, CPU s | MB | ready in the browser, s |")
+    print("|---|---|---|---|---|---|")
+    cells = (
+        f"{drawn - began:.1f} | {written - drawn:.1f} | {megabytes:.1f} | {f'{ready:.1f}' if ready else 'no browser'}"
+    )
+    print(f"| {result.scenario.name} | {len(result.rounds)} | {cells} |")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:2])

@@ -1,0 +1,75 @@
+"""Results for the tests of plots, report and price dynamics. Each is run once in a process."""
+
+from functools import cache
+from itertools import combinations
+from pathlib import Path
+
+import railbid
+from railbid.result import checked_result
+from scenarios.model import Rules, Scenario, Station, Stop, Terms, Train
+
+SMALL = Path(__file__).parents[1] / "data" / "small"
+
+SCRIPT = "</script><img src=x onerror=alert(1)>"
+MATH = "$x_1^$"
+MARKUP = "<b>[/red]&amp;%{x}</b>"
+BACKSLASH = r"_a\$b$"
+
+
+def contest(benefits=(50, 30, 20), names=("X", "Y", "Z"), stations=("A", "B"), operators=("P", "Q", "Q"), grade="G"):
+    """Trains that all want the one departure at 08:00, and can't move."""
+    return Scenario(
+        name=names[0],
+        rules=Rules(departure_headway=1, arrival_headway=1),
+        defaults=Terms(early=0, late=0),
+        stations=(
+            Station(name=stations[0], km=0, sidetracks=1, run={grade: 10}),
+            Station(name=stations[1], km=20, sidetracks=1),
+        ),
+        trains=tuple(
+            Train(
+                name=name,
+                grade=grade,
+                operator=operator,
+                benefit=benefit,
+                stops=(Stop(station=stations[0], departure="08:00"), Stop(station=stations[1])),
+            )
+            for name, benefit, operator in zip(names, benefits, operators, strict=False)
+        ),
+    )
+
+
+def uncleared(scenario, rounds):
+    """A result without the clearing, which is most of a large run's time."""
+    market = railbid.Market(railbid.load(scenario), "subgradient")
+    for _ in range(rounds):
+        market.step()
+    return railbid.Result.from_market(market)
+
+
+@cache
+def result_of(case):
+    if case == "jinghu-130":
+        return uncleared(case, 6)
+    if case == "no rounds":
+        source = result_of("crowded")
+        return checked_result(source.scenario, source.settings, source.timetable, seconds=0)
+    scenario = {
+        "crowded": SMALL / "07",
+        "contest": contest(),
+        "hostile": contest(
+            names=(SCRIPT, BACKSLASH, "__proto__"), stations=(MATH, MARKUP), operators=(MARKUP, MATH, ""), grade=MATH
+        ),
+        "no trains": contest(benefits=()),
+        "none runs": contest().edit({"rules.closes": "08:05"}),
+    }[case]
+    return railbid.run(scenario, rule="subgradient", rounds=70 if case == "crowded" else 25, effort="quick")
+
+
+def overlapping(boxes):
+    """The pairs of names whose boxes (left, top, right, bottom) share more than a pixel both ways."""
+    return [
+        (name, other_name)
+        for (name, one), (other_name, other) in combinations(boxes, 2)
+        if min(one[2], other[2]) - max(one[0], other[0]) > 1 and min(one[3], other[3]) - max(one[1], other[1]) > 1
+    ]
