@@ -6,7 +6,8 @@ import pandas as pd
 from auction.book import PriceList, tolls_of
 from auction.hops import UNUSED
 from auction.network import Floats, Minutes, Network
-from auction.paths import appraise, best_paths, new_workspace
+from auction.paths import best_paths, new_workspace
+from auction.payments import appraise_all
 
 
 def accounts(
@@ -17,7 +18,7 @@ def accounts(
     best = np.empty(len(trains))
     best_paths(network.plans, tolls, new_workspace(network), np.empty_like(departures), best)
     paths = [departures[network.hops_of(index)] for index in range(len(trains))]
-    benefit, payment = np.reshape([appraise(network.plans, tolls, *train) for train in enumerate(paths)], (-1, 2)).T
+    benefit, payment = appraise_all(network, departures, tolls)
     return pd.DataFrame(
         {
             "train": pd.Series([train.name for train in trains], dtype=str),

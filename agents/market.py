@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from operator import attrgetter
 from os import PathLike
+from typing import Any
 
 import mesa
 import numpy as np
@@ -15,13 +16,22 @@ import scenarios
 from agents import accounts, tables, warm_start
 from agents.auctioneer import Auctioneer
 from agents.clearing_house import ClearingHouse
+from agents.dual_bound import DualBound
 from agents.effort import EFFORTS
 from agents.history import History, Recorder, is_sampled
-from agents.train import TrainAgent
+from agents.lineup import Lineup, declared_tick
+from agents.shock import join_histories, shocked
+from agents.train import StrategicTrain, new_train
+from auction.baselines import AUCTION, allocate
+from auction.book import tolls_of
+from auction.budgets import keep_budgets
+from auction.clearing.search import new_layout
+from auction.crowding import Crowding
 from auction.measures import Measures
-from auction.network import build_network
+from auction.network import Minutes, build_network
 from auction.obstacles import unrunnable
-from auction.paths import best_paths, new_workspace, no_tolls
+from auction.paths import Tolls, new_workspace, no_tolls
+from auction.payments import PaymentRule, appraise_all
 from auction.rules import DEFAULT_RULE, PriceRule, make_rule
 from scenarios import RailbidError, Scenario
 
@@ -34,7 +44,7 @@ ROUND_COLUMNS = {
     **{name: f"auctioneer.measures.{name}" for name in Measures._fields},
     "bids_changed": "auctioneer.bids_changed",
     "rent": "rent",
-    "personal": "auctioneer.last.listed.groups.size",
+    "personalised": "auctioneer.last.listed.groups.size",  # batch_run would write "personal" over the parameter
     "bidding": "bidding",
 }
 AGENT_COLUMNS = ("name", "benefit", "payment", "surplus")
@@ -46,10 +56,14 @@ class Market(mesa.Model):
     Args:
         scenario: A Scenario, a folder, a workbook or a built-in's name.
         rule: A price rule's name, or an object with `update(state)`.
-        seed: Fixes every random choice. `rng` is Mesa's name for it.
+        seed: Fixes every random choice. `rng` is Mesa's name for it, and wins when both are given.
         personal: Which personalised resources the auctioneer may open: "groups", "pairs" or "off".
         step_size: A multiple of the rule's own step.
         start_prices: The `prices` and `members` of an earlier run.
+        bidders: A strategy, such as "shading:0.8", by train, operator or "*". Other trains are truthful.
+        allocation: "auction", or a baseline such as "first-come" or "priority", whose timetable no round changes.
+        payments: The payment rule. A Result's accounts have the charges.
+        shock: What-if changes to the scenario, which hold from `shock_round` on.
     """
 
     def __init__(
@@ -57,47 +71,66 @@ class Market(mesa.Model):
         scenario: Scenario | str | PathLike[str],
         rule: str | PriceRule = DEFAULT_RULE,
         *,
-        seed: int = 0,
+        seed: int | None = 0,
         personal: str = "groups",
         step_size: float | None = None,
         start_prices: tuple[pd.DataFrame, pd.DataFrame] | None = None,
+        bidders: Mapping[str, Any] | Lineup | None = None,
+        allocation: str = AUCTION,
+        payments: str = "posted",
+        shock: Mapping[str, Any] | None = None,
+        shock_round: int | None = None,
         rng: int | None = None,
     ) -> None:
-        self.seed = int(seed if rng is None else rng)
+        self.seed = int((seed or 0) if rng is None else rng)
         if self.seed < 0:
             raise RailbidError(f"The seed must be 0 or more, not {self.seed}.")
         if personal not in PERSONAL:
             raise RailbidError(f'personal must be "groups", "pairs" or "off", not {personal!r}.')
         super().__init__(rng=self.seed)
-        self.rule, self.personal, self.step_size = rule, personal, step_size
-        self.network = network = build_network(scenarios.load(scenario))
-        self.workspace = new_workspace(network)
-        self.unrunnable = unrunnable(network)
-        self._ideals = np.empty(len(network.plans.trains))
-        best_paths(
-            network.plans, no_tolls(network), self.workspace, np.empty(len(network.plans.hops), np.int32), self._ideals
-        )
-        self.ideal = self.bound = self.dual = float(self._ideals.sum())
-
-        self.trains = AgentSet([TrainAgent(self, index) for index in range(len(self._ideals))], random=self.random)
-        self.auctioneer = Auctioneer(self, make_rule(rule, step_size), personal, network.tick, self.seed)
-        self._proof = self.auctioneer.last.listed  # no prices at all prove `ideal`
-        if start_prices is not None:
-            self.auctioneer.book.adopt(warm_start.price_list(network, *start_prices))
-        self._house = ClearingHouse(network, np.ones(len(self._ideals)), self.seed)
-        self._recorder = Recorder(network)
+        self.rule, self.personal, self.step_size, self.start_prices = rule, personal, step_size, start_prices
+        self.bidders, self.allocation, self.payments = bidders, allocation, payments
+        self.shock, self.shock_round = shock, shock_round
+        asked = PaymentRule.named(payments)
+        self.payment_rule = asked if allocation == AUCTION else PaymentRule("free")
+        plan = scenarios.load(scenario)
+        self._coming = shocked(plan, shock, shock_round)
+        self.start_scenario = plan if self._coming else None
+        everyone = plan.trains + (self._coming.trains if self._coming else ())
+        self.lineup = bidders if isinstance(bidders, Lineup) else Lineup(bidders, everyone)
+        self.earlier_auctions: list[dict[str, Any]] = []
+        self._rounds_before = 0
+        self._history_before: History | None = None
+        self._open(plan, start_prices)
         self.datacollector = mesa.DataCollector(
             {column: [attrgetter(source), [self]] for column, source in ROUND_COLUMNS.items()},
             {column: attrgetter(column) for column in AGENT_COLUMNS},
         )
+        self._collect()  # round 0, without which Mesa 3.3's batch_run pairs a round with the agents of the one before
 
     def step(self) -> None:
         """Hold one round: the trains bid at the posted prices, then the auctioneer moves them."""
-        self.trains.do("bid", self.auctioneer.prices)
+        if self.round + 1 == self.shock_round:
+            self.strike()
+        if self._penalty:
+            self._bid_in_turn(self.auctioneer.prices)
+        else:
+            self.trains.do("bid", self.auctioneer.prices)
         self.auctioneer.take_bids(self.trains.get("current_bid"))
         self._keep_score()
         self.auctioneer.move_prices()
         self._collect()
+
+    def strike(self) -> None:
+        """Let the shock strike now, if it hasn't. The posted prices carry over, and all else starts afresh."""
+        if self._coming is None:
+            return
+        posted = self.auctioneer.book.listed.priced()
+        carried = tables.prices(self.network, posted), tables.members(self.network, posted)
+        self._history_before, self._rounds_before = self.history() if self.round else None, self.round
+        self.remove_all_agents()
+        self._open(self._coming, carried)
+        self._coming = None
 
     def clear(
         self,
@@ -107,33 +140,64 @@ class Market(mesa.Model):
         cores: int | None = None,
         use_prices: bool = True,
         watch: Callable[[float, float], bool | None] | None = None,
-    ) -> None:
+    ) -> bool:
         """Search for the best valid timetable, with `moves` moves for each train and for at most `seconds`.
 
         `watch(fraction done, declared welfare)` is called now and then, and stops the search by returning True.
+        Returns whether `seconds` changed the work.
         """
-        guide = self.auctioneer.best if use_prices else None
+        if self.allocation != AUCTION:
+            return False
+        self._imposed, hurried = None, False
         if not self.settled:
-            self._house.search(guide, moves, seconds, cores, watch)
+            guide = self._declared.best_round if use_prices else None
+            hurried = bool(self._house.search(guide, moves, seconds, cores, watch))
             self.auctioneer.welfare = self._house.declared_welfare
+        if self.payment_rule.name == "posted" and np.isfinite(self.budgets).any():
+            layout = new_layout(self.network, self.factors)
+            self.impose(keep_budgets(self.network, layout, self.departures, self.final_tolls(), self.budgets))
+        return hurried
+
+    def impose(self, departures: Minutes) -> None:
+        """Put a valid timetable, by hop, in place of the clearing's. In an auction it holds until the next round."""
+        self._imposed = departures, float(appraise_all(self.network, departures, no_tolls(self.network))[0].sum())
 
     def rounds_for(self, effort: str) -> int:
-        """How many rounds an effort level holds under this market's rule."""
-        return max(1, round(EFFORTS[effort].rounds * getattr(self.auctioneer.rule, "effort", 1)))
+        """How many rounds an effort level holds under this market's rule. They are counted from a shock."""
+        if self.allocation != AUCTION:
+            return 0
+        before = (self.shock_round or 1) - 1
+        return before + max(1, round(EFFORTS[effort].rounds * getattr(self.auctioneer.rule, "effort", 1)))
 
     @property
     def round(self) -> int:
-        return self.auctioneer.round
+        return self._rounds_before + self.auctioneer.round
+
+    @property
+    def dual(self) -> float:
+        """The dual value of the last round's prices, in true values whatever was bid."""
+        return self._true.dual
+
+    @property
+    def bound(self) -> float:
+        """No valid timetable truly earns more."""
+        return self._true.value
+
+    @property
+    def departures(self) -> Minutes:
+        """The best valid timetable so far by the declared values, by hop."""
+        return self._imposed[0] if self._imposed else self._house.departures
 
     @property
     def welfare(self) -> float:
-        """What the best valid timetable so far truly earns."""
-        return self._house.welfare
+        """What that timetable truly earns."""
+        return self._imposed[1] if self._imposed else self._house.welfare
 
     @property
     def settled(self) -> bool:
-        """Whether the bound proves that timetable optimal."""
-        return self.bound - self.welfare <= 1e-9 * self.bound
+        """Whether the prices prove the clearing's timetable optimal by the declared values, and no shock is to come."""
+        bound = self._declared.value
+        return self._coming is None and bound - self._house.declared_welfare <= 1e-9 * bound
 
     @property
     def price_step(self) -> float:
@@ -149,39 +213,90 @@ class Market(mesa.Model):
 
     def timetable(self) -> pd.DataFrame:
         """The best valid timetable so far, checked."""
-        timetable = tables.timetable(self.network, self._house.departures)
+        timetable = tables.timetable(self.network, self.departures)
         if faults := scenarios.check(self.network.scenario, timetable).faults:
             raise AssertionError(f"The clearing made an invalid timetable, which is a bug in railbid: {faults[0]}")
         return timetable
 
     def prices(self) -> pd.DataFrame:
         """The non-zero prices that prove `bound`."""
-        return tables.prices(self.network, self._proof.priced())
+        return tables.prices(self.network, self._true.prices.priced())
 
     def members(self) -> pd.DataFrame:
         """The departure windows that make up each personalised resource in `prices`."""
-        return tables.members(self.network, self._proof.priced())
+        return tables.members(self.network, self._true.prices.priced())
+
+    def final_tolls(self) -> Tolls:
+        """The prices at which trains pay: the best by the declared values. They are `prices` if those are true."""
+        return tolls_of(self.network, self._declared.prices)
 
     def accounts(self) -> pd.DataFrame:
         """Each train's benefit in the timetable, and its payment, surplus and regret at `prices`."""
-        return accounts.accounts(self.network, self._house.departures, self._proof, self._ideals, self.unrunnable)
+        return accounts.accounts(self.network, self.departures, self._true.prices, self._true.ideals, self.unrunnable)
 
     def rounds(self) -> pd.DataFrame:
-        return self.datacollector.get_model_vars_dataframe()
+        table = self.datacollector.get_model_vars_dataframe()
+        return table.iloc[1:].rename(columns={"personalised": "personal"}).reset_index(drop=True)
 
     def history(self) -> History:
-        return self._recorder.history(self.round, self.auctioneer.last)
+        proving = self._true.prices.priced().keys
+        history = self._recorder.history(self.auctioneer.round, self.auctioneer.last, proving)
+        if self._history_before is None:
+            return history
+        return join_histories(self._history_before, history, self._rounds_before, len(proving))
+
+    def _open(self, scenario: Scenario, start_prices: tuple[pd.DataFrame, pd.DataFrame] | None) -> None:
+        """Set up the agents. Only the trains and `_true` go by true values."""
+        self.network = network = build_network(scenario)
+        self.workspace, self.unrunnable = new_workspace(network), unrunnable(network)
+        self._true = self._declared = DualBound(network, network.plans)
+        self.ideal = self._true.value
+        self.factors, self.budgets = self.lineup.declare(scenario, self._true.ideals, self.payment_rule.follows_values)
+        tick = network.tick
+        if (self.factors != 1).any():
+            self._declared = DualBound(network, network.scaled(self.factors))
+            tick = declared_tick(scenario, self.factors)
+
+        trains = [new_train(self, index, self.lineup.bidder_of(train)) for index, train in enumerate(scenario.trains)]
+        self.trains = AgentSet(trains, random=self.random)
+        self._all_bid_their_best = not any(isinstance(train, StrategicTrain) for train in trains)
+        self.auctioneer = Auctioneer(self, make_rule(self.rule, self.step_size), self.personal, tick, self.seed)
+        self._true.start(self.auctioneer.last)
+        self._declared.start(self.auctioneer.last)
+        if start_prices is not None:
+            self.auctioneer.book.adopt(warm_start.price_list(network, *start_prices))
+        self._house, self._recorder = ClearingHouse(network, self.factors, self.seed), Recorder(network)
+        self._imposed: tuple[Minutes, float] | None = None
+        if self.allocation != AUCTION:
+            self.impose(allocate(network, self.allocation, self.seed))
+
+    @property
+    def _penalty(self) -> float:
+        return getattr(self.auctioneer.rule, "penalty", 0.0)
+
+    def _bid_in_turn(self, prices: Tolls) -> None:
+        """ADMM's round: each train sees the others' present bids, as a penalty on top of the prices."""
+        crowding = Crowding(self.network, prices, float(self._penalty))
+        for train in self.trains:
+            crowding.count(train.index, train.current_bid.path, 1)
+        for train in self.trains:
+            crowding.count(train.index, train.current_bid.path, -1)
+            train.bid(crowding.quote)
+            train.submit(train.current_bid.path, prices)  # the penalty steers the bid, and is not paid
+            crowding.count(train.index, train.current_bid.path, 1)
 
     def _keep_score(self) -> None:
         """Bring the bound and the best timetable up to date with this round's bids."""
-        outcome = self.auctioneer.last
-        self.dual = outcome.dual
-        if self.dual <= self.bound:
-            self.bound, self._proof = self.dual, outcome.listed
-        if is_sampled(self.round, 4) or outcome.excess.max(initial=0) <= 0:
-            self._house.try_bids(outcome, self.auctioneer.prices)
+        outcome, prices, number = self.auctioneer.last, self.auctioneer.prices, self.auctioneer.round
+        self._declared.note(outcome, prices, bids_are_best=self._all_bid_their_best and not self._penalty)
+        if self._true is not self._declared:
+            self._true.note(outcome, prices, bids_are_best=False)
+        if is_sampled(number, 4) or outcome.excess.max(initial=0) <= 0:
+            self._house.try_bids(outcome, prices)
             self.auctioneer.welfare = self._house.declared_welfare
-        self._recorder.record(self.round, outcome)
+        if self.allocation == AUCTION:
+            self._imposed = None
+        self._recorder.record(number, outcome)
 
     def _collect(self) -> None:
         # A row for each train in each of many thousand rounds would fill the memory, so later rounds are sampled.

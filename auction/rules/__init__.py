@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from copy import deepcopy
 
+from auction.rules.admm import Admm
 from auction.rules.bundle import Bundle
 from auction.rules.clock import Clock
 from auction.rules.constant import Constant
@@ -20,6 +21,7 @@ RULES: dict[str, Callable[..., PriceRule]] = {
     "bundle": Bundle,
     "clock": Clock,
     "constant": Constant,
+    "admm": Admm,
     "paper-subgradient": PaperSubgradient,
     "paper-bundle": PaperBundle,
 }

@@ -1,0 +1,32 @@
+"""A bidder that errs, and the less often the more an error costs."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from agents.bidders.protocol import number_within
+from auction.logit import draw_path
+
+if TYPE_CHECKING:
+    from agents.train import TrainAgent
+    from auction.network import Minutes
+    from auction.paths import Tolls
+
+
+class Logit:
+    """Draws a path, or staying out, with probability proportional to exp(surplus / temperature)."""
+
+    def __init__(self, temperature: float) -> None:
+        self.temperature = number_within(temperature, 1e-12, 1e15, "the temperature of logit")
+
+    def bid(self, train: TrainAgent, prices: Tolls) -> Minutes:
+        path, market = train.no_path(), train.model
+        stream = train.rng.integers(2**64, size=1, dtype=np.uint64)
+        plans = market.network.plans
+        draw_path(plans, prices, train.index, train.factor, self.temperature, stream, market.workspace, path)
+        return path
+
+    def __str__(self) -> str:
+        return f"logit:{self.temperature}"

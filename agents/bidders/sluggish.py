@@ -1,0 +1,27 @@
+"""A bidder that looks at the prices only now and then."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from agents.bidders.protocol import number_within
+
+if TYPE_CHECKING:
+    from agents.train import TrainAgent
+    from auction.network import Minutes
+    from auction.paths import Tolls
+
+
+class Sluggish:
+    """After its first bid, each train rebids with probability `chance`, and else repeats its path at any price."""
+
+    def __init__(self, chance: float) -> None:
+        self.chance = number_within(chance, 0, 1, "the chance that sluggish rebids")
+
+    def bid(self, train: TrainAgent, prices: Tolls) -> Minutes:
+        if train.model.auctioneer.round == 0 or train.rng.random() < self.chance:
+            return train.best_path(prices)
+        return train.current_bid.path
+
+    def __str__(self) -> str:
+        return f"sluggish:{self.chance}"
