@@ -5,12 +5,15 @@ Each better solution and bound is written at once, so that nothing is lost when 
 
 import json
 import math
+import resource
 import sys
 from pathlib import Path
 from typing import Any
 
 import highspy
 import numpy as np
+
+MOST_BYTES = 4 << 30  # past this the run fails loudly, rather than swap and spoil the timings
 
 
 def main(folder: Path, seconds: float) -> None:
@@ -56,4 +59,5 @@ def main(folder: Path, seconds: float) -> None:
 
 
 if __name__ == "__main__":
+    resource.setrlimit(resource.RLIMIT_DATA, (MOST_BYTES, MOST_BYTES))
     main(Path(sys.argv[1]), float(sys.argv[2]))

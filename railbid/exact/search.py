@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cached_property
@@ -18,10 +17,18 @@ from scenarios.model import Scenario
 # A part with no more pairs than this is first given this much deterministic time on one thread, which nearly
 # always proves it.
 FEW_PAIRS, SOLO_WORK = 100, 2.0
-# CP-SAT fills its threads from the front of this list, and keeps some for neighbourhood search. Cores lead because
-# the linear relaxation of an order variable says next to nothing.
-STRATEGIES = ["core", "quick_restart", "no_lp", "default_lp", "quick_restart_no_lp", "pseudo_costs", "max_lp"]
+# The search goes by unsatisfiable cores, because the linear relaxation of an order variable says next to nothing.
 SOLO = {"num_workers": 1, "optimize_with_core": True, "linearization_level": 0}
+# CP-SAT fills its threads from the front of `subsolvers`, and keeps some for neighbourhood search. That search gets
+# more done without a long presolve, and without the heuristics that look for a first solution or follow the LP.
+RACE = {
+    "subsolvers": ["core", "quick_restart", "no_lp", "default_lp", "quick_restart_no_lp", "pseudo_costs", "max_lp"],
+    "ignore_subsolvers": ["feasibility_pump", "rins/rens", "ls*"],
+    "use_feasibility_jump": False,
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+    "max_presolve_iterations": 1,
+}
 POLL_SECONDS = 0.05
 
 Stop = Callable[[], bool]
@@ -54,7 +61,7 @@ class PartSearch:
             self.finished = self._solve(self.built.model, stop, max_deterministic_time=SOLO_WORK, **solo)
         if self.proven or stop():
             return
-        settings = SOLO if cores == 1 else {"num_workers": cores, "subsolvers": STRATEGIES}
+        settings = SOLO if cores == 1 else RACE | {"num_workers": cores}
         self._solve(self.built.model, stop, random_seed=seed, **settings)
         if self.proven and repeatable:
             # Racing threads end on any of the equally good timetables. One thread finds the same one every time.
@@ -73,7 +80,7 @@ class PartSearch:
         return sum(int(earnings(route, paths[route.train])) for route in routes if route.train in paths)
 
     def _tighten(self, bound: float) -> None:
-        self.bound = min(self.bound, math.ceil(bound))
+        self.bound = min(self.bound, round(bound))  # CP-SAT may give 490 as 490.00000000000006
 
     def _solve(self, model: cp_model.CpModel, stop: Stop, **settings: Any) -> bool:
         """Return whether the solver reached the end."""

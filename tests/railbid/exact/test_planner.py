@@ -151,3 +151,7 @@ def test_confirms_a_true_bound_and_refutes_a_false_one():
     assert confirm_bound(scenario, true - 0.25)[:2] == (False, true)
     assert confirm_bound(scenario, true, seconds=0).holds is None
     assert confirm_bound(scenario, 10 * true, seconds=0).holds is True
+
+
+def test_float_noise_in_the_solvers_bound_does_not_hide_a_proof():
+    assert optimum(random_scenario(202, trains=6, stations=5)).proven
