@@ -56,7 +56,6 @@ def solve_exact(
         planner.search(left, seed=settings.seed, cores=cores, watch=watch)
         finished = all(search.finished for search in planner.searches)
         stopped = "interrupted" if interrupt.pressed else "finished" if finished else "time limit"
-        display.checking()
         best = planner.best()
         result = checked_result(
             plan,
