@@ -14,7 +14,9 @@ from railbid.hiding import refuse_hidden_packages
 refuse_hidden_packages()
 
 if TYPE_CHECKING:
+    from agents.bidders import Bidder as Bidder
     from agents.market import Market as Market
+    from agents.train import TrainAgent as TrainAgent
     from auction.rules import Bundle as Bundle
     from auction.rules import PaperBundle as PaperBundle
     from auction.rules import PaperSubgradient as PaperSubgradient
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
     from railbid.explain import explain_all as explain_all
     from railbid.exports import export as export
     from railbid.interrupts import Interrupted as Interrupted
+    from railbid.misreporting import misreporting_gain as misreporting_gain
     from railbid.narration import Narrator as Narrator
     from railbid.proof import Verification as Verification
     from railbid.proof import verify as verify
@@ -63,13 +66,16 @@ if TYPE_CHECKING:
 
 # Each name is imported on first use, since Mesa, numba and pandas take seconds that `railbid --help` shouldn't.
 _EXPORTS = {
+    "agents.bidders": "Bidder",
     "agents.market": "Market",
+    "agents.train": "TrainAgent",
     "auction.rules": "Bundle PaperBundle PaperSubgradient PriceRule Round Subgradient",
     "railbid.compare": "Comparison compare_results",
     "railbid.exact.result": "solve_exact",
     "railbid.explain": "Explanation explain_all",
     "railbid.exports": "export",
     "railbid.interrupts": "Interrupted",
+    "railbid.misreporting": "misreporting_gain",
     "railbid.narration": "Narrator",
     "railbid.proof": "Verification verify",
     "railbid.result": "Result",

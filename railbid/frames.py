@@ -23,8 +23,13 @@ COLUMNS: dict[str, dict[str, str]] = {
     | {"first": TIME, "last": TIME, "starts": "bool", "stops": "bool"},
     "accounts": {"train": TEXT, "operator": TEXT, "runs": "bool"}
     | dict.fromkeys(("benefit", "payment", "surplus", "regret", "deviation", "ideal"), "float64")
-    | {"reason": TEXT},
+    | {"reason": TEXT}
+    | dict.fromkeys(("declared", "charge", "budget"), "float64"),
+    "auctions": {"auction": "int64", "bidder": TEXT}
+    | dict.fromkeys(("factor", "surplus", "welfare", "revenue"), "float64")
+    | {"payments": TEXT},
 }
+OPTIONAL = ("declared", "charge", "budget")  # only a market has them
 
 
 def typed(table: str, frame: pd.DataFrame | None = None) -> pd.DataFrame:
@@ -34,6 +39,6 @@ def typed(table: str, frame: pd.DataFrame | None = None) -> pd.DataFrame:
         return pd.DataFrame({column: pd.Series(dtype=kind) for column, kind in types.items()})
     frame, present = frame.reset_index(drop=True), dict(frame.dtypes)
     for column, kind in types.items():
-        if present[column] != kind:  # converting a column costs more than a small run's round
+        if present.get(column, kind) != kind:  # converting a column costs more than a small run's round
             frame[column] = frame[column].astype(pd.api.types.pandas_dtype(kind))
     return frame

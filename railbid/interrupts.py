@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import os
 import signal
 import threading
 import time
+from contextlib import suppress
 from types import FrameType
 from typing import TYPE_CHECKING, Self
 
@@ -28,7 +30,9 @@ class Interrupted(KeyboardInterrupt):
 class HeldInterrupt:
     """Within this context Ctrl-C only sets `pressed`. Pressing it again, a second later or more, breaks in."""
 
-    def __init__(self) -> None:
+    def __init__(self, notice: str = "") -> None:
+        """`notice` answers the first press, so that nobody presses again for want of a sign."""
+        self._notice = notice
         self._pressed_at: float | None = None
         self._holding = False
 
@@ -52,5 +56,8 @@ class HeldInterrupt:
     def _note(self, number: int, frame: FrameType | None) -> None:
         if self._pressed_at is None:
             self._pressed_at = time.monotonic()
+            if self._notice:
+                with suppress(OSError):  # print() is not safe here: the signal may have broken into one
+                    os.write(2, f"\n{self._notice} Ctrl-C again abandons it.\n".encode())
         elif time.monotonic() - self._pressed_at > ECHO_SECONDS:
             raise KeyboardInterrupt

@@ -9,7 +9,6 @@ from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from railbid.amounts import amount, percent
 from railbid.proof import gap_between
 
-BAR_SECONDS = 0.1
 LOG_SECONDS = 5.0
 
 
@@ -24,6 +23,7 @@ class Display:
         self._bar = Progress(*columns, TimeElapsedColumn(), console=self._console, transient=True, refresh_per_second=5)
         self._task = self._bar.add_task("Starting", total=None, figures="")
         self._next_at = 0.0
+        self.heading = ""  # before each stage's name
 
     def __enter__(self) -> Self:
         if self._live:
@@ -39,13 +39,14 @@ class Display:
         self._console.print(
             "Compiling the kernels. Only the first run waits for this: they are cached.", soft_wrap=True
         )
-        self._bar.update(self._task, description="Compiling")
+        self.announce("Compiling")
 
     def show(self, stage: str, done: float, welfare: float, bound: float) -> None:
         """Report on a stage of which the fraction `done` is behind us."""
-        if not self._enabled or time.monotonic() < self._next_at:
+        if not self._enabled or (not self._live and time.monotonic() < self._next_at):
             return
-        self._next_at = time.monotonic() + (BAR_SECONDS if self._live else LOG_SECONDS)
+        self._next_at = time.monotonic() + LOG_SECONDS
+        stage = self.heading + stage
         figures = f"welfare {amount(welfare)}, bound {amount(bound)}, gap {percent(gap_between(welfare, bound))}"
         if self._live:
             # A full bar would stop its clock.
@@ -53,6 +54,6 @@ class Display:
         else:
             self._console.print(f"{stage} ({done:.0%}): {figures}", soft_wrap=True)
 
-    def checking(self) -> None:
-        """The last stage."""
-        self._bar.update(self._task, description="Checking")
+    def announce(self, stage: str) -> None:
+        """Name a stage that has no figures of its own."""
+        self._bar.update(self._task, description=stage)

@@ -14,6 +14,7 @@ import pandas as pd
 
 from railbid.amounts import amount, percent
 from railbid.frames import typed
+from railbid.measures import measures
 from railbid.proof import gap_between, verify
 from railbid.proof.accounts import recount
 from railbid.proof.line import Line
@@ -46,7 +47,9 @@ class Result:
     prices: pd.DataFrame = field(default_factory=lambda: typed("prices"))
     members: pd.DataFrame = field(default_factory=lambda: typed("members"))
     history: History | None = None
+    auctions: pd.DataFrame | None = None
     start_prices: PriceTables | None = None
+    start_scenario: Scenario | None = None
 
     @classmethod
     def from_market(cls, market: Market) -> Result:
@@ -140,14 +143,13 @@ def checked_result(
     rounds: pd.DataFrame | None = None,
     prices: pd.DataFrame | None = None,
     members: pd.DataFrame | None = None,
-    history: History | None = None,
-    start_prices: PriceTables | None = None,
     notes: Mapping[str, Any] | None = None,
+    **others: Any,
 ) -> Result:
     """The one way to a new Result. It raises rather than return a faulty timetable or a bound that the prices miss.
 
     `bound` defaults to the ideal, which zero prices prove, and `accounts` to those at `prices`. A solver that names
-    another `proof` vouches for its own bound. `notes` join the summary.
+    another `proof` vouches for its own bound. `notes` join the summary, and `others` are fields of the Result.
     """
     timetable = timetable_frame(timetable[list(COLUMNS)].itertuples(index=False))
     verdict = check(scenario, timetable)
@@ -175,6 +177,7 @@ def checked_result(
         "proof": proof,
         "stopped": "finished",
         **(notes or {}),
+        **measures(accounts, verdict.welfare, bound),
         "seconds": round(seconds, 3),
     }
     result = Result(
@@ -186,8 +189,7 @@ def checked_result(
         rounds=rounds,
         prices=prices,
         members=members,
-        history=history,
-        start_prices=start_prices,
+        **others,
     )
     if proof == "prices":
         _refuse(verify(result).faults)

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import inspect
-import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from os import PathLike
 from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
+from railbid.design import DESIGN
 from railbid.frames import typed
 from railbid.interrupts import HeldInterrupt, Interrupted
+from railbid.phases import Phases
 from railbid.progress import Display
 from railbid.result import PriceTables, Result, checked_result
 from railbid.settings import Settings, whole_number
@@ -22,6 +23,7 @@ from scenarios.problems import suggestion
 
 if TYPE_CHECKING:
     from agents.market import Market
+    from railbid.settlement import Settlement
 
 ResultSource = Result | str | PathLike[str]
 
@@ -40,6 +42,12 @@ def run(
     personal: str = "groups",
     step_size: float | None = None,
     start_from: ResultSource | PriceTables | None = None,
+    bidders: Mapping[str, Any] | None = None,
+    allocation: str = "auction",
+    payments: str = "posted",
+    shock: Mapping[str, Any] | None = None,
+    shock_round: int | None = None,
+    auctions: int = 1,
     cores: int | None = None,
     progress: bool = False,
     on_round: Callable[[Market], object] | None = None,
@@ -52,10 +60,16 @@ def run(
         seed: the same seed and settings give the same result, unless a time limit cuts the run.
         effort: "quick", "normal" or "deep": how many rounds are held, and how long the clearing searches.
         rounds: hold exactly this many. Otherwise the effort's rounds end once the timetable is proven best.
-        time_limit: seconds for the rounds and the clearing together, compilation aside.
+        time_limit: seconds for an auction's rounds and clearing together, compilation aside.
         personal: personalised prices for "groups" of trains, for "pairs" only, or "off".
         step_size: a multiple of the rule's own step.
         start_from: a result, or its folder, whose prices open the first round.
+        bidders: a strategy, such as "shading:0.8", by train, operator or "*". Other trains are truthful.
+        allocation: "auction", or a baseline without prices: "first-come" or "priority".
+        payments: "posted", "pay-as-bid", "vcg", "vcg-operator" or "free".
+        shock: what-if changes to the scenario, which hold from `shock_round` on.
+        shock_round: the first round after the shock.
+        auctions: how often the auction is held for bidders that learn. The result is the last one's.
         cores: how many the clearing may use. It changes the speed alone.
         progress: show a progress bar on standard error.
         on_round: called with the market after each round.
@@ -64,6 +78,8 @@ def run(
         RailbidError: for a wrong scenario or setting.
         Interrupted: on Ctrl-C. It is a KeyboardInterrupt, and its `result` is the best so far.
     """
+    # The market gets a rule or a bidder of the user's own as it is, and the settings keep its name.
+    design: dict[str, Any] = {"bidders": bidders, "allocation": allocation, "payments": payments, "shock": shock}
     settings = Settings(
         rule=rule_name(rule),
         seed=seed,
@@ -72,29 +88,35 @@ def run(
         time_limit=time_limit,
         personal=personal,
         step_size=step_size,
+        shock_round=shock_round,
+        auctions=auctions,
+        **design,
     )
+    if settings.shock and settings.rounds is not None and settings.rounds < (settings.shock_round or 0):
+        raise RailbidError(f"The shock of round {shock_round} would never strike in {rounds} rounds")
+    design |= {name: getattr(settings, name) for name in ("seed", "personal", "step_size", "shock_round")}
     cores, plan, start_prices = _cores(cores), load(scenario), _start_prices(start_from)
 
     from agents.market import Market
+    from railbid.repeated import repeated
+    from railbid.settlement import settle
 
     with Display(progress) as display:
         compile_once(display)
-        began = perf_counter()
-        with HeldInterrupt() as interrupt:
-            market = Market(
-                plan,
-                settings.rule if rule is None else rule,
-                seed=settings.seed,
-                personal=settings.personal,
-                step_size=settings.step_size,
-                start_prices=start_prices,
-            )
-            cut = _hold_rounds(market, settings, began, interrupt, display, on_round)
-            if not interrupt.pressed:
-                cut |= _clear(market, settings, began, interrupt, display, cores)
-            stopped = "interrupted" if interrupt.pressed else "time limit" if cut else "finished"
-            display.checking()
-            result = _result(market, settings, start_prices, perf_counter() - began, stopped)
+        with HeldInterrupt("Stopping, to keep the best result so far." if progress else "") as interrupt:
+            phases = Phases(settings, interrupt, display, cores, on_round)
+            began = lap = perf_counter()
+            first = Market(plan, settings.rule if rule is None else rule, start_prices=start_prices, **design)
+            for number, market in enumerate(repeated(first, settings.auctions), 1):
+                display.heading = f"Auction {number}, " if settings.auctions > 1 else ""
+                phases.hold(market, lap)
+                if interrupt.pressed:
+                    break
+                lap = perf_counter()
+            display.announce("Settling")
+            settled = settle(market, stop=lambda: interrupt.pressed)
+            display.announce("Checking")
+            result = _result(market, settings, settled, perf_counter() - began, phases.stopped)
     if interrupt.pressed:
         raise Interrupted(result)
     return result
@@ -110,14 +132,22 @@ def rerun(result: ResultSource, **changes: Any) -> Result:
         warnings.warn("This result was stepped by hand, so a run with its settings may differ from it.", stacklevel=2)
     if "rule" not in changes and earlier.summary["proof"] == "cp-sat":
         raise RailbidError("This result came from `railbid exact`. Give that its scenario, or give a price rule to use")
-    stored: dict[str, Any] = dict(earlier.settings, scenario=earlier.scenario, start_from=earlier.start_prices)
+    stored: dict[str, Any] = dict(earlier.settings, start_from=earlier.start_prices)
+    stored["scenario"] = earlier.start_scenario or earlier.scenario
     return run(**stored | changes)
 
 
 def result_by_hand(market: Market) -> Result:
     """The result of a market that the user stepped. Nobody timed it, so its `seconds` are 0."""
-    chosen = {name: getattr(market, name) for name in ("seed", "personal", "step_size")}
-    return _result(market, Settings(rule=rule_name(market.rule), rounds=market.round, **chosen), None, 0, "by hand")
+    from railbid.settlement import settle
+
+    chosen = {name: getattr(market, name) for name in ("seed", "personal", "step_size", *DESIGN)}
+    if market.shock and market.network.scenario is market.start_scenario:
+        raise RailbidError(
+            f"The shock of round {market.shock_round} is still to come. Step on, or call market.strike()"
+        )
+    settings = Settings(rule=rule_name(market.rule), rounds=market.round, **chosen)
+    return _result(market, settings, settle(market), 0, "by hand")
 
 
 def rule_name(rule: Any) -> str:
@@ -159,67 +189,20 @@ def _start_prices(source: ResultSource | PriceTables | None) -> PriceTables | No
     return earlier.prices, earlier.members
 
 
-def _hold_rounds(
-    market: Market,
-    settings: Settings,
-    began: float,
-    interrupt: HeldInterrupt,
-    display: Display,
-    on_round: Callable[[Market], object] | None,
-) -> bool:
-    """Return whether the time limit cut the rounds short."""
-    from agents.effort import ROUNDS_SHARE
-
-    planned = market.rounds_for(settings.effort) if settings.rounds is None else settings.rounds
-    allowed = ROUNDS_SHARE * (settings.time_limit or math.inf)
-    for number in range(1, planned + 1):
-        # The first round is held even when no train is in another's way, so that there are bids to look at.
-        if interrupt.pressed or (settings.rounds is None and number > 1 and market.settled):
-            break
-        if (spent := perf_counter() - began) >= allowed:
-            return True
-        market.step()
-        display.show(f"Round {number:,}", max(number / planned, spent / allowed), market.welfare, market.bound)
-        if on_round:
-            on_round(market)
-    return False
-
-
-def _clear(
-    market: Market, settings: Settings, began: float, interrupt: HeldInterrupt, display: Display, cores: int | None
-) -> bool:
-    """Return whether the time limit cut the clearing short."""
-    from agents.effort import EFFORTS
-
-    def watch(done: float, welfare: float) -> bool:
-        display.show("Clearing", done, welfare, market.bound)
-        return interrupt.pressed
-
-    deadline = began + (settings.time_limit or math.inf)
-    if (left := deadline - perf_counter()) > 0:
-        seconds = left if settings.time_limit else None
-        market.clear(EFFORTS[settings.effort].moves, seconds=seconds, cores=cores, watch=watch)
-    return perf_counter() >= deadline
-
-
-def _result(
-    market: Market,
-    settings: Settings,
-    start_prices: PriceTables | None,
-    seconds: float,
-    stopped: str,
-) -> Result:
+def _result(market: Market, settings: Settings, settled: Settlement, seconds: float, stopped: str) -> Result:
     return checked_result(
         market.network.scenario,
         settings,
         market.timetable(),
         bound=market.bound,
         seconds=seconds,
-        accounts=market.accounts(),
-        rounds=market.rounds(),
+        accounts=settled.accounts,
         prices=market.prices(),
         members=market.members(),
+        rounds=market.rounds(),
+        notes={"stopped": stopped, **settled.notes},
         history=market.history() if market.round else None,
-        start_prices=start_prices,
-        notes={"stopped": stopped},
+        auctions=None if settled.auctions is None else typed("auctions", settled.auctions),
+        start_prices=_start_prices(market.start_prices),
+        start_scenario=market.start_scenario,
     )

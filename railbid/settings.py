@@ -5,12 +5,14 @@ import numbers
 from collections.abc import Callable
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
+from railbid.design import Bidders, Changes
 from scenarios.fields import Name, Record
 from scenarios.problems import suggestion
 
 MOST_ROUNDS = 10_000_000
+MOST_AUCTIONS = 10_000
 MOST_SEED = 2**63 - 1
 
 
@@ -56,3 +58,9 @@ class Settings(Record):
     time_limit: Positive | None = None
     personal: Annotated[str, BeforeValidator(_one_of("groups", "pairs", "off"))] = "groups"
     step_size: Positive | None = None
+    bidders: Bidders = Field(default_factory=dict)
+    allocation: Name = "auction"
+    payments: Name = "posted"
+    shock: Changes = Field(default_factory=dict)
+    shock_round: Annotated[int, BeforeValidator(whole_number(1, MOST_ROUNDS))] | None = None
+    auctions: Annotated[int, BeforeValidator(whole_number(1, MOST_AUCTIONS))] = 1

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from railbid.amounts import amount, percent
+from railbid.measures import design_lines
 from railbid.prose import listed
 
 if TYPE_CHECKING:
@@ -21,7 +22,11 @@ def counted(count: int, noun: str) -> str:
 def synopsis(result: Result) -> str:
     """The headline figures, and the trains that don't run."""
     summary, accounts = result.summary, result.accounts
-    work = f"{counted(summary['rounds'], 'round')} of {summary['rule']}" if summary["rounds"] else summary["rule"]
+    work = f"{counted(summary['rounds'], 'round')} of {summary['rule']}"
+    if result.settings.allocation != "auction":
+        work = result.settings.allocation
+    elif summary["proof"] != "prices":
+        work = summary["rule"]
     cut = {"interrupted": ", interrupted", "time limit": ", stopped by the time limit"}.get(summary["stopped"], "")
     running = f"{summary['trains_scheduled']:,} of {counted(summary['trains_requested'], 'train')} scheduled"
     figures = [
@@ -39,4 +44,4 @@ def synopsis(result: Result) -> str:
         lines.append(f"{len(unable) - NAMED:,} more can't run even alone: accounts.csv gives each reason")
     if cancelled := accounts.loc[~accounts["runs"] & (accounts["reason"] == ""), "train"].tolist():
         lines.append(f"Cancelled: {listed(cancelled, NAMED)}")
-    return "\n".join(lines)
+    return "\n".join([*lines, *design_lines(result)])

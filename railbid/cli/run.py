@@ -16,6 +16,9 @@ def _option(text: str, metavar: str, panel: str, *names: str) -> Any:
 
 
 WORK, MARKET, WHAT_IF = "How much work", "The market", "What if"
+DESIGN = "Bidders and market design"
+RULES = "subgradient (the default), bundle, paper-subgradient, paper-bundle, clock, constant or admm"
+BIDDERS = "truthful, shading:0.8, overstating:1.2, budget:500, logit:2, sluggish:0.3 or learning"
 
 
 def command(
@@ -36,9 +39,7 @@ def command(
     rounds: Annotated[int | None, _option("Hold exactly this many rounds.", "N", WORK)] = None,
     time_limit: Annotated[float | None, _option("Stop after so many seconds, compilation aside.", "S", WORK)] = None,
     cores: Annotated[int | None, _option("Use at most this many. The result is the same.", "N", WORK)] = None,
-    rule: Annotated[
-        str | None, _option("The price rule: subgradient, bundle, paper-subgradient, paper-bundle.", "NAME", MARKET)
-    ] = None,
+    rule: Annotated[str | None, _option(f"The price rule: {RULES}.", "NAME", MARKET)] = None,
     personal: Annotated[
         str | None, _option("Personalised prices: groups (the default), pairs or off.", "KIND", MARKET)
     ] = None,
@@ -49,14 +50,28 @@ def command(
         _option("Change the scenario, as in rules.headway=2. Repeat it for more.", "KEY=VALUE", WHAT_IF, "--set"),
     ] = None,
     start_from: Annotated[Path | None, _option("Open at an earlier result's prices.", "RESULT", WHAT_IF)] = None,
+    shock: Annotated[
+        list[str] | None, _option("A change like --set, which strikes at --shock-round.", "KEY=VALUE", WHAT_IF)
+    ] = None,
+    shock_round: Annotated[int | None, _option("The first round after the shock.", "N", WHAT_IF)] = None,
+    bidder: Annotated[
+        list[str] | None, _option(f"How a train, an operator or * bids: {BIDDERS}.", "WHO=BIDDER", DESIGN)
+    ] = None,
+    allocation: Annotated[str | None, _option("auction (the default), first-come or priority.", "NAME", DESIGN)] = None,
+    payments: Annotated[
+        str | None, _option("posted (the default), pay-as-bid, vcg, vcg-operator or free.", "NAME", DESIGN)
+    ] = None,
+    auctions: Annotated[int | None, _option("Repeat the auction, for bidders that learn.", "N", DESIGN)] = None,
 ) -> None:
     """Hold the auction, and write a checked timetable with its prices and a proven bound.
 
     Ctrl-C stops early and keeps the best result so far.
     """
+    from railbid.design import parse_bidders
     from railbid.interrupts import HeldInterrupt, Interrupted
     from railbid.store import check_destination
     from railbid.synopsis import synopsis
+    from scenarios import parse_assignments
 
     options = {
         "rule": rule,
@@ -68,6 +83,12 @@ def command(
         "step_size": step_size,
         "start_from": start_from,
         "cores": cores,
+        "bidders": parse_bidders(bidder) if bidder else None,
+        "allocation": allocation,
+        "payments": payments,
+        "shock": parse_assignments(shock) if shock else None,
+        "shock_round": shock_round,
+        "auctions": auctions,
     }
     given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
     if out is not None:
@@ -83,7 +104,7 @@ def command(
             compile_once(display)
     given |= {"on_round": narrator, "progress": not (quiet or narrate)}
     try:
-        result, interrupted = _run(scenario, changes or [], given), False
+        result, interrupted = _run(scenario, parse_assignments(changes or []), given), False
     except Interrupted as stop:
         result, interrupted = stop.result, True
     try:
@@ -92,20 +113,19 @@ def command(
         print(synopsis(result), flush=True)
     finally:  # a closed pipe, as in `| head`, must not cost the result
         if out is not None:
-            with HeldInterrupt():
+            with HeldInterrupt("The result is being saved."):
                 result.save(out)
     print("Nothing was saved: --out DIR keeps the result." if out is None else f"Saved. Open {out / 'report.html'}")
     if interrupted:
         raise KeyboardInterrupt
 
 
-def _run(source: str, assignments: list[str], options: dict[str, Any]) -> Result:
+def _run(source: str, changes: dict[str, Any], options: dict[str, Any]) -> Result:
     from railbid.running import rerun, run
     from railbid.store import is_result, load_result
-    from scenarios import load, parse_assignments
+    from scenarios import load
 
-    changes = parse_assignments(assignments)
     if is_result(source) and not (Path(source) / "scenario.toml").exists():
         earlier = load_result(source)
-        return rerun(earlier, scenario=earlier.scenario.edit(changes), **options)
+        return rerun(earlier, scenario=(earlier.start_scenario or earlier.scenario).edit(changes), **options)
     return run(load(source).edit(changes), **options)

@@ -6,11 +6,12 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from os import PathLike
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from railbid.measures import measures
 from railbid.proof.accounts import recount
 from railbid.proof.line import Line
 from railbid.proof.resources import resource_faults
@@ -78,7 +79,9 @@ def verify(result: Result | str | PathLike[str]) -> Verification:
         else:
             proven = min(proven, result.bound)
     faults += _summary_faults(result, verdict, ideal, slack)
-    faults += _account_faults(result.accounts, accounts, slack)
+    if "charge" in result.accounts and result.summary.get("payments") == "posted" and not result.settings.bidders:
+        accounts["charge"] = accounts["payment"]
+    faults += list(_account_faults(result.accounts, accounts, slack)) or _measure_faults(result)
     faults += _round_faults(result, slack)
     return Verification(faults, verdict.welfare, proven)
 
@@ -139,10 +142,25 @@ def _account_faults(stated: pd.DataFrame, due: pd.DataFrame, slack: float) -> It
             yield f"accounts.csv, train {due['train'].iloc[row]}: {found}{more}"
 
 
+def _measure_faults(result: Result) -> Iterator[str]:
+    for key, due in measures(result.accounts, result.welfare, result.bound).items():
+        if not _agree(result.summary.get(key, due), due):
+            yield f"summary.json: {key} is {result.summary[key]}, and the accounts give {due}"
+
+
+def _agree(stated: Any, due: Any) -> bool:
+    if isinstance(due, dict) and isinstance(stated, dict):
+        return stated.keys() == due.keys() and all(_agree(stated[key], due[key]) for key in due)
+    if isinstance(due, float) and isinstance(stated, int | float):
+        return math.isclose(stated, due, rel_tol=ROUNDING, abs_tol=ROUNDING)
+    return bool(stated == due)
+
+
 def _round_faults(result: Result, slack: float) -> Iterator[str]:
     """Earlier rounds leave no proof behind, but none may claim more than the result."""
     rounds = result.rounds
     if rounds["round"].tolist() != list(range(1, len(rounds) + 1)):
         yield "rounds.csv: the rounds are not numbered 1, 2, 3 and so on"
-    if not (rounds["bound"] >= result.bound - slack).all():
+    since = (result.settings.shock_round or 0) if result.settings.shock else 0  # before it, the scenario was another
+    if not (rounds.loc[rounds["round"] >= since, "bound"] >= result.bound - slack).all():
         yield "rounds.csv: a round claims a better bound than the one that is proven"

@@ -2,27 +2,33 @@
 
 import json
 import math
+import warnings
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from railbid.proof.line import Line
+from railbid.proof.resources import resource_faults
 from railbid.result import FORMAT, PriceTables, Result
 from railbid.settings import Settings
-from railbid.store.folder import EARLIER, MANIFEST, check_writable, reading, replacing
+from railbid.store.folder import EARLIER, MANIFEST, changed_files, check_writable, reading, replacing
 from railbid.store.history import read_history, write_history
 from railbid.store.tables import read_table, write_table
 from scenarios import RailbidError, ScenarioError, check, load, read_timetable, write_timetable
 
 TABLES = ("rounds", "prices", "members", "accounts")
 START_TABLES = ("prices", "members")
+START_SCENARIO = "before-shock"
+SCENARIO_FILES = ("scenario.toml", "stations.csv", "trains.csv", "stops.csv", "closures.csv")
 DATA = (
+    "auctions.csv",
     "summary.json",
     "settings.json",
     "timetable.csv",
     "history.npz",
     *(f"{table}.csv" for table in TABLES),
     *(f"start/{table}.csv" for table in START_TABLES),
-    *(f"scenario/{name}" for name in ("scenario.toml", "stations.csv", "trains.csv", "stops.csv", "closures.csv")),
+    *(f"{folder}/{name}" for folder in ("scenario", START_SCENARIO) for name in SCENARIO_FILES),
 )
 PICTURES = ("diagram.png", "convergence.png", "report.html")
 
@@ -61,6 +67,10 @@ def save_result(result: Result, folder: str | PathLike[str], *, pictures: bool =
             write_table(table, getattr(result, table), draft / f"{table}.csv")
         for table, frame in zip(START_TABLES, result.start_prices or (), strict=False):
             write_table(table, frame, draft / "start" / f"{table}.csv")
+        if result.start_scenario is not None:
+            result.start_scenario.save(draft / START_SCENARIO)
+        if result.auctions is not None:
+            write_table("auctions", result.auctions, draft / "auctions.csv")
         if result.history is not None:
             write_history(result.history, draft / "history.npz")
         if pictures:
@@ -76,6 +86,11 @@ def load_result(folder: str | PathLike[str]) -> Result:
     """Open a saved result. Its timetable is checked again; `railbid.verify` rechecks the bound as well."""
     result = open_result(folder)
     _refuse_invalid(result, f"{Path(folder) / 'timetable.csv'} or the scenario beside it has been changed")
+    if changed := [name for name in changed_files(folder) if name not in PICTURES]:
+        if faults := resource_faults(Line(result.scenario), result.prices, result.members):
+            raise ScenarioError(f"{folder}: {fault}" for fault in faults)
+        advice = "`railbid check` tells whether its figures still hold"
+        warnings.warn(f"{folder}: {', '.join(changed)} changed since railbid wrote it. {advice}.", stacklevel=2)
     return result
 
 
@@ -97,6 +112,8 @@ def open_result(folder: str | PathLike[str], *, history: bool = True) -> Result:
             timetable=read_timetable(path / "timetable.csv"),
             history=read_history(path / "history.npz") if history and (path / "history.npz").exists() else None,
             start_prices=_read_prices(path / "start") if (path / "start" / "prices.csv").exists() else None,
+            start_scenario=load(before) if ((before := path / START_SCENARIO) / "scenario.toml").exists() else None,
+            auctions=read_table("auctions", path / "auctions.csv") if (path / "auctions.csv").exists() else None,
             rounds=read_table("rounds", path / "rounds.csv"),
             prices=read_table("prices", path / "prices.csv"),
             members=read_table("members", path / "members.csv"),

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from railbid.frames import COLUMNS, TEXT, TIME, typed
+from railbid.frames import COLUMNS, OPTIONAL, TEXT, TIME, typed
 from scenarios.clock import format_time, parse_time
 from scenarios.errors import RailbidError
 from scenarios.tables import read_csv, write_csv
@@ -25,10 +25,11 @@ def read_table(table: str, path: Path) -> pd.DataFrame:
     """Read it back, naming the line of a cell that makes no sense."""
     kinds = COLUMNS[table]
     frame = read_csv(path, text=[column for column, kind in kinds.items() if kind in (TEXT, TIME)])
-    if missing := [column for column in kinds if column not in frame]:
-        raise RailbidError(f"{path}, line 1: there is no column {', '.join(missing)}")
+    if missing := [column for column in kinds if column not in (*frame, *OPTIONAL)]:
+        hint = ". Was it saved again from a spreadsheet?" if len(missing) > 1 else ""
+        raise RailbidError(f"{path}, line 1: there is no column {', '.join(missing)}{hint}")
     for column, kind in kinds.items():
-        if kind != TEXT and len(frame):
+        if kind != TEXT and column in frame and len(frame):
             values, wanted = _values(frame[column], kind)
             optional = frame[column].isna() & (kind in ("float64", "Int64"))
             if len(wrong := np.flatnonzero(values.isna() & ~optional)):

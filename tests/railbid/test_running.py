@@ -8,7 +8,7 @@ import pytest
 
 import railbid
 from agents.effort import ROUNDS_SHARE
-from railbid import RailbidError, interrupts, running
+from railbid import RailbidError, interrupts, phases, running
 from tests.railbid.samples import CROWDED, SMALL, crowded_result
 from tests.random_scenarios import random_scenario
 from tests.scenarios.samples import SAMPLE
@@ -43,7 +43,8 @@ def test_a_time_limit_is_shared_between_the_rounds_and_the_clearing(monkeypatch)
         seconds[0] += 1
 
     crowded_result()  # compiled before the clearing is replaced
-    monkeypatch.setattr(running, "perf_counter", lambda: seconds[0])
+    for module in (running, phases):
+        monkeypatch.setattr(module, "perf_counter", lambda: seconds[0])
     monkeypatch.setattr(railbid.Market, "clear", lambda market, moves, seconds, **others: given.append(seconds))
     result = railbid.run(CROWDED, rounds=1000, time_limit=20, on_round=tick)
     assert len(result.rounds) == math.ceil(20 * ROUNDS_SHARE)
@@ -124,6 +125,7 @@ def test_a_rule_of_ones_own_runs_but_is_not_stored():
         ({"rounds": math.inf}, "rounds is inf"),
         ({"time_limit": math.nan}, "time_limit is nan"),
         ({"step_size": 0}, "step_size is 0"),
+        ({"shock": {"rules.headway": 4}, "shock_round": 5, "rounds": 4}, "never strike"),
         ({"cores": 0}, "cores is 0"),
         ({"start_from": "nowhere"}, "no result folder"),
     ],

@@ -133,3 +133,19 @@ def test_the_first_run_says_that_it_compiles_and_progress_goes_to_standard_error
 def test_the_help_names_every_rule(capsys):
     assert cli("run", "--help") == 0
     assert set(RULES) <= set(re.findall(r"[\w-]+", capsys.readouterr().out))
+
+
+def test_bidders_a_shock_and_repeated_auctions_are_stored_and_rerun(tmp_path, capsys, no_pictures):
+    design = "--bidder T1=learning --payments pay-as-bid --auctions 2 --shock rules.headway=+1 --shock-round 4"
+    assert cli("run", CROWDED, "--effort", "quick", "--rounds", 8, *design.split(), "--out", tmp_path / "a") == 0
+    assert "Payments (pay-as-bid)" in capsys.readouterr().out
+    assert cli("run", tmp_path / "a", "--out", tmp_path / "b") == cli("check", tmp_path / "b") == 0
+    assert contents(tmp_path / "a")["manifest.json"] == contents(tmp_path / "b")["manifest.json"]
+    result = railbid.load_result(tmp_path / "b")
+    assert result.start_scenario == railbid.load(CROWDED) != result.scenario
+    assert result.auctions["auction"].tolist() == [1, 2]
+
+
+def test_narration_needs_no_folder(capsys):
+    assert cli("run", "two-trains", "--narrate") == 0
+    assert "Round 1" in capsys.readouterr().out

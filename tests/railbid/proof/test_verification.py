@@ -27,7 +27,9 @@ def test_an_honest_result_passes_with_the_same_figures():
     assert result.welfare < result.bound < result.ideal and len(result.members)
 
 
-@pytest.mark.parametrize("key", ["welfare", "bound", "gap", "ideal", "trains_requested", "trains_scheduled", "rounds"])
+@pytest.mark.parametrize(
+    "key", ["welfare", "bound", "gap", "ideal", "trains_requested", "trains_scheduled", "rounds", "revenue", "fairness"]
+)
 @pytest.mark.parametrize("change", [-1e-4, 1e-4])
 def test_a_changed_figure_fails(key, change):
     summary = crowded_result().summary
@@ -53,7 +55,7 @@ def test_a_changed_figure_fails(key, change):
         *(("accounts", column, lambda cells: cells + "x", f"{column} is") for column in ("operator", "reason")),
         *(
             ("accounts", column, lambda cells: cells + 0.001, f"{column} is")
-            for column in ("benefit", "payment", "surplus", "regret", "deviation", "ideal")
+            for column in ("benefit", "payment", "surplus", "regret", "deviation", "ideal", "charge")
         ),
     ],
 )

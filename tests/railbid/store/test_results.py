@@ -102,6 +102,15 @@ def test_a_damaged_file_is_named_with_its_cause(saved, name, old, new, message):
         railbid.load_result(saved)
 
 
+def test_an_edited_result_opens_with_a_warning_unless_its_prices_are_false(saved):
+    (saved / "summary.json").write_text(json.dumps(crowded_result().summary | {"bound": 1}))
+    with pytest.warns(UserWarning, match="summary.json changed"):
+        railbid.load_result(saved)
+    (saved / "prices.csv").write_text((saved / "prices.csv").read_text().replace("departure", "platform"))
+    with pytest.raises(RailbidError, match="no such kind"):
+        railbid.load_result(saved)
+
+
 def test_a_result_opens_without_its_history_but_not_with_half_of_it(saved):
     history = saved / "history.npz"
     history.write_bytes(history.read_bytes()[:-500])
