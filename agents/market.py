@@ -260,7 +260,9 @@ class Market(mesa.Model):
         trains = [new_train(self, index, self.lineup.bidder_of(train)) for index, train in enumerate(scenario.trains)]
         self.trains = AgentSet(trains, random=self.random)
         self._all_bid_their_best = not any(isinstance(train, StrategicTrain) for train in trains)
-        self.auctioneer = Auctioneer(self, make_rule(self.rule, self.step_size), self.personal, tick, self.seed)
+        rule = make_rule(self.rule, self.step_size)
+        # ADMM's penalty covers slots alone, and prices that move without one keep its bids from settling.
+        self.auctioneer = Auctioneer(self, rule, "off" if hasattr(rule, "penalty") else self.personal, tick, self.seed)
         self._true.start(self.auctioneer.last)
         self._declared.start(self.auctioneer.last)
         if start_prices is not None:

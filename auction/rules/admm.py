@@ -10,9 +10,9 @@ class Admm:
     The prices then move by rho times the excess demand. Rho grows while conflicts last, which forces them out.
     """
 
-    effort = 0.25
+    effort = 0.4
 
-    def __init__(self, step_size: float = 1.0, growth: float = 1.01) -> None:
+    def __init__(self, step_size: float = 1.0, growth: float = 1.03) -> None:
         self.step_size = step_size
         self.growth = growth
         self.step = 0.0
