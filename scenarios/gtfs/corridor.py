@@ -8,7 +8,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import networkx as nx
 import numpy as np
@@ -89,19 +89,20 @@ class Network:
         if origin not in graph or destination not in graph or not nx.has_path(graph, origin, destination):
             return None
         stations = nx.shortest_path(graph, origin, destination, lambda a, b, _: _or(self._km(a, b), 1.0))
-        seconds = [0.0]
-        for a, b in pairwise(stations):
-            timed = self._timed([graph.edges[a, b]["pattern"]])
-            hops = (p.part(i, i + 1) for p in timed for i, hop in enumerate(pairwise(p.stations)) if {*hop} == {a, b})
-            seconds.append(seconds[-1] + next((hop.seconds[-1] for hop in hops), _STOP_SECONDS))
+        taken = {
+            frozenset(hop): later - sooner
+            for pattern in self._timed(_serving(patterns, stations))
+            for hop, (sooner, later) in zip(pairwise(pattern.stations), pairwise(pattern.seconds), strict=True)
+        }
+        seconds = accumulate((taken[frozenset(hop)] for hop in pairwise(stations)), initial=0.0)
         return Pattern(tuple(stations), tuple(seconds), 0, "")
 
     def _grow(self, line: "_Line", patterns: list[Pattern]) -> list[int]:
         patterns = sorted(patterns, key=lambda pattern: -pattern.trips * len(pattern.stations))
         graph = None
         while True:
-            before, on_line = len(line.stations), set(line.stations)
-            near = self._timed([pattern for pattern in patterns if len(on_line.intersection(pattern.stations)) > 1])
+            before = len(line.stations)
+            near = self._timed(_serving(patterns, line.stations))
             for pattern in near:
                 line.absorb(pattern)
             line.reorder(near)
@@ -223,11 +224,16 @@ def _orders(patterns: Sequence[Pattern], position: dict[int, int]) -> Iterator[l
             yield calls if position[calls[0]] < position[calls[-1]] else calls[::-1]
 
 
+def _serving(patterns: Sequence[Pattern], stations: Sequence[int]) -> list[Pattern]:
+    """The patterns that call at two or more of the stations."""
+    wanted = set(stations)
+    return [pattern for pattern in patterns if len(wanted.intersection(pattern.stations)) > 1]
+
+
 def _graph(patterns: Sequence[Pattern]) -> "nx.Graph[int]":
-    hops: dict[tuple[int, int], Pattern] = {}
-    for pattern in patterns:
-        hops.update(dict.fromkeys(pairwise(pattern.stations), pattern))
-    return nx.Graph((*hop, {"pattern": pattern}) for hop, pattern in hops.items())
+    graph: nx.Graph[int] = nx.Graph()
+    graph.add_edges_from(sorted({hop for pattern in patterns for hop in pairwise(pattern.stations)}))
+    return graph
 
 
 def _without_loops(way: Pattern) -> Pattern:

@@ -254,8 +254,8 @@ def _column_name(cell: str) -> str:
 def _without_empty_rows(table: Table) -> Table:
     empty = np.arange(len(table))
     for column in table.rows.columns:
-        filled = table.take(empty) if len(empty) < len(table) else table
-        empty = empty[filled.parse(column, lambda cell: cell in ("", "\x1a"), bool)]  # DOS ended files with 0x1A
-        if not len(empty):
+        cells = table.rows[column].to_numpy()[empty]
+        if all(cell.strip().strip("\x1a") for cell in set(cells.tolist())):  # DOS ended files with 0x1A
             return table
+        empty = empty[[not cell.strip().strip("\x1a") for cell in cells]]
     return table.take(np.delete(np.arange(len(table)), empty))

@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 
 from scenarios.gtfs.paths import Path
 
-_PASSES = 4
+_PASSES = 16
+_FEW, _PROGRESS = 50, 0.9  # with more clashes than a few, a pass that leaves this share of them is the last
 _REACH = 12  # minutes by which an open time may move
 _LEAST_RUN = 0.5  # of the evenly spread running time
 # What a clash costs, against the squared minutes by which runs change.
@@ -82,6 +83,8 @@ class _Track:
         self._even = paths
         self._enters, self._leaves, self._soonest = np.full((3, sections, len(paths)), np.nan)
         self._enters_given, self._leaves_given = np.zeros((2, sections, len(paths)), bool)
+        # A clash that lasts costs more and more, until it is traded for one that another train may be able to avoid.
+        self._pressure = np.ones((sections, len(paths)))
         for train, path in enumerate(paths):
             at = (path.sections, train)
             self._enters[at], self._leaves[at] = path.departure[:-1], path.arrival[1:]
@@ -102,16 +105,15 @@ class _Track:
         clashes = self._clashes(headways)
         best = (clashes, self._enters.copy(), self._leaves.copy())
         for _ in range(_PASSES):
-            moved = [
-                self._retime(train, first, last, headways)
-                for train in np.flatnonzero(clashes.any(axis=0)).tolist()
-                for first, last in self._open_spans(train, clashes[:, train])
-            ]
-            if not any(moved):
-                break
-            clashes = self._clashes(headways)
+            for train in np.flatnonzero(clashes.any(axis=0)).tolist():
+                for first, last in self._open_spans(train, clashes[:, train]):
+                    self._retime(train, first, last, headways)
+            before, clashes = clashes, self._clashes(headways)
+            self._pressure += before & clashes
             if clashes.sum() < best[0].sum():
                 best = (clashes, self._enters.copy(), self._leaves.copy())
+            if not clashes.any() or clashes.sum() > max(_FEW, _PROGRESS * before.sum()):
+                break
         clashes, self._enters, self._leaves = best
         return clashes
 
@@ -143,11 +145,10 @@ class _Track:
             if any(clashing[first:last]) and (last > first + 1 or not path.arrival_given[last]):
                 yield first, last
 
-    def _retime(self, train: int, first: int, last: int, headways: Headways) -> bool:
-        """Give the train its cheapest times over one span of its route. True if any changed."""
+    def _retime(self, train: int, first: int, last: int, headways: Headways) -> None:
+        """Give the train its cheapest times over one span of its route."""
         path = self._even[train]
         sections, runs = path.sections[first:last], path.runs[first:last]
-        before = self._leaves[sections, train]
         self._enters[sections, train] = np.nan  # so that it doesn't clash with itself
         departures, costs = np.array([float(path.departure[first])]), np.zeros(1)
         steps = []
@@ -158,7 +159,7 @@ class _Track:
             arrivals = path.arrival[there] + np.arange(lowest, highest + 1.0)
             taken = arrivals - departures[:, None]
             total = costs[:, None] + np.where(taken >= _least(run), (taken - run) ** 2 / run, np.inf)
-            total += self._clash_costs(section, departures, arrivals, headways)
+            total += self._clash_costs(train, section, departures, arrivals, headways)
             steps.append((section, departures, arrivals, total.argmin(axis=0)))
             departures, costs = arrivals + path.departure[there] - path.arrival[there], total.min(axis=0)
         choice = int(costs.argmin())
@@ -166,9 +167,10 @@ class _Track:
             self._leaves[section, train] = arrivals[choice]
             choice = came_from[choice]
             self._enters[section, train] = departures[choice]
-        return bool((self._leaves[sections, train] != before).any())
 
-    def _clash_costs(self, section: int, departures: Minutes, arrivals: Minutes, headways: Headways) -> Minutes | float:
+    def _clash_costs(
+        self, train: int, section: int, departures: Minutes, arrivals: Minutes, headways: Headways
+    ) -> Minutes | float:
         """[departure, arrival]: the cost of running so among the section's other trains."""
         enters, leaves, margin = self._enters[section], self._leaves[section], max(headways)
         near = np.flatnonzero((enters < max(departures[-1], arrivals[-1]) + margin) & (leaves > departures[0] - margin))
@@ -182,7 +184,8 @@ class _Track:
 
         # A train whose arrival is open can make room, which it does when its own turn comes.
         costs = np.fmin(arriving(leaves[near]), _GIVING_WAY + arriving(self._soonest[section, near]))
-        return (costs + _DEPARTURE * np.maximum(0, headways.departure - np.abs(after))).sum(axis=2)
+        costs += _DEPARTURE * np.maximum(0, headways.departure - np.abs(after))
+        return costs @ np.minimum(self._pressure[section, near], self._pressure[section, train])
 
 
 def _least(run: "int | NDArray[np.int64]") -> Minutes:

@@ -64,7 +64,8 @@ class Trips:
         self._stations = stations
         row_of = {id_: row for row, id_ in enumerate(self.ids)}
         required = ["trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time"]
-        trips, stops, kept, strays = [], [], [], 0
+        trips, stops, sequences, strays = [], [], [], 0
+        self._chunks: list[Table] = []
         for chunk in feed.chunks("stop_times.txt", required, ["pickup_type", "drop_off_type", "shape_dist_traveled"]):
             trip = chunk.parse("trip_id", lambda id_: row_of.get(id_, UNKNOWN), np.int32)
             known = trip != UNKNOWN
@@ -73,7 +74,8 @@ class Trips:
             strays += int(np.count_nonzero(~known))
             trips.append(trip[known])
             stops.append(chunk.parse("stop_id", lambda id_: stations.row_of.get(id_, UNKNOWN), np.int32)[known])
-            kept.append(chunk.rows[known & wanted[trip]].drop(columns="trip_id"))
+            self._chunks.append(chunk.take(np.flatnonzero(known & wanted[trip])))
+            sequences.append(self._chunks[-1].parse("stop_sequence", cells.whole))
         if not sum(map(len, trips)):
             raise RailbidError("stop_times.txt has no row for any trip of trips.txt.")
         if strays:
@@ -86,9 +88,9 @@ class Trips:
             raise RailbidError("No stop_id of stop_times.txt is in stops.txt.")
 
         # The wanted trips' rows stay in the file's order, and `_order` sorts them by trip and sequence.
-        self._rows = Table("stop_times.txt", pd.concat(kept))
         is_kept = wanted[self._every_trip]
-        self._order = np.lexsort((self._rows.parse("stop_sequence", cells.whole), self._every_trip[is_kept]))
+        sequence, distinct = pd.factorize(np.concatenate(sequences), sort=True)
+        self._order = np.argsort(self._every_trip[is_kept].astype(np.int64) * len(distinct) + sequence, kind="stable")
         self._trip, self._stop = self._every_trip[is_kept][self._order], self._every_stop[is_kept][self._order]
         self._start = np.searchsorted(self._trip, np.arange(len(self.ids) + 1))
         self._join_platforms()
@@ -132,12 +134,20 @@ class Trips:
     def name(self, trip: int) -> str:
         return tidy(self._names[trip]) or tidy(self.ids[trip])
 
+    def _rows(self, positions: NDArray[np.intp]) -> Table:
+        """Some of the kept rows. Joining all the chunks beforehand would cost as much as reading them."""
+        order = np.argsort(positions)
+        starts = np.cumsum([0, *map(len, self._chunks)])
+        shares = np.split(positions[order], np.searchsorted(positions[order], starts[1:-1]))
+        parts = [c.take(at - start).rows for c, at, start in zip(self._chunks, shares, starts, strict=False) if len(at)]
+        return Table("stop_times.txt", pd.concat(parts)).take(np.argsort(order))
+
     def load(self, trips: list[int]) -> Iterator[Trip]:
         """Parse the times of these wanted trips. A fault in the times of any other does no harm."""
         if not trips:
             return
         at = np.concatenate([np.arange(self._start[trip], self._start[trip + 1]) for trip in trips])
-        table = self._rows.take(self._order[at])
+        table = self._rows(self._order[at])
         service = cells.one_of(0, 1, 2, 3, blank=0)
         closed = [table.parse(column, service) == _NOT_AVAILABLE for column in ("pickup_type", "drop_off_type")]
         rows = list(
