@@ -3,7 +3,7 @@
 import math
 import numbers
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 from pydantic import BeforeValidator, Field
 
@@ -22,7 +22,7 @@ def whole_number(least: int, most: int) -> Callable[[Any], int]:
     def validate(value: Any) -> int:
         if isinstance(value, bool) or not isinstance(value, numbers.Real) or value % 1 != 0:
             raise ValueError(f"is {value!r}, and must be a whole number")
-        number = int(value) if isinstance(value, numbers.Integral) else math.floor(value)
+        number = int(cast(float, value))
         if not least <= number <= most:
             raise ValueError(f"is {value}, and must be from {least} to {most:,}")
         return number
