@@ -20,4 +20,6 @@ def change(value: float) -> str:
 
 def percent(fraction: float | None) -> str:
     """Write a fraction such as the gap, which has no value while the welfare is 0."""
-    return "–" if fraction is None or not math.isfinite(fraction) else f"{fraction:.2%}"
+    if fraction is None or not math.isfinite(fraction):
+        return "–"
+    return f"{amount(100 * fraction, digits=1)}%" if 1e-9 < fraction < 5e-5 else f"{fraction:.2%}"

@@ -80,8 +80,11 @@ def resource_row(result: Result, resource: int) -> pd.Series:
     raise RailbidError(f"There is no resource {resource} in this result's prices or price_history.")
 
 
-def describe(resource: Any) -> str:
-    """A row of prices in words, such as "departure from Jinan West, 08:03–08:05, down"."""
+def describe(resource: Any, members: pd.DataFrame | None = None) -> str:
+    """A row of prices in words, such as "departure from Jinan West, 08:03–08:05, down".
+
+    Given the result's `members`, a personalised resource for two or three trains is called by their names.
+    """
     what = {
         "departure": "departure from",
         "arrival": "arrival at",
@@ -90,6 +93,8 @@ def describe(resource: Any) -> str:
         "pair": "pair of trains at",
         "group": "group of trains at",
     }[resource.kind]
+    if members is not None and len(trains := members.loc[members["resource"] == resource.resource, "train"].unique()):
+        what = f"{' + '.join(trains)} at" if len(trains) <= 3 else f"group of {len(trains)} trains at"
     when = "–".join(dict.fromkeys([format_time(resource.start), format_time(resource.end)]))
     return f"{what} {resource.station}, {when}" + ("" if resource.direction == "both" else f", {resource.direction}")
 
@@ -108,7 +113,8 @@ def contested(result: Result, count: int = 6) -> pd.DataFrame:
     for row in rows.itertuples():
         if len(chosen) < count and not any(_overlap(row, other) for other in chosen):
             chosen.append(row)
-    return rows.loc[[row.Index for row in chosen]].assign(label=list(map(describe, chosen))).reset_index(drop=True)
+    labels = [describe(row, result.members) for row in chosen]
+    return rows.loc[[row.Index for row in chosen]].assign(label=labels).reset_index(drop=True)
 
 
 def trajectories(result: Result, resources: list[int]) -> pd.DataFrame:

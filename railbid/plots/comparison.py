@@ -60,6 +60,8 @@ def draw_overlay(results: Mapping[str, Result], measure: str, ax: Axes | None = 
             ax.plot(len(rounds), result.welfare, "*", color=colour, markeredgecolor=INK, markersize=16, zorder=3)
     if not ax.lines:
         say_empty(ax, NO_ROUNDS)
+    if measure not in ("dual", "bound", "welfare"):
+        ax.set_ylim(bottom=0)
     whole_ticks(ax)
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: amount(value, digits=7)))
     if legend:

@@ -90,7 +90,7 @@ def draw_diagram(
         placed = PriceMap(scenario, prices)
         _paint(ax, placed.heat(direction, span), GLOW, ceiling)
         if len(marks := placed.conflicts(direction)):
-            crowd = np.count_nonzero((span[0] < marks[:, 0]) & (marks[:, 0] < span[1]))
+            crowd = sum(span[0] < minute < span[1] for minute in marks[:, 0].tolist())
             size = float(np.clip(70 / np.sqrt(max(crowd, 1)), 3, 11))
             ax.plot(*marks.T, "x", color=INK, markersize=size, markeredgewidth=size / 4.5, zorder=6)
             key["conflict"] = Line2D([], [], color=INK, marker="x", markersize=8, markeredgewidth=2, linestyle="none")

@@ -44,7 +44,7 @@ def diagram_figure(result: Result) -> Figure:
     width = float(np.clip(9 + len(scenario.trains) / 25, 11, 20))
     height = float(np.clip(2 + len(scenario.stations) / 5, 4.4, 8))
     running = result.timetable["train"].nunique()
-    title = f"{shortened(scenario.name)}: {running:,} of {len(scenario.trains):,} trains run"
+    title = f"{shortened(scenario.name, 56)}: {running:,} of {len(scenario.trains):,} trains run"
     figure = new_figure((width, 0.6 + height * len(directions)), f"{title}, welfare {amount(result.welfare)}")
     for direction, ax in zip(directions, figure.subplots(len(directions), squeeze=False).flat, strict=True):
         wishes = len(scenario.trains) <= FEW_TRAINS

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from itertools import product
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -45,7 +46,8 @@ class TrainLabels(Artist):
             text = Text(text=shortened(train), ha="center", va="center", size=11, bbox=backing, **self.font)
             text.set(figure=self.ax.figure, transform=self.ax.transData, color=self.colours[train])
             travelled = np.abs(line[:, 1] - line[0, 1])
-            for distance in np.multiply(SHARES, travelled[-1]):
+            for side, distance in product(("center", "left", "right"), np.multiply(SHARES, travelled[-1])):
+                text.set(horizontalalignment=side)
                 text.set_x(float(np.interp(distance, travelled, line[:, 0])))
                 text.set_y(float(np.interp(distance, travelled, line[:, 1])))
                 box = text.get_window_extent(renderer).padded(2)

@@ -30,9 +30,11 @@ def draw_trajectories(prices: pd.DataFrame, labels: Sequence[str], ax: Axes | No
     lines = []
     for number in range(len(labels)):
         colour, dash = series_style(number)
-        # Markers of falling size keep equal prices, which are common in small cases, from hiding each other.
-        marker = {"marker": "osD^vP"[number % 6], "markersize": 9 - number % 6, "markevery": max(1, len(prices) // 12)}
-        lines += ax.plot(prices.index, prices.iloc[:, number], color=colour, linestyle=dash, lw=1.8, **marker)  # type: ignore[arg-type]
+        # Staggered markers keep equal prices, which are common in small cases, from hiding each other.
+        every = (number % 3, max(3, len(prices) // 30 * 3)) if len(prices) > 12 else None
+        (line,) = ax.plot(prices.index, prices.iloc[:, number], color=colour, linestyle=dash, markevery=every)
+        line.set(marker="osD^vP"[number % 6], markersize=10 - number % 6, linewidth=3 - 0.3 * (number % 6))
+        lines.append(line)
     whole_ticks(ax)
     legend_below(ax, lines, [shortened(label, 70) for label in labels], columns=2, fontsize=10)
     return ax
@@ -72,9 +74,10 @@ def draw_demand_curve(curve: pd.DataFrame, capacity: int, price: float, label: s
     if len(limits) <= MOST_NAMED_STEPS:
         upright = len(limits) * max(map(len, curve["train"]), default=0) > 50
         for place, (train, limit) in enumerate(zip(curve["train"], limits, strict=True)):
-            options = as_typed(train)
-            options.update(ha="center", va="bottom", rotation=90 * upright, size=LABEL_SIZE)
-            ax.annotate(shortened(train), (place + 0.5, limit), (0, 5), textcoords="offset points", **options)
+            foot = (place + 0.5, 0 if upright else limit)
+            name = ax.annotate(shortened(train), foot, (0, 5), textcoords="offset points", **as_typed(train))
+            name.set(ha="center", va="bottom", rotation=90 * upright, size=LABEL_SIZE, clip_on=True, in_layout=False)
+            name.set_bbox({"facecolor": "white", "edgecolor": "none", "pad": 1})
     top = max(limits.max(initial=0), price) or 1
     ax.set(xlim=(0, widest), ylim=(-0.02 * top, 1.2 * top))
     whole_ticks(ax)

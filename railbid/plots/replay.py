@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import LinearSegmentedColormap
+from numpy.typing import NDArray
 from PIL import Image
 
 from railbid import dynamics
@@ -16,6 +18,7 @@ from railbid.plots.diagram import add_price_scale, draw_diagram
 from railbid.plots.figures import new_figure
 from railbid.plots.geometry import Span
 from railbid.plots.output import SIGNATURE
+from railbid.plots.palette import GLOW, SERIES
 from railbid.plots.price_map import PriceMap, heat_ceiling, shared_ceiling
 from railbid.plots.text import as_typed, shortened, without_glyph_warnings
 from scenarios.errors import RailbidError
@@ -62,11 +65,12 @@ def _pictures(result: Result, rounds: list[int], direction: str, span: Span) -> 
     ceiling = shared_ceiling([heat_ceiling(heat.price) for heat in heats])
 
     figure = new_figure((12.8, 7.2), "", dpi=100)
-    canvas, ax = FigureCanvasAgg(figure), figure.add_subplot()
+    figure.set_layout_engine("constrained", h_pad=0.1, w_pad=0.1)
+    canvas, ax, colours = FigureCanvasAgg(figure), figure.add_subplot(), _colour_table()
     for number, (moment, measures, absent, paths, prices) in enumerate(scenes):
         ax.clear()
         draw_diagram(scenario, paths, ax, direction=direction, prices=prices, absent=absent, span=span, ceiling=ceiling)
-        title = f"{shortened(scenario.name)}  ·  {moment}"
+        title = f"{shortened(scenario.name, 56)}  ·  {moment}"
         figure.suptitle(title, x=0.01, ha="left", fontsize=19, **as_typed(title))
         ax.set_title(measures, loc="right", fontsize=13)
         if number == 0:  # lay out once, so that the axes hold still
@@ -75,4 +79,17 @@ def _pictures(result: Result, rounds: list[int], direction: str, span: Span) -> 
             figure.set_layout_engine("none")
         canvas.draw()
         picture = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-        yield picture.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+        yield picture.quantize(palette=colours, dither=Image.Dither.NONE)
+
+
+def _colour_table() -> Image.Image:
+    """The glow, and each line's colour fading into it. Colours chosen frame by frame would flicker."""
+
+    def ramp(colours: tuple[str, ...], steps: int) -> NDArray[np.uint8]:
+        return LinearSegmentedColormap.from_list("", colours)(np.linspace(0, 1, steps), bytes=True)[:, :3]
+
+    fades = [(GLOW[0], 16), (GLOW[1], 6), (GLOW[3], 6)]
+    lines = [ramp((colour, under), steps) for colour in (*SERIES, "black") for under, steps in fades]
+    table = Image.new("P", (1, 1))
+    table.putpalette(np.concatenate([ramp(GLOW, 40), *lines]).tobytes())
+    return table

@@ -99,7 +99,7 @@ class ResultPlots:
         """Price against round, for a list of resources or for a number of the most contested ones."""
         result = self._result
         chosen = list(resources if isinstance(resources, Iterable) else self._contested(resources))
-        labels = [dynamics.describe(dynamics.resource_row(result, resource)) for resource in chosen]
+        labels = [self._name(dynamics.resource_row(result, resource)) for resource in chosen]
         return draw_trajectories(dynamics.trajectories(result, chosen), labels, ax)
 
     def excess_demand(self, ax: Axes | None = None, *, resource: int | None = None) -> Axes:
@@ -110,7 +110,7 @@ class ResultPlots:
             return draw_excess_demand(pd.DataFrame(), "", ax)
         row = dynamics.resource_row(result, resource)
         rows = result.history.prices[result.history.prices["resource"] == resource]
-        return draw_excess_demand(rows.assign(excess_demand=rows["demand"] - row.capacity), dynamics.describe(row), ax)
+        return draw_excess_demand(rows.assign(excess_demand=rows["demand"] - row.capacity), self._name(row), ax)
 
     def demand_curve(self, ax: Axes | None = None, *, resource: int | None = None) -> Axes:
         """How many trains want one resource at each price, other prices being fixed. The default is the dearest."""
@@ -119,7 +119,7 @@ class ResultPlots:
         resource = dearest_resource(self._result) if resource is None else resource
         row = dynamics.resource_row(self._result, resource)
         curve = demand_curve(self._result, resource)
-        return draw_demand_curve(curve, int(row.capacity), float(row.get("price", 0)), dynamics.describe(row), ax)
+        return draw_demand_curve(curve, int(row.capacity), float(row.get("price", 0)), self._name(row), ax)
 
     def rent(self, ax: Axes | None = None, *, by: str = "station") -> Axes:
         """The congestion rent by "station" or by "segment"."""
@@ -143,6 +143,9 @@ class ResultPlots:
         span = chosen_span(time_span(result.scenario, result.timetable, *bids), start, end)
         write_atomically(target, replay_gif(result, direction, span, frames, fps))
         return target
+
+    def _name(self, resource: pd.Series) -> str:
+        return dynamics.describe(resource, self._result.members)
 
     def _contested(self, count: int) -> list[int]:
         return dynamics.contested(self._result, count)["resource"].tolist()

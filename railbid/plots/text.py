@@ -65,7 +65,11 @@ def add_legend(on: Axes | Figure, handles: Sequence[Artist], labels: Sequence[st
 
 
 def legend_below(ax: Axes, handles: Sequence[Artist], labels: Sequence[str], columns: int, **options: Any) -> Legend:
-    """A legend under the axes and their label, where it can cover no data."""
+    """A legend under the axes and their label, where it can cover no data, in at most `columns` columns."""
+    room = 72 * ax.bbox.width / ax.figure.dpi
+    widths = sorted((45 + 0.6 * options.get("fontsize", 11) * len(label) for label in labels), reverse=True)  # points
+    while columns > 1 and sum(widths[:columns]) > 1.15 * room:
+        columns -= 1
     clearance = 3.6 if ax.get_xlabel() else 1.8
     place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": clearance, "ncols": columns}
     return add_legend(ax, handles, labels, **place, **options)

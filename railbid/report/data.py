@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from railbid import dynamics
-from railbid.explain import explain_all
+from railbid.explain import Explanation, explain_all
 from railbid.plots import geometry, palette
 from railbid.plots.axes import CLOCK_STEPS, label_order
 from railbid.plots.convergence import value_range
@@ -75,9 +75,18 @@ def _trains(result: Result) -> list[dict[str, Any]]:
             "calls": len(route.calls),
             "sentences": list(explanations[train.name].sentences),
             "blockers": [number[name] for name in explanations[train.name].blockers],
+            "wayIn": _way_in(explanations[train.name]),
         }
         for train, route in zip(scenario.trains, scenario.routes, strict=True)
     ]
+
+
+def _way_in(explanation: Explanation) -> list[int] | None:
+    """A cancelled train's cheapest way in, as an arrival and a departure for each call."""
+    if explanation.way_in is None:
+        return None
+    times = [time for _, *both in explanation.way_in.path for time in both if time is not None]
+    return [int(time) for time in (times[0], *times, times[-1])]
 
 
 def _rounds(result: Result, replayed: list[int]) -> dict[str, Any] | None:

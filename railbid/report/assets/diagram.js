@@ -76,11 +76,14 @@ function pathTraces(frame, width) {
     const blockers = shown.drawn.filter(({ number }) => frame.lines[number] && emphasised(frame).slice(1).includes(number));
     const chosen = shown.drawn.filter(({ number }) => number === state.selected);
     const given = chosen.map(({ number }) => frame.lines[number]).filter(Boolean);
+    const { wayIn } = data.trains[state.selected];
+    const waysIn = wayIn && frame.round === null ? chosen.map(({ line }) => ({ x: wayIn, y: line.y })) : [];
     const label = plain(data.trains[state.selected].name, 24);
     for (const { number, line } of blockers) traces.push(lineTrace([line], { ...trainStyle(number), width: 2.6 }));
     traces.push(
       lineTrace(given, { color: palette.ink, width: 4 }, { name: label }),
       lineTrace(chosen.map(({ number }) => wishedLines[number]), { color: palette.ink, dash: "dot", width: 3 }, { name: `${label} wished` }),
+      lineTrace(waysIn, { color: palette.green, dash: "dash", width: 3.5 }, { name: "its cheapest way in" }),
     );
   }
   return traces.filter((trace) => trace.x.length);
@@ -103,6 +106,14 @@ function backdrop() {
   return [...(stations.length <= 80 ? stations : stations.filter((_, index) => data.nodes[index])), ...closures];
 }
 
+/** How many rows the legend takes, for the margin. Once plotly wraps it, every entry is as wide as the widest. */
+function legendRows(traces, pixels) {
+  const names = traces.filter((trace) => trace.showlegend).map((trace) => trace.name);
+  const widths = [...names, ...(data.closures[state.direction].length ? ["closed"] : [])].map((name) => textWidth(name) + 48);
+  if (widths.reduce((sum, width) => sum + width, 0) < pixels) return 1;
+  return Math.ceil(widths.length / Math.max(Math.floor(pixels / Math.max(...widths)), 1));
+}
+
 async function paint() {
   const index = state.frame;
   if (shown.index !== index) Object.assign(shown, { frame: await unpack(data.frames[index]), index });
@@ -118,7 +129,8 @@ async function paint() {
   if (byId("show-conflicts").checked && frame.marks[state.direction].length) traces.push(conflictTrace(frame));
 
   const widest = Math.max(...data.stations.map((name) => textWidth(name, 44)));
-  const margin = { l: Math.min(widest + 20, diagram.clientWidth / 2.5), r: priced ? 78 : 24, t: 34, b: 28, autoexpand: false };
+  const margin = { l: Math.min(widest + 20, diagram.clientWidth / 2.5), r: priced ? 86 : 24, b: 28, autoexpand: false };
+  margin.t = 12 + 23 * legendRows(traces, diagram.clientWidth - margin.l - margin.r);
   const size = { width: diagram.clientWidth - margin.l - margin.r, height: diagram.clientHeight - margin.t - margin.b };
   const named = state.selected === null ? inView : inView.filter(({ number }) => emphasised(frame).includes(number));
   const labels = (named.length > MOST_NAMED ? [] : named).map(({ number, line }) => ({

@@ -84,8 +84,8 @@ function explain(number) {
     button.dataset.train = blocker;
     chips.append(button, " ");
   }
-  const close = element("button", "Show all trains", { onclick: () => select(null) });
-  panel.replaceChildren(element("h2", train.name), ...train.sentences.map((sentence) => element("p", sentence)), chips, close);
+  const close = element("button", "Show all", { className: "close", onclick: () => select(null) });
+  panel.replaceChildren(close, element("h2", train.name), ...train.sentences.map((sentence) => element("p", sentence)), chips);
   panel.parentElement.scrollTop = 0;
 }
 

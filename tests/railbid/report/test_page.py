@@ -103,6 +103,8 @@ def test_a_click_explains_a_train_and_names_show_as_typed(show):
     report.click("#cancelled button")
     assert set(result.explain(BACKSLASH).sentences) <= set(report.locator("#explanation p").all_text_contents())
     assert report.locator("#explanation .chips button").all_inner_texts() == [SCRIPT]
+    report.wait_for_selector("#diagram .legendtext:text('its cheapest way in')")
+    assert report.evaluate("diagram.data.at(-1).x") == [480, 480, 490, 490, None]
     assert report.locator("img").count() == 0
 
 
@@ -129,7 +131,7 @@ def test_jinghu_130_is_legible_and_zooms_switches_and_sorts(show, tmp_path):
     before = picture(report)
     report.check("#show-wishes")
     assert picture(report) != before
-    report.click("#reset-zoom")
+    report.mouse.dblclick(*pixel(report, 630, 1100))
     report.wait_for_selector("#diagram .ytick:has-text('Beijing South')")
 
     report.click("#accounts th:has-text('Benefit')")
