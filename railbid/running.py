@@ -16,7 +16,7 @@ from railbid.phases import Phases
 from railbid.progress import Display
 from railbid.result import PriceTables, Result, checked_result
 from railbid.settings import Settings, whole_number
-from railbid.store import load_result
+from railbid.store import load_result, open_result
 from scenarios import RailbidError, load
 from scenarios.catalog import Source
 from scenarios.problems import suggestion
@@ -124,7 +124,7 @@ def run(
 
 def rerun(result: ResultSource, **changes: Any) -> Result:
     """Run a result's scenario again with its settings. `changes` are arguments of `run` to use instead."""
-    earlier = result if isinstance(result, Result) else load_result(result)
+    earlier = result if isinstance(result, Result) else open_result(result, history=False)
     if "rule" not in changes and earlier.settings.rule.startswith(OWN_RULE):
         name = earlier.settings.rule.removeprefix(OWN_RULE)
         raise RailbidError(f"This result came from your own rule, {name}, which is not stored. Give a rule to use")

@@ -122,10 +122,10 @@ def command(
 
 def _run(source: str, changes: dict[str, Any], options: dict[str, Any]) -> Result:
     from railbid.running import rerun, run
-    from railbid.store import is_result, load_result
+    from railbid.store import is_result, open_result
     from scenarios import load
 
     if is_result(source) and not (Path(source) / "scenario.toml").exists():
-        earlier = load_result(source)
+        earlier = open_result(source, history=False)
         return rerun(earlier, scenario=(earlier.start_scenario or earlier.scenario).edit(changes), **options)
     return run(load(source).edit(changes), **options)

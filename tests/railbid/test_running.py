@@ -138,3 +138,10 @@ def test_a_wrong_setting_is_refused_by_name(setting, message):
 def test_numpy_numbers_are_settings_too():
     settings = railbid.Settings(seed=np.int64(2**62 + 1), rounds=np.float64(3), step_size=np.float32(2))
     assert json.dumps([settings.seed, settings.rounds, settings.step_size]) == f"[{2**62 + 1}, 3, 2.0]"
+
+
+def test_a_rerun_follows_an_edit_of_the_stored_scenario(tmp_path):
+    crowded_result().save(tmp_path, pictures=False)
+    stricter = crowded_result().scenario.edit({"rules.headway": 9})
+    stricter.save(tmp_path / "scenario", overwrite=True)
+    assert railbid.rerun(tmp_path, rounds=2).scenario == stricter
