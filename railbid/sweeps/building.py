@@ -13,11 +13,11 @@ from railbid.result import PriceTables
 from railbid.settings import Settings
 from railbid.store import load_result
 from railbid.sweeps.experiment import EDITS, SETTINGS, Entry, Experiment, parse_experiment
-from railbid.sweeps.job import RESERVED, rehearse
+from railbid.sweeps.measuring import RESERVED, rehearse
 from railbid.sweeps.plan import Plan
 from railbid.sweeps.plugins import Plugins, sources_in
 from railbid.sweeps.prediction import PREDICTED
-from railbid.sweeps.recipe import Recipe
+from railbid.sweeps.recipe import Recipe, code_fingerprint
 from railbid.sweeps.source import read_source
 from scenarios import RailbidError, Scenario, ScenarioError, builtin_names, load
 from scenarios.catalog import BUILTIN
@@ -53,15 +53,17 @@ class _Builder:
     def __init__(self, experiment: Experiment, faults: list[str]) -> None:
         self.experiment, self.faults = experiment, faults
         self.folder, self.label = experiment.source.folder, experiment.source.label
-        self.keys_are_known = not faults
-        self.measures = dict.fromkeys([PREDICTED, *(entry.name for entry in experiment.columns)])
+        self.keys_are_known = not faults  # else a missing key may be only a misspelt one
+        self.measures = dict.fromkeys([PREDICTED, "seconds", *(entry.name for entry in experiment.columns)])
         # Treatments share what is read from the disk.
         self.scenario, self.prices = cache(self._scenario), cache(self._prices)
 
     def recipe(self, entries: list[Entry]) -> Recipe:
-        recipe, before = Recipe(keeps_rounds=bool(self.experiment.report.by_round)), len(self.faults)
+        recipe = Recipe(keeps_rounds=bool(self.experiment.report.by_round), code=code_fingerprint())
+        before = len(self.faults)
         self._choose_scenario(recipe, entries)
-        scenario = self._edit(recipe, entries) if len(self.faults) == before and self.keys_are_known else None
+        has_scenario = recipe.base is not None if recipe.generator is None else "pairs" in recipe.generator
+        scenario = self._edit(recipe, entries) if len(self.faults) == before and has_scenario else None
         self._set(recipe, [entry for entry in entries if entry.key[0] in SETTINGS])
         self._add_columns(recipe)
         if scenario is not None and len(self.faults) == before:
@@ -130,8 +132,6 @@ class _Builder:
     def _add_columns(self, recipe: Recipe) -> None:
         for entry in self.experiment.columns:
             with self._blaming(entry.place):
-                if entry.name in (*RESERVED, *self.experiment.factors):
-                    raise RailbidError(f'runs.csv already has a column "{entry.name}"')
                 recipe.sources |= (sources := sources_in(entry.value, self.folder))
                 recipe.columns[entry.name] = entry.value
                 if not callable(_resolve(entry.value, sources)):
@@ -139,7 +139,7 @@ class _Builder:
 
     def _rehearse(self, recipe: Recipe, scenario: Scenario, entries: list[Entry]) -> None:
         try:
-            self.measures |= dict.fromkeys(rehearse(recipe, scenario))
+            measures = rehearse(recipe, scenario)
         except Exception as error:
             places = {entry.key[0]: entry.place for entry in entries if entry.key[0] in SETTINGS}
             causes = error.faults if isinstance(error, ScenarioError) else [Plugins(recipe.sources).describe(error)]
@@ -147,6 +147,11 @@ class _Builder:
                 # The setting that a message names first is the one at fault.
                 found = {cause.find(name.removesuffix("s")): place for name, place in places.items()}
                 self.faults.append(f"{found.get(min(found.keys() - {-1}, default=-2), self.label)}: {cause}")
+            return
+        self.measures |= dict.fromkeys(measures)
+        for entry in self.experiment.columns:
+            if entry.name in (*RESERVED, *measures, *self.experiment.factors):
+                self.faults.append(f'{entry.place}: runs.csv already has a column "{entry.name}"')
 
     def _scenario(self, name: str) -> Scenario:
         path = self.folder / Path(name).expanduser()

@@ -100,11 +100,13 @@ class _Reader:
         """The known keys of a section."""
         entries = []
         for written, value in _leaves(table):
-            entry = Entry((*written[0].split("."), *written[1:]), value, self.source.place(section + written))
+            # What follows the first dot of a quoted key may be a name with dots of its own.
+            first = written[0].split(".", 2 if written[0].startswith("generate.") else 1)
+            entry = Entry((*first, *written[1:]), value, self.source.place(section + written))
             plus = self.source.bare_pluses.get(section + written)
             if cause := _unknown(entry):
                 self.faults.append(f"{entry.place}: {cause}")
-            elif plus and entry.key[0] in EDITS and entry.key[-1] != "shift":
+            elif plus and entry.key[0] in (*EDITS, "shock") and not entry.name.endswith(".shift"):
                 advice = f'Write "{plus}" in quotes to add it, or {plus[1:]} to set it'
                 self.faults.append(f"{entry.place}: {entry.name}: TOML reads {plus} as {plus[1:]}. {advice}")
             else:
@@ -144,11 +146,11 @@ class _Reader:
         return seeds
 
     def report(self, factors: list[str]) -> Report:
-        valid = {}
+        valid: dict[str, Any] = {}
         choices = {"x": factors, "compare": factors, "by_round": list(ROUND_MEASURES)}
-        for key, value in self.table("report").items():
-            names = value if isinstance(value, list) else [value]
-            value = names if key in ("measures", "by_round") else value
+        for key, written in self.table("report").items():
+            names = written if isinstance(written, list) else [written]
+            value: Any = names if key in ("measures", "by_round") else written
             try:
                 Report(**{key: value})
             except ScenarioError as error:

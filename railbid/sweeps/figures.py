@@ -22,6 +22,7 @@ from railbid.plots.palette import GREY, INK, series_style
 from railbid.plots.text import add_legend, as_typed, legend_below, set_title, shortened
 from railbid.sweeps.plan import Level, Plan
 from railbid.sweeps.prediction import PREDICTED
+from railbid.sweeps.synopsis import caveats
 from scenarios.errors import RailbidError
 from scenarios.problems import suggestion
 
@@ -75,6 +76,7 @@ def write_figures(sweep: Sweep, plan: Plan, folder: Path) -> None:
         note += f". At most {MOST_SERIES} series are drawn"
     if missing := sweep.pending + len(sweep.failed):
         note += f". {missing:,} runs failed or are still to be made"
+    note = "\n".join([note, *caveats(sweep)])
     measured = [name for name in report.measures if name != PREDICTED] or ["welfare"]
     figures = {"means": _panels(draw_means, sweep.means, plan, measured, f"Means, with {note}")}
     if plan.compared:
@@ -139,7 +141,7 @@ def _panels(draw: Callable[..., Legend], table: pd.DataFrame, plan: Plan, measur
         if is_list and number % columns:
             ax.tick_params(labelleft=False)
             ax.set_ylabel("")
-    across = max(1, int(figure.get_figwidth() * 10 // (max(map(len, legend), default=0) + 8)))
+    across = max(1, int(figure.get_figwidth() * 10 // (max(map(len, legend), default=0) + 6)))
     below = add_legend(
         figure,
         list(legend.values()) or [Line2D([], [], visible=False)],
@@ -183,8 +185,8 @@ def _draw_estimates(
                 style["linestyle"] = "none"
                 ax.errorbar(rows["mean"], places + offset, xerr=reach, capsize=3, **style)
             if layer:
-                hollow = style | {"color": INK if len(series) > 1 else colour, "marker": "o"}
-                legend["hollow: predicted by the control's prices"] = Line2D([], [], **hollow)
+                style.update(color=INK if len(series) > 1 else colour, marker="o")
+                legend["predicted by prices"] = Line2D([], [], **style)
             elif label:
                 legend[label] = Line2D([], [], **style)
     _label_levels(ax, along or "", levels)
@@ -218,7 +220,7 @@ def _plain_numbers(axis: Any) -> None:
 
 def _series(table: pd.DataFrame, factors: dict[str, list[Level]]) -> list[tuple[str, pd.DataFrame]]:
     """A label and the rows for each combination of the factors' levels."""
-    series = []
+    series: list[tuple[str, pd.DataFrame]] = []
     for _, levels in zip(range(MOST_SERIES), product(*factors.values()), strict=False):
         chosen, words = np.ones(len(table), bool), []
         for name, level in zip(factors, levels, strict=True):

@@ -40,8 +40,8 @@ def sources_in(value: Any, folder: Path) -> dict[str, str]:
 class Plugins:
     """Runs each file afresh, so that nothing which one run leaves in a module can reach the next."""
 
-    def __init__(self, sources: Mapping[str, str]) -> None:
-        self._sources = sources
+    def __init__(self, sources: Mapping[str, str], seed: int = 0) -> None:
+        self._sources, self._seed = sources, seed
         self._modules: dict[str, ModuleType] = {}
 
     def resolve(self, value: Any) -> Any:
@@ -49,8 +49,12 @@ class Plugins:
         if isinstance(value, list):
             return [self.resolve(part) for part in value]
         if isinstance(value, Mapping):
-            table = {name: self.resolve(part) for name, part in value.items()}
-            return self._call(table.pop(PYTHON), table) if PYTHON in table else table
+            table = {name: self.resolve(part) for name, part in value.items() if name != PYTHON}
+            return self._call(self._named(value[PYTHON]), table) if PYTHON in value else table
+        named = self._named(value)
+        return self._call(named, {}) if inspect.isclass(named) and _takes_seed(named) else named
+
+    def _named(self, value: Any) -> Any:
         if not (isinstance(value, str) and (reference := _REFERENCE.fullmatch(value))):
             return value
         file, name = reference.groups()
@@ -82,9 +86,15 @@ class Plugins:
         if not callable(maker):
             raise RailbidError(f'{PYTHON} is {maker!r}, and must name a class, as in "mine.py:Mine"')
         signature = inspect.signature(maker)
+        arguments = {"seed": self._seed} | arguments if _takes_seed(maker) else arguments
         try:
             signature.bind(**arguments)
         except TypeError as error:
             hints = [suggestion(name, signature.parameters) for name in arguments if name not in signature.parameters]
             raise RailbidError(f"{maker.__name__}{signature}: {error}.{''.join(hints)}") from None
         return maker(**arguments)
+
+
+def _takes_seed(maker: Any) -> bool:
+    """Such a class gets the run's seed. Seeding the global generators would not do: Dask draws from them too."""
+    return "seed" in inspect.signature(maker).parameters

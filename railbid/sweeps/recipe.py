@@ -31,12 +31,13 @@ class Recipe:
     sources: dict[str, str] = field(default_factory=dict)
     start_prices: PriceTables | None = None
     keeps_rounds: bool = False
-    code: str = field(default_factory=lambda: code_fingerprint())
+    code: str = ""  # the sender's `code_fingerprint`
 
     def unedited(self, seed: int) -> Scenario:
         """The scenario before the what-ifs."""
         if self.generator is not None:
-            return generate(line=self.base, **{"seed": seed} | self.generator)
+            options: dict[str, Any] = {"seed": seed, **self.generator}
+            return generate(line=self.base, **options)
         assert self.base is not None
         return self.base
 

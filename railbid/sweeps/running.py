@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from railbid.interrupts import HeldInterrupt
-from railbid.running import MOST_CORES
+from railbid.progress import Display
+from railbid.running import MOST_CORES, compile_once
 from railbid.settings import whole_number
 from railbid.sweeps import outcome
 from railbid.sweeps.building import prepare
@@ -48,7 +49,7 @@ def sweep(
     """
     folder, display, processes = Path(out).expanduser(), SweepDisplay(progress), _processes(cores, scheduler)
     outcome.check_destination(folder)
-    _compile(display)
+    compile_once(Display(progress))  # here, or else every worker would
     plan, recipes = prepare(experiment)
     with ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(connected(scheduler))
@@ -58,7 +59,7 @@ def sweep(
         outcome.save(plan, folder)  # no table of an earlier plan may stand beside this one
         jobs, total, ended, failed = _jobs(plan, recipes, missing), len(missing), 0, 0
         records = run_locally(jobs, processes) if client is None else run_on_cluster(jobs, client, display.say)
-        with HeldInterrupt() as interrupt:
+        with HeldInterrupt("Stopping, to write the tables so far." if progress else "") as interrupt:
             with display, closing(records):
                 for record in records:
                     if record is not None:
@@ -77,19 +78,8 @@ def sweep(
 
 def preview(experiment: str | PathLike[str], out: Path | None) -> str:
     """Check an experiment as `sweep` does, and say how many runs it would make."""
-    _compile(SweepDisplay(True))
+    compile_once(Display(True))
     return _missing_runs(prepare(experiment)[0], out and out.expanduser())[1]
-
-
-def _compile(display: SweepDisplay) -> None:
-    """Explain the wait of the first sweep."""
-    from auction.kernels import is_compiled
-
-    if not is_compiled():
-        from agents.warmup import compile_kernels
-
-        display.say("Compiling the kernels. Only the first run waits for this: they are cached.")
-        compile_kernels()  # once here, or else every worker would
 
 
 def _missing_runs(plan: Plan, folder: Path | None) -> tuple[set[str], str]:

@@ -1,12 +1,17 @@
 """The closing text of a sweep."""
 
+from __future__ import annotations
+
 import math
 from collections import Counter
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from railbid.amounts import amount, change
-from railbid.sweeps.outcome import Sweep
+
+if TYPE_CHECKING:
+    from railbid.sweeps.outcome import Sweep
 
 MOST_ROWS = 40
 MOST_ERRORS = 5
@@ -21,8 +26,7 @@ def synopsis(sweep: Sweep) -> str:
         compared = sweep.differences[sweep.differences["factor"] == plan.compared]
         heading = f"Change from {plan.compared} = {plan.factors[plan.compared][0]}, paired by seed:"
         passages.append(_table(sweep, compared, heading, signed=True))
-    if cut := int((sweep.runs["stopped"] == "time limit").sum()):
-        passages.append(f"The time limit cut {cut:,} runs short, so they may not repeat exactly.")
+    passages += [f"{caveat}." for caveat in caveats(sweep)]
     if len(sweep.failed):
         first = sweep.failed.drop_duplicates("error").set_index("error")["run"]
         lines = [
@@ -33,6 +37,16 @@ def synopsis(sweep: Sweep) -> str:
         passages.append("\n".join([heading, *lines]))
     text = "\n\n".join(filter(None, passages))
     return "".join(letter if letter >= " " or letter == "\n" else repr(letter)[1:-1] for letter in text)
+
+
+def caveats(sweep: Sweep) -> list[str]:
+    """What a reader must know before trusting the means."""
+    texts = sweep.runs.filter(["stopped", "payments", "result.payments"]).astype(str)
+    counts = {
+        "were cut by the time limit, and may not repeat": (texts == "time limit").any(axis=1).sum(),
+        "have approximate VCG payments": texts.map(lambda text: text.endswith(":approximate")).any(axis=1).sum(),
+    }
+    return [f"{count:,} of {len(texts):,} runs {what}" for what, count in counts.items() if count]
 
 
 def _table(sweep: Sweep, table: pd.DataFrame, heading: str, signed: bool) -> str:
@@ -49,6 +63,9 @@ def _table(sweep: Sweep, table: pd.DataFrame, heading: str, signed: bool) -> str
     rows += [[*levels, *(found.get(name, "–") for name in measures)] for levels, found in cells.items()][:MOST_ROWS]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     aligns = [str.ljust] * len(factors) + [str.rjust] * len(measures)
-    lines = ["  " + "   ".join(align(*cell) for align, *cell in zip(aligns, row, widths, strict=True)) for row in rows]
+    lines = [
+        "  " + "   ".join(align(cell, width) for align, cell, width in zip(aligns, row, widths, strict=True))
+        for row in rows
+    ]
     more = [f"  ... and {len(cells) - MOST_ROWS:,} more"] if len(cells) > MOST_ROWS else []
     return "\n".join([heading, *lines, *more])

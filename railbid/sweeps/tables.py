@@ -1,6 +1,8 @@
 """A sweep's tables: a row a run, means, and differences paired by seed."""
 
 import math
+import sys
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
@@ -37,7 +39,8 @@ class Ledger:
         for row, key in enumerate(keys):
             rows.setdefault(key, []).append(row)
         self.recorded = np.zeros(len(keys), bool)
-        self.errors, self.stopped = [""] * len(keys), [""] * len(keys)
+        self.errors = [""] * len(keys)
+        self.labels: dict[str, list[str]] = defaultdict(lambda: [""] * len(keys))
         self.margins: list[dict[str, Any] | None] = [None] * len(keys)
         self.traces: dict[int, dict[str, Floats]] = {}
         values: dict[str, Floats] = {}
@@ -45,7 +48,9 @@ class Ledger:
         for record in records:
             for row in rows.get(record["key"], ()):
                 self.recorded[row], self.errors[row] = True, record["error"]
-                self.stopped[row], self.margins[row] = record.get("stopped", ""), record.get("margins")
+                self.margins[row] = record.get("margins")
+                for name, text in record.get("labels", {}).items():
+                    self.labels[name][row] = sys.intern(text)
                 names = tuple(record["measures"])
                 orders[names] = min(row, orders.get(names, row))
                 for name, value in record["measures"].items():
@@ -62,13 +67,13 @@ class Ledger:
         """A row for each run that has ended."""
         plan, count = self.plan, len(self.recorded)
         treatment, seed = np.divmod(np.arange(count), len(plan.seeds))
+        found = {name: _whole(of) for name, of in self.values.items()} | dict(sorted(self.labels.items()))
         columns = {
             "run": np.arange(1, count + 1),
             **self._levels(treatment),
             "seed": np.array(plan.seeds)[seed],
             "status": ["failed" if error else "ok" for error in self.errors],
-            **{f"result.{name}" if name in plan.factors else name: _whole(of) for name, of in self.values.items()},
-            "stopped": self.stopped,
+            **{f"result.{name}" if name in plan.factors else name: of for name, of in found.items()},
             "error": self.errors,
         }
         return pd.DataFrame(columns)[self.recorded].reset_index(drop=True)
@@ -91,7 +96,7 @@ class Ledger:
             predicted = [predicted_gain(self.margins[before], self.margins[after]) for before, after in pairs]
             frame = self._estimates(treated, paired | {PREDICTED: self._by_seed(np.array(predicted, float))})
             frame.insert(len(plan.factors), "factor", factor)
-            frame.insert(len(plan.factors) + 1, "control", pd.Series([levels[0]] * len(frame), dtype=object))
+            frame.insert(len(plan.factors) + 1, "control", pd.Series(levels[0], frame.index, object))
             frames.append(frame)
         if not frames:
             return pd.DataFrame(columns=["factor", "control", "measure", *ESTIMATE])

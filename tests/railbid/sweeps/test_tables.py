@@ -1,0 +1,127 @@
+"""Means, paired differences, predictions and their pictures, against independent answers."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+from scipy import stats
+
+import railbid
+from railbid.sweeps import outcome
+from railbid.sweeps.journal import open_journal
+from railbid.sweeps.plan import Plan, Report
+from railbid.sweeps.prediction import margins, predicted_gain
+from railbid.sweeps.synopsis import synopsis
+
+DATA = Path(__file__).parents[2] / "data"
+HOSTILE = "=$x_1^$ [bold]"
+FACTORS = {"treatment": ["plain", HOSTILE], "headway": [4, 2, 3]}
+
+
+def stored(folder, values, factors=FACTORS, **report):
+    """A sweep whose welfare is `values`, by treatment and seed. NaN is a run that failed."""
+    plan = Plan(
+        title=HOSTILE,
+        factors=factors,
+        seeds=list(range(values.shape[1])),
+        report=Report(**report),
+        fingerprints=list(map(str, range(len(values)))),
+    )
+    with open_journal(folder) as journal:
+        for key, value in reversed(list(zip(plan.keys(), values.flat, strict=True))):
+            done = {"error": "", "measures": {"welfare": value}, "rounds": {"dual": [2 * value, value]}}
+            journal.add({"key": key} | ({"error": "failed", "measures": {}} if math.isnan(value) else done))
+    outcome.save(plan, folder)
+    return railbid.load_sweep(folder)
+
+
+@pytest.fixture
+def values():
+    rng = np.random.default_rng(0)
+    drawn = 100 * rng.normal(size=5) + rng.normal(size=(6, 5))
+    drawn[3, 1] = math.nan
+    return drawn
+
+
+def test_intervals_are_students_and_a_failed_run_drops_its_pair(tmp_path, values):
+    sweep = stored(tmp_path, values, confidence=0.9)
+    for row, sample in zip(sweep.means.itertuples(), values, strict=True):
+        test = stats.ttest_1samp(sample[~np.isnan(sample)], 0)
+        assert (row.mean, row.low, row.high) == pytest.approx((np.nanmean(sample), *test.confidence_interval(0.9)))
+    pairs = [(3, 0), (4, 1), (5, 2), (1, 0), (2, 0), (4, 3), (5, 3)]
+    for row, (treated, control) in zip(sweep.differences.itertuples(), pairs, strict=True):
+        both = ~np.isnan(values[treated] + values[control])
+        test = stats.ttest_rel(values[treated, both], values[control, both])
+        assert (row.n, row.low, row.high) == pytest.approx((both.sum(), *test.confidence_interval(0.9)))
+        assert (row.treatment, row.headway) == (FACTORS["treatment"][treated // 3], FACTORS["headway"][treated % 3])
+    assert sweep.differences["control"].tolist() == ["plain"] * 3 + [4] * 4
+
+
+def test_the_error_bars_are_the_tables_and_names_stay_text(tmp_path, values):
+    sweep = stored(tmp_path, values, by_round=["dual"])
+    ax = sweep.plot.means("welfare", Figure().add_subplot())
+    bars = np.array(ax.containers[0].lines[2][0].get_segments())
+    first = sweep.means[:3].sort_values("headway")
+    assert bars[:, :, 1] == pytest.approx(first[["low", "high"]].to_numpy())
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == FACTORS["treatment"]
+    line = sweep.plot.rounds(ax=Figure().add_subplot()).lines[0]
+    assert line.get_ydata() == pytest.approx([2 * values[0].mean(), values[0].mean()])
+    outcome.save(sweep._plan, tmp_path, sweep)
+    assert {path.stem for path in tmp_path.glob("*.png")} == {"means", "differences", "rounds"}
+    assert pd.read_csv(tmp_path / "runs.csv")["treatment"].iloc[-1] == "'" + HOSTILE
+
+
+@pytest.mark.parametrize(
+    ("factors", "values"),
+    [({}, [[1.0]]), ({"headway": [2]}, [[1.0, 2.0]]), ({"rounds": ["none", 5]}, [[math.nan], [math.nan]])],
+)
+def test_a_sweep_with_little_to_show_is_written_all_the_same(tmp_path, factors, values):
+    sweep = stored(tmp_path, np.array(values), factors)
+    outcome.save(sweep._plan, tmp_path, sweep)
+    assert len(pd.read_csv(tmp_path / "runs.csv")) == np.size(values)
+    assert "nan" not in synopsis(sweep)
+    assert sweep.differences.empty
+
+
+def test_prices_predict_price_times_added_capacity(write, made, tmp_path):
+    text = """rounds = 30
+headway = 4
+[treatments.control]
+[treatments.tracks]
+"stations.*.sidetracks" = "+2"
+[treatments.headway]
+rules.headway = 2
+[treatments.other]
+terms.late = 5
+"""
+    differences = railbid.sweep(write(text), tmp_path / "out").differences
+    predicted = differences[differences["measure"] == "predicted_welfare"].set_index("treatment")["mean"]
+    control = railbid.run(railbid.load(tmp_path / "line").edit({"headway": 4}), rounds=30, effort="quick")
+    tracks = control.prices["kind"] == "sidetrack"
+    expected = {"tracks": 2 * control.prices["price"][tracks].sum(), "headway": control.prices["price"][~tracks].sum()}
+    assert min(expected.values()) > 0
+    assert predicted.to_dict() == pytest.approx(expected)
+    assert math.isnan(predicted_gain(margins(control, "bundle"), margins(control, "clock")))
+
+
+def test_a_sweep_of_format_1_opens():
+    """Never remake this folder: it stands for the sweeps that users have kept."""
+    folder = DATA / "sweep-format-1"
+    sweep = railbid.load_sweep(folder)
+    assert (sweep.factors, sweep.pending, len(sweep.failed)) == ({"rules.headway": [4, 2]}, 0, 1)
+    for name in ("runs", "means", "differences", "rounds"):
+        written = pd.read_csv(folder / f"{name}.csv")
+        numbers = written.select_dtypes("number").columns
+        assert getattr(sweep, name)[numbers].to_numpy(float) == pytest.approx(written[numbers].to_numpy(), nan_ok=True)
+
+
+def test_what_is_no_sweep_or_a_newer_one_is_refused(tmp_path, values):
+    with pytest.raises(railbid.RailbidError, match="holds no sweep"):
+        railbid.load_sweep(tmp_path)
+    stored(tmp_path, values)
+    (tmp_path / "sweep.json").write_text('{"format": 2}')
+    with pytest.raises(railbid.RailbidError, match="newer railbid"):
+        railbid.load_sweep(tmp_path)
