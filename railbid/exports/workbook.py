@@ -23,7 +23,7 @@ _CLOCK = "[hh]:mm"  # the brackets let hours pass 24
 _KEY = "Grey italics: the train passes, or stands without serving passengers. 25:10 is 01:10 on the next day."
 _FIRST_TRAIN = 4  # column
 _FIRST_STATION = 6  # row
-_RULE = Border(top=Side(style="thin", color="BBBBBB"))
+_RULE = Border(top=Side(style="thin", color="999999"))
 
 
 def is_ours(path: Path) -> bool:
@@ -84,6 +84,8 @@ def _direction(sheet: Worksheet, scenario: Scenario, journeys: list[Journey], do
         sheet.column_dimensions[get_column_letter(column)].width = min(24, max(8, _width(words)))
         for visit in visits:
             visits_at[visit.station][column] = visit
+    for row, texts in enumerate(zip(*((t.name, t.grade, t.operator) for t, _, _ in journeys), strict=True), 3):
+        sheet.row_dimensions[row].height = 15 * min(3, max(len(text.split()) or 1 for text in texts))  # a word a line
     row = _FIRST_STATION
     for station in order:
         _put(sheet, row, 1, scenario.stations[station].name, "station")
@@ -94,7 +96,7 @@ def _direction(sheet: Worksheet, scenario: Scenario, journeys: list[Journey], do
         for label in labels:
             _station_row(sheet, row, label, " ruled" * (label == labels[0]), visits_at[station], len(journeys))
             row += 1
-    sheet.column_dimensions["A"].width = min(50, max(12, _width(station.name for station in scenario.stations)))
+    sheet.column_dimensions["A"].width = min(60, max(12, _width((s.name for s in scenario.stations), bold=True)))
     sheet.column_dimensions["B"].width, sheet.column_dimensions["C"].width = 8, 6
     sheet.freeze_panes = f"{get_column_letter(_FIRST_TRAIN)}{_FIRST_STATION}"
     sheet.sheet_view.showGridLines = False
@@ -154,7 +156,7 @@ def _put(sheet: Worksheet, row: int, column: int, value: str | float | None, sty
             cell.quotePrefix = True  # stays text when the cell is edited
 
 
-def _width(texts: Iterable[str]) -> float:
+def _width(texts: Iterable[str], bold: bool = False) -> float:
     """A column's width for these texts. Chinese characters take two places."""
     places = (sum(1 + (unicodedata.east_asian_width(char) in "WF") for char in text) for text in texts)
-    return max(places, default=0) + 2
+    return max(places, default=0) * (1.25 if bold else 1) + 2

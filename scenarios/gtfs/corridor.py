@@ -8,7 +8,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, pairwise
 
 import networkx as nx
 import numpy as np
@@ -232,7 +232,7 @@ def _serving(patterns: Sequence[Pattern], stations: Sequence[int]) -> list[Patte
 
 def _graph(patterns: Sequence[Pattern]) -> "nx.Graph[int]":
     graph: nx.Graph[int] = nx.Graph()
-    graph.add_edges_from(sorted({hop for pattern in patterns for hop in pairwise(pattern.stations)}))
+    graph.add_edges_from(sorted(set(chain.from_iterable(pairwise(pattern.stations) for pattern in patterns))))
     return graph
 
 

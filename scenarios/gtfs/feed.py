@@ -17,7 +17,7 @@ import pandas as pd
 from scenarios.decoding import decode
 from scenarios.errors import RailbidError
 from scenarios.gtfs.cells import Table
-from scenarios.gtfs.wording import listing
+from scenarios.gtfs.wording import listing, tidy
 
 MAX_ZIP_BYTES = 2 << 30
 MAX_STOP_TIMES_BYTES = 4 << 30
@@ -194,7 +194,8 @@ class Feed:
                     "clear. Name it with --encoding, such as cp1250, cp1251 or shift_jis."
                 ) from None
             self._legacy = "cp1252" if western else "gb18030"
-            self._notes.append(f"{name} is not UTF-8, and is read as {self._legacy} (--encoding).")
+            example = tidy(foreign[0][1].decode(self._legacy, "replace"))[:60]
+            self._notes.append(f'{name} is not UTF-8, and is read as {self._legacy}: "{example}" (--encoding).')
         return self._legacy
 
 
@@ -252,10 +253,12 @@ def _column_name(cell: str) -> str:
 
 
 def _without_empty_rows(table: Table) -> Table:
+    def blank(cell: str) -> bool:
+        return not cell.strip().strip("\x1a")  # DOS ended files with 0x1A
+
+    if not any(map(blank, set(table.rows.iloc[:, 0].to_numpy()))):
+        return table
     empty = np.arange(len(table))
     for column in table.rows.columns:
-        cells = table.rows[column].to_numpy()[empty]
-        if all(cell.strip().strip("\x1a") for cell in set(cells.tolist())):  # DOS ended files with 0x1A
-            return table
-        empty = empty[[not cell.strip().strip("\x1a") for cell in cells]]
+        empty = empty[table.take(empty).parse(column, blank, bool)]
     return table.take(np.delete(np.arange(len(table)), empty))

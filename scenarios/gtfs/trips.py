@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -120,11 +121,12 @@ class Trips:
         station = self._station_at(self._stop)
         new = (np.diff(station, prepend=UNKNOWN) != 0) | (np.diff(self._trip, prepend=UNKNOWN) != 0)
         keep = new & (station != UNKNOWN)
-        stations = station[keep].tolist()
+        stations = tuple(station[keep].tolist())
         start = np.searchsorted(self._trip[keep], np.arange(len(self.ids) + 1))
         groups = defaultdict(list)
-        for trip in np.flatnonzero(np.diff(start) > 1).tolist():
-            groups[tuple(stations[start[trip] : start[trip + 1]])].append(trip)
+        for trip, (first, end) in enumerate(pairwise(start.tolist())):
+            if end - first > 1:
+                groups[stations[first:end]].append(trip)
         return groups
 
     def missing_route(self, trip: int) -> str:
