@@ -76,9 +76,9 @@ def round_sentences(
         yield _changes(before, bids)
     over = resources[resources["demand"] > resources["capacity"]]
     if len(over) == 1:
-        row = next(over.itertuples())
+        row: Any = next(over.itertuples())
         rise = f", so its price goes from {_price(row.price)} to {_price(row.next_price)}"
-        sequel = rise if row.next_price > row.price and not market.settled else ""  # type: ignore[operator]
+        sequel = rise if row.next_price > row.price and not market.settled else ""
         yield f"There are {row.demand} bids for {_named(market, row)} and room for {row.capacity}{sequel}."
     elif len(over):
         risen = int((over["next_price"] > over["price"]).sum())

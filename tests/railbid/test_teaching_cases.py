@@ -37,7 +37,7 @@ def test_two_trains_one_price_rises_until_the_train_that_minds_less_yields():
     prices = history["price"].tolist()
     assert history["resource"].nunique() == 1 and 3 <= len(result.rounds) <= 10
     assert prices[0] == 0 and all(np.diff(prices) > 0)
-    assert prices[-2] < 10 <= prices[-1] <= 20  # what a minute's wait costs Local, and Express
+    assert prices[-2] < 10 <= prices[-1] <= 20  # what a minute costs Local, and Express
     assert history["demand"].tolist() == [2] * (len(prices) - 1) + [1]
     assert (time_at(result, "Express", "A"), time_at(result, "Local", "A")) == (480, 481)
     assert (result.welfare, result.gap) == (110, 0)

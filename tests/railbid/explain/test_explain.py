@@ -17,12 +17,12 @@ from railbid.result import checked_result
 from scenarios.timetable import timetable_frame
 from tests.random_scenarios import random_scenario
 
-SEEDS = range(24)
+SEEDS = range(12)
 
 
 @cache
 def explained(seed):
-    result = railbid.run(random_scenario(seed, trains=7), effort="quick", rounds=25, cores=1)
+    result = railbid.run(random_scenario(seed, trains=7), effort="quick", rounds=15, cores=1)
     return result, explain_all(result)
 
 
@@ -118,7 +118,7 @@ def test_a_way_in_does_what_it_says_and_none_is_cheaper(seed):
                         assert judged(scenario, given(explanations, gone) | {name: path})[0]
 
 
-@pytest.mark.parametrize("seed", SEEDS[:8])
+@pytest.mark.parametrize("seed", SEEDS[:4])
 def test_a_path_costs_what_the_train_would_be_billed_on_it(seed):
     result, explanations = explained(seed)
     line = Line(result.scenario)

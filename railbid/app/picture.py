@@ -1,0 +1,93 @@
+"""The app's picture: the bids over the prices, the bounds, and the dearest prices."""
+
+from functools import cache
+from io import BytesIO
+
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from railbid.app.session import Scene
+from railbid.plots import draw_convergence, draw_diagram
+from railbid.plots.axes import LABEL_SIZE, say_empty, tidy, whole_ticks
+from railbid.plots.geometry import Span
+from railbid.plots.palette import series_style
+from railbid.plots.text import as_typed, legend_below, set_title, shortened, without_glyph_warnings
+from scenarios import Scenario
+
+# Few inches at many dots, so that the labels are large on a projector.
+SIZE, DPI = (13.0, 6.6), 110
+
+
+def picture(scenario: Scenario, scene: Scene, direction: str, span: Span, highlight: tuple[str, ...] = ()) -> bytes:
+    """The scene as a PNG."""
+    figure = Figure(SIZE, DPI, facecolor="white")
+    canvas = FigureCanvasAgg(figure)
+    # Fixed places keep the picture still from round to round, and take half the time of a computed layout.
+    left = _margin(tuple(shortened(station.name) for station in scenario.stations))
+    diagram = figure.add_axes((left, 0.11, 0.6 - left, 0.84))
+    bounds, prices = (figure.add_axes((0.725, bottom, 0.26, 0.255)) for bottom in (0.695, 0.205))
+    absent = "cancelled" if scene.result else "stays out" if len(scene.rounds) else "wished"
+    draw_diagram(
+        scenario,
+        scene.paths,
+        diagram,
+        direction=direction,
+        prices=scene.resources,
+        absent=absent,
+        span=span,
+        ceiling=scene.ceiling,
+        highlight=highlight,
+        wishes=bool(highlight),
+    )
+    scale = figure.colorbar(diagram.images[-1], cax=figure.add_axes((0.608, 0.11, 0.01, 0.84)), extend="max")
+    scale.ax.set_title("price")
+    scale.locator = MaxNLocator(4)
+    draw_convergence(scene.rounds, bounds, welfare=scene.result.welfare if scene.result else None)
+    set_title(bounds, "Bounds")
+    bounds.set_ylabel("")
+    if len(scene.rounds):
+        legend_below(bounds, *bounds.get_legend_handles_labels(), columns=2, fontsize=10.5, columnspacing=1)
+        bounds.legend_.set_bbox_to_anchor((0.42, 0))  # type: ignore[union-attr]
+    _draw_prices(scene, prices)
+    for ax in figure.axes:
+        _pin_labels(ax)
+    buffer = BytesIO()
+    with without_glyph_warnings():
+        canvas.print_png(buffer, pil_kwargs={"compress_level": 1})
+    return buffer.getvalue()
+
+
+def _pin_labels(ax: Axes) -> None:
+    """Matplotlib would measure every tick, several times over, to place the title and the axes' labels."""
+    ax.set_title(ax.get_title(), fontsize=LABEL_SIZE, y=1.0)
+    ax.xaxis.set_label_coords(0.5, -0.15)
+    ax.yaxis.set_label_coords(-0.17, 0.5)
+
+
+@cache
+def _margin(names: tuple[str, ...]) -> float:
+    """The share of the figure's width that the stations' names need."""
+    figure = Figure(SIZE, DPI)
+    FigureCanvasAgg(figure)
+    with without_glyph_warnings():
+        widest = figure.text(0, 0, "\n".join(names), size=LABEL_SIZE, **as_typed(*names)).get_window_extent().width
+    return min(0.02 + widest / figure.bbox.width, 0.4)
+
+
+def _draw_prices(scene: Scene, ax: Axes) -> None:
+    table = scene.trajectories
+    tidy(ax, "round", "price")
+    set_title(ax, "The dearest resources")
+    if table.empty:
+        say_empty(ax, "Nothing has a price")
+        ax.set(xticks=[], yticks=[])
+        return
+    for number, prices in enumerate(table.to_numpy().T):
+        marker = "os^"[number % 3] if len(table) <= 30 else ""
+        ax.plot(table.index, prices, color=series_style(number)[0], linewidth=2.2, marker=marker)
+    ax.update_datalim([(1, 0)])
+    whole_ticks(ax)
+    legend_below(ax, ax.lines, [shortened(label, 46) for label in table.columns], columns=1, fontsize=10.5)
+    ax.legend_.set_bbox_to_anchor((0.42, 0))  # type: ignore[union-attr]

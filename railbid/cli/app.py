@@ -1,0 +1,18 @@
+"""`railbid app`."""
+
+from typing import Annotated
+
+import typer
+
+
+def command(
+    scenario: Annotated[
+        str, typer.Argument(metavar="[SCENARIO]", help="A folder, a workbook or a built-in name to start with.")
+    ] = "two-trains",
+    port: Annotated[int, typer.Option(min=0, max=65535, metavar="N", help="0 takes any free port.")] = 8765,
+    browser: Annotated[bool, typer.Option(help="Open the app in your browser.")] = True,
+) -> None:
+    """Step, play and clear the market in a browser. It needs the extra `app`, and serves this machine only."""
+    from railbid.app.server import serve
+
+    serve(scenario, port, browser)

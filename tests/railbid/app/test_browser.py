@@ -1,0 +1,123 @@
+"""`railbid app` in a real browser."""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+from contextlib import closing
+from http.client import HTTPConnection
+from urllib.parse import urlsplit
+
+import pytest
+
+from railbid import load
+from scenarios import Scenario, Station, Stop, Train
+from tests.browser import browser, page  # noqa: F401
+
+TRAIN, STATION = "</script><img src=x onerror=alert(1)>", "$x_1^$ 北京 {{1+1}}"
+
+# Runs the command, and reports every address that it binds. Any look-up or connection beyond loopback is reported
+# and stopped, as on a machine that is offline.
+WATCHED = """
+import sys
+def watch(event, arguments):
+    if event in ("socket.bind", "socket.connect", "socket.getaddrinfo"):
+        host = arguments[0] if event == "socket.getaddrinfo" else arguments[1][0]
+        print(event, host, file=sys.stderr, flush=True)
+        if event != "socket.bind" and host not in ("127.0.0.1", "localhost", "::1"):
+            raise OSError("offline")
+sys.addaudithook(watch)
+from railbid.cli import main
+main(sys.argv[1:])
+"""
+
+
+@pytest.fixture(scope="module")
+def app(browser, tmp_path_factory):  # noqa: F811
+    """The address and the log of an app that serves two-trains under awkward names."""
+    pytest.importorskip("solara", reason="the app needs the extra `app`")
+    folder, plain = tmp_path_factory.mktemp("app"), load("two-trains")
+    stations = [Station(STATION, 0, 0, run=dict(plain.stations[0].run)), plain.stations[1]]
+    trains = [
+        Train(
+            name,
+            train.grade,
+            stops=[Stop(STATION, 480), "B"],
+            penalty=train.penalty,
+            early=train.early,
+            late=train.late,
+        )
+        for name, train in zip(["Express", TRAIN], plain.trains, strict=True)
+    ]
+    Scenario("Mine", plain.rules, plain.defaults, stations, trains).save(folder / "mine")
+    command = [sys.executable, "-c", WATCHED, "app", "mine", "--port", "0", "--no-browser"]
+    environment, log = os.environ | {"SOLARA_HOME": str(folder), "HOST": "localhost"}, folder / "log"
+    with (
+        log.open("w") as errors,
+        subprocess.Popen(command, cwd=folder, env=environment, stdout=subprocess.PIPE, stderr=errors, text=True) as run,
+    ):
+        try:
+            address = next((found[0] for line in run.stdout if (found := re.search(r"http://\S+:\d+", line))), None)
+            assert address, log.read_text()
+            yield address, log
+            run.send_signal(signal.SIGINT)
+            assert run.wait(60) == 130 and "Traceback" not in log.read_text()
+        finally:
+            run.kill()
+
+
+def test_it_steps_plays_clears_explains_and_resets_offline(app, page):  # noqa: F811
+    address, log = app
+    page.set_default_timeout(90_000)
+
+    def press(label):
+        page.get_by_role("button", name=label, exact=True).click()
+
+    def choose(menu, option):
+        page.locator(".v-select", has_text=menu).click()
+        page.get_by_role("option", name=option, exact=True).click()
+
+    def shows(part, text):
+        page.locator(f".railbid-{part}", has_text=text).wait_for()
+
+    page.goto(address)
+    shows("headline", "Before round 1")
+    wishes = page.locator("img.railbid-picture").get_attribute("src")
+    press("Step")
+    shows("words", f"There are 2 bids for the departure from {STATION} at 08:00")
+    picture = "document.querySelector('img.railbid-picture')"
+    page.wait_for_function(f"old => {picture}.src != old && {picture}.naturalWidth", arg=wishes)
+    press("▶")
+    shows("headline", "settled")
+    shows("words", f"{TRAIN} now leaves {STATION} at 08:01")
+    press("Clear the market")
+    shows("headline", "Cleared: 2 of 2 trains run, welfare 110, bound 110, gap 0.00%")
+    choose("Explain a train", TRAIN)
+    shows("words", "Its wished path is held by Express.")
+
+    choose("Scenario", "oscillation")
+    choose("Price rule", "constant")
+    choose("Step size", "2")
+    choose("Personalised prices", "off")
+    press("Reset")
+    shows("caption", "oscillation · constant · step size 2 · personalised prices: off")
+    shows("headline", "Before round 1")
+    press("▶")
+    shows("headline", re.compile(r"Round ([2-9]|\d\d)"))
+    press("Clear the market")  # while it plays
+    shows("headline", "Cleared: 2 of 2 trains run, welfare 110")
+    page.locator("button:disabled", has_text="❚❚").wait_for()
+    assert page.locator(".railbid-headline").inner_text().startswith("Cleared")
+
+    assert (page.errors, page.outside) == ([], [])
+    lines = set(log.read_text().splitlines())
+    assert "socket.bind 127.0.0.1" in lines
+    assert lines <= {"socket.bind 127.0.0.1", "socket.bind ::1"}  # urllib3 tries the second, to see if IPv6 works
+
+
+def test_it_answers_only_to_its_own_name(app):
+    address = urlsplit(app[0])
+    with closing(HTTPConnection(address.hostname, address.port, timeout=60)) as connection:
+        connection.request("GET", "/", headers={"Host": "railbid.invalid"})
+        assert connection.getresponse().status == 400
