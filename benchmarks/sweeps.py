@@ -16,9 +16,9 @@ import psutil
 
 import railbid
 
-TIMED_RUNS = 24
-TIMED = {"generate": {"pairs": 40}, "effort": "quick", "vary": {"headway": [3, 2]}}
-SMALL = {"generate": {"pairs": 1}, "effort": "quick", "vary": {"headway": [3, 2]}}
+TIMED_RUNS = 20
+TIMED = {"generate": {"pairs": 30}, "effort": "quick", "vary": {"headway": [3, 2]}}
+SMALL = {"scenario": "two-trains", "effort": "quick", "rounds": 1, "vary": {"headway": [3, 2]}}
 
 
 def _measure(experiment: dict[str, Any], cores: int) -> dict[str, float]:
@@ -71,7 +71,7 @@ def main(size: float = 1) -> None:
     print("| measure | first | second | ratio | target |\n|---|---|---|---|---|")
     rows = [
         (
-            f"runs a second after start-up, 1 and 2 cores ({one['runs']} runs of 40 pairs)",
+            f"runs a second after start-up, 1 and 2 cores ({one['runs']} runs of 30 pairs)",
             one["rate"],
             two["rate"],
             "≥ 1.7",
