@@ -1,5 +1,6 @@
 """Runs on the workers of a Dask scheduler."""
 
+import logging
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
@@ -30,7 +31,13 @@ def connected(address: str) -> Iterator[Any]:
     try:
         yield client
     finally:
-        client.close()
+        # A client that is closed while it tries to reconnect logs a traceback, which our own message replaces.
+        log = logging.getLogger("distributed.client")
+        disabled, log.disabled = log.disabled, True
+        try:
+            client.close()
+        finally:
+            log.disabled = disabled
 
 
 def run_on_cluster(

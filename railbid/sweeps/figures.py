@@ -101,7 +101,10 @@ def draw_differences(table: pd.DataFrame, plan: Plan, measure: str, ax: Axes) ->
         say_empty(ax, "Nothing is varied")
         return {}
     table, factors = table[table["factor"] == compared], plan.factors | {compared: plan.factors[compared][1:]}
-    along = _along(plan)
+    along, (control, first, *_) = _along(plan), plan.factors[compared]
+    if along == compared and _is_scale(plan.factors[compared]):  # the line must pass through the control's 0
+        zeros = table[table[compared] == first].assign(**{compared: control}, mean=0.0, low=0.0, high=0.0)
+        table, factors = pd.concat([zeros, table]), plan.factors
     predicted = table[table["measure"] == PREDICTED] if measure == "welfare" else table[:0]
     predicted = predicted if PREDICTED in plan.report.measures else table[:0]
     legend = _draw_estimates(table[table["measure"] == measure], factors, along, ax, predicted)
@@ -111,11 +114,14 @@ def draw_differences(table: pd.DataFrame, plan: Plan, measure: str, ax: Axes) ->
 
 def draw_rounds(table: pd.DataFrame, plan: Plan, measure: str, ax: Axes) -> Legend:
     set_title(ax, measure)
-    table, legend = table[table["measure"] == measure], {}
+    table, legend, bands = table[table["measure"] == measure], {}, []
     for number, (label, rows) in enumerate(_series(table, plan.factors)):
         colour, dash = series_style(number)
         (legend[label],) = ax.plot(rows["round"], rows["mean"], color=colour, linestyle=dash, linewidth=1.4)
-        ax.fill_between(rows["round"], rows["low"], rows["high"], color=colour, alpha=0.15, linewidth=0)
+        bands.append((rows, colour))
+    ax.set_ylim(ax.get_ylim())  # the bands of few seeds are wide, and would flatten the lines
+    for rows, colour in bands:
+        ax.fill_between(rows["round"], rows["low"], rows["high"], color=colour, alpha=0.12, linewidth=0)
     tidy(ax, "Round", "")
     whole_ticks(ax)
     _plain_numbers(ax.yaxis)

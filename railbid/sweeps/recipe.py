@@ -16,7 +16,8 @@ if TYPE_CHECKING:
     from railbid.result import PriceTables
 
 PACKAGES = ("scenarios", "auction", "agents", "railbid")
-PRESENTATION = {"app", "cli", "exports", "gtfs", "plots", "report"}  # no run's figures depend on these
+# Folders and modules on which no run's measures depend.
+PRESENTATION = {"app", "cli", "exports", "figures", "gtfs", "plots", "progress", "report", "synopsis"}
 
 
 @dataclass
@@ -73,5 +74,5 @@ def code_fingerprint() -> str:
     """Tells one railbid from another, which the version alone doesn't in a checkout."""
     root = Path(railbid.__file__).parents[1]
     files = [path.relative_to(root) for package in PACKAGES for path in (root / package).rglob("*.py")]
-    used = sorted(path.as_posix() for path in files if path.parts[1] not in PRESENTATION)
+    used = sorted(path.as_posix() for path in files if PRESENTATION.isdisjoint(path.with_suffix("").parts))
     return digest([(root / name).read_text("utf-8") for name in used if not Path(name).name.startswith(".")])
