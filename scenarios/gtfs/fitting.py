@@ -17,7 +17,8 @@ from scenarios.gtfs.paths import Path
 
 _PASSES = 16
 _FEW, _PROGRESS = 50, 0.9  # with more clashes than a few, a pass that leaves this share of them is the last
-_REACH = 12  # minutes by which an open time may move
+_REACH = 12  # minutes by which a passing time may move
+_WAIT = 45  # the longest wait that a stop with one published time may hide
 _LEAST_RUN = 0.5  # of the evenly spread running time
 # What a clash costs, against the squared minutes by which runs change.
 _OVERTAKING, _DEPARTURE, _ARRIVAL, _GIVING_WAY = 4e4, 2e4, 1e4, 1e3
@@ -93,7 +94,7 @@ class _Track:
             runs = np.array(path.runs)
             # How early it could arrive, to let another by.
             self._soonest[at] = np.where(
-                stands_longer, self._leaves[at] - np.minimum(runs - _least(runs), _REACH), np.nan
+                stands_longer, self._leaves[at] - np.minimum(runs - _least(runs), _WAIT), np.nan
             )
 
     def least_published_gap(self) -> float:
@@ -155,7 +156,7 @@ class _Track:
         for there, section, run in zip(range(first + 1, last + 1), sections, runs, strict=True):
             lowest, highest = -_REACH, _REACH
             if there == last:
-                lowest, highest = (0 if path.arrival_given[last] else -_REACH), 0
+                lowest, highest = (0 if path.arrival_given[last] else -min(_WAIT, sum(runs) // 2)), 0
             arrivals = path.arrival[there] + np.arange(lowest, highest + 1.0)
             taken = arrivals - departures[:, None]
             total = costs[:, None] + np.where(taken >= _least(run), (taken - run) ** 2 / run, np.inf)

@@ -145,6 +145,13 @@ def test_an_express_overtakes_where_the_local_waits(tmp_path, wait):
     assert wishes(scenario)["fast"].endswith("E 08:33")
 
 
+def test_one_published_time_may_hide_a_long_wait(tmp_path):
+    texts = {"local": "A 08:00, C 09:00, E 09:30", "fast": "A 08:20, C 08:42!, E 09:00"}
+    scenario, _ = load(tmp_path, files(texts))
+    assert wishes(scenario)["local"] == "A 08:00, C 08:39-09:00, E 09:30"
+    assert not faults(scenario)
+
+
 def test_headways_and_sidetracks_follow_the_feed_unless_given(tmp_path):
     texts = {"1": "A 08:00, C 08:10-08:15, E 08:25", "2": "A 08:02, C 08:12-08:17, E 08:27"}
     scenario, _ = load(tmp_path, files(texts))
