@@ -101,6 +101,7 @@ class Market(mesa.Model):
         self.earlier_auctions: list[dict[str, Any]] = []
         self._rounds_before = 0
         self._history_before: History | None = None
+        self._imposed: tuple[Minutes, float] | None = None  # a timetable that is not the clearing's, and its welfare
         self._open(plan, start_prices)
         self.datacollector = mesa.DataCollector(
             {column: [attrgetter(source), [self]] for column, source in ROUND_COLUMNS.items()},
@@ -268,7 +269,7 @@ class Market(mesa.Model):
         if start_prices is not None:
             self.auctioneer.book.adopt(warm_start.price_list(network, *start_prices))
         self._house, self._recorder = ClearingHouse(network, self.factors, self.seed), Recorder(network)
-        self._imposed: tuple[Minutes, float] | None = None
+        self._imposed = None
         if self.allocation != AUCTION:
             self.impose(allocate(network, self.allocation, self.seed))
 

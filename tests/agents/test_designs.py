@@ -1,0 +1,187 @@
+"""The further price rules, the baselines, shocks, and Mesa's batch_run."""
+
+import pickle
+
+import mesa
+import numpy as np
+import pandas as pd
+import pytest
+
+from agents import tables
+from agents.market import Market
+from auction.book import Book
+from auction.crowding import Crowding
+from auction.paths import no_tolls
+from railbid.result import Result
+from scenarios import RailbidError, Scenario, Station, Train, load
+from tests.agents.path_lists import SMALL, held
+from tests.railbid.exact.brute_force import valid_paths
+from tests.random_scenarios import random_scenario
+
+CASE = load(SMALL / "05")
+OPTIMA = pd.read_csv(SMALL / "optima.csv", dtype=str, index_col=0).iloc[:, -1].astype(float)
+SHOCK = {"rules.headway": 5, "trains.remove": "T1"}
+
+
+def posted(market):
+    listed = market.auctioneer.book.listed
+    return dict(zip(listed.keys.tolist(), listed.prices.tolist(), strict=True))
+
+
+@pytest.mark.parametrize("case", range(1, 17))
+def test_under_clock_no_price_ever_falls(case):
+    market, before = Market(SMALL / f"{case:02}", "clock"), {}
+    for _ in range(60):
+        market.step()
+        after = posted(market)
+        assert all(after.get(key, 0) >= price for key, price in before.items())
+        before = after
+    assert max(before.values()) > 0
+
+
+def test_constant_moves_each_price_by_one_step_for_each_train_too_many():
+    market = held(7, CASE, "constant", step_size=0.5)
+    last = market.auctioneer.last
+    due = np.maximum(last.listed.prices + 0.5 * market.network.tick * last.excess, 0)
+    assert list(posted(market).values()) == pytest.approx(due)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_admm_quotes_what_a_path_adds_to_the_squared_overuse(seed):
+    market = held(1, random_scenario(seed, trains=8))
+    network, trains = market.network, list(market.trains)
+
+    def squared_overuse(paths):
+        book = Book(network)
+        return np.square(np.maximum(book.demand(np.concatenate(paths)) - book.listed.capacity, 0)).sum()
+
+    paths, crowding = [train.current_bid.path for train in trains], Crowding(network, no_tolls(network), 3.0)
+    for index, path in enumerate(paths):
+        crowding.count(index, path, 1)
+    for index, train in enumerate(trains):
+        crowding.count(index, paths[index], -1)
+        without = [*paths[:index], train.no_path(), *paths[index + 1 :]]
+        added = squared_overuse(paths) - squared_overuse(without)
+        assert train.appraise(paths[index], crowding.quote)[1] == pytest.approx(3.0 / 2 * added, abs=1e-9)
+        crowding.count(index, paths[index], 1)
+
+
+@pytest.mark.parametrize("case", OPTIMA.index[::3])
+def test_admm_reaches_bids_without_conflict_and_keeps_a_true_bound(case):
+    market = held(1, SMALL / case, "admm")
+    while market.auctioneer.measures.conflicts and market.round < 400:
+        market.step()
+    rounds = market.rounds()
+    assert rounds["conflicts"].min() == 0 < rounds["conflicts"][0]
+    assert market.auctioneer.last.values.sum() > 0.9 * OPTIMA[case]
+    assert market.welfare - 1e-9 <= OPTIMA[case] <= rounds["dual"].min() + 1e-9 < market.ideal
+
+
+def contest():
+    """Three trains of which only one can run: the slow one is earliest, and the richest is listed first."""
+    line = [Station("A", 0, 1, {"fast": 5, "slow": 6}), Station("B", 10, 1)]
+    asks = [("rich", "slow", 62, 90), ("early", "slow", 60, 20), ("quick", "fast", 61, 10)]
+    trains = [
+        Train(name, grade, stops=[{"station": "A", "departure": wish}, "B"], benefit=benefit, early=0, late=0)
+        for name, grade, wish, benefit in asks
+    ]
+    return Scenario(stations=line, trains=trains)
+
+
+@pytest.mark.parametrize(
+    ("allocation", "winner"),
+    [("first-come", "early"), ("first-come:listed", "rich"), ("priority", "quick"), ("priority:slow", "early")],
+)
+def test_a_baseline_serves_in_its_order_whatever_the_values_and_the_rounds(allocation, winner):
+    market = Market(contest(), allocation=allocation)
+    assert (market.rounds_for("deep"), market.bound) == (0, 120)
+    for _ in range(30):
+        market.step()
+    market.clear(10)
+    assert set(Result.from_market(market).timetable["train"]) == {winner}
+    assert 90 - 1e-9 <= market.bound < 120
+
+
+def test_the_lottery_follows_the_seed():
+    winners = {Market(contest(), allocation="first-come:random", seed=seed).welfare for seed in range(12)}
+    assert winners == {10, 20, 90}
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_first_to_be_served_gets_its_best_path(seed):
+    scenario = random_scenario(seed, trains=6)
+    accounts = Result.from_market(Market(scenario, allocation="first-come:listed")).accounts
+    assert accounts["benefit"][0] == max([0, *(path[0] for path in valid_paths(scenario, scenario.routes[0]))])
+
+
+@pytest.mark.parametrize("rule", ["subgradient", "bundle", "admm"])
+def test_after_a_shock_the_market_is_one_of_the_changed_scenario_at_the_old_prices(rule):
+    shocked, calm = held(45, CASE, rule, shock=SHOCK, shock_round=26), held(25, CASE, rule)
+    listed = calm.auctioneer.book.listed.priced()
+    carried = tables.prices(calm.network, listed), tables.members(calm.network, listed)
+    later = held(20, CASE.edit(SHOCK), rule, start_prices=carried)
+    due = pd.concat([calm.rounds(), later.rounds()], ignore_index=True).assign(round=range(1, 46))
+    pd.testing.assert_frame_equal(shocked.rounds(), due)
+    assert shocked.rounds()["rent"][25] > 0
+    assert (shocked.network.scenario, shocked.start_scenario) == (CASE.edit(SHOCK), CASE)
+    assert shocked.bound == later.bound
+    assert len(shocked.agents) == len(CASE.trains)  # one train fewer, and the auctioneer
+
+
+def test_the_history_follows_a_slot_through_a_shock():
+    market = held(30, CASE, shock={"trains.remove": "T1"}, shock_round=16, personal="off")
+    history, calm = market.history(), held(16, CASE, personal="off").history()
+    assert history.rounds == list(range(1, 31))
+    assert history.resources["resource"].is_unique
+    assert set(history.bids["round"]) == set(history.rounds)
+    assert "T1" not in set(history.bids["train"])
+    place = ["kind", "direction", "station", "start", "checkpoint"]
+    assert not history.resources.duplicated(place).any()
+
+    def before(history):
+        rows = history.prices[history.prices["round"] <= 15].merge(history.resources, on="resource")
+        return rows[["round", *place, "price"]].sort_values(["round", *place], ignore_index=True)
+
+    pd.testing.assert_frame_equal(before(history), before(calm))
+    final = market.prices().merge(history.resources, on="resource")
+    assert (final["start_x"] == final["start_y"]).all()
+
+
+def test_a_market_is_not_settled_while_a_shock_is_to_come():
+    alone = CASE.replace(trains=CASE.trains[:1])
+    market = held(3, alone, shock={"trains.add": "X,T1,09:00"}, shock_round=5, bidders={"X": 0.5})
+    assert held(3, alone).settled
+    assert not market.settled
+    market = pickle.loads(pickle.dumps(market))
+    market.step(), market.step()
+    assert market.trains.get("factor") == [1, 0.5]
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"shock": SHOCK}, "needs a shock_round"),
+        ({"shock": SHOCK, "shock_round": 0}, "whole number from 1"),
+        ({"shock": {"rules.hedway": 2}, "shock_round": 9}, "shock: .*headway"),
+        ({"allocation": "priorty"}, 'Did you mean "priority"'),
+        ({"allocation": "priority:fst"}, 'Did you mean "fast"'),
+        ({"payments": "pay as bid"}, 'Did you mean "pay-as-bid"'),
+    ],
+)
+def test_a_wrong_design_is_refused_before_any_round(settings, message):
+    with pytest.raises(RailbidError, match=message):
+        Market(CASE, **settings)
+
+
+@pytest.mark.parametrize("period", [-1, 1])
+def test_batch_run_reports_what_the_same_markets_do_by_hand(period):
+    grid = {"scenario": [CASE], "rule": ["clock", "admm"], "rng": [1, 2], "personal": "pairs"}
+    grid["bidders"] = [{"Red": "logit:2"}]
+    rows = mesa.batch_run(Market, grid, max_steps=12, data_collection_period=period, display_progress=False)
+    rows = pd.DataFrame(rows).query("Step == 12")
+    assert set(rows["personal"]) == {"pairs"}
+    assert rows["dual"].nunique() == 4
+    for (rule, seed), run in rows.groupby(["rule", "rng"]):
+        market = held(12, CASE, rule, seed=seed, personal="pairs", bidders={"Red": "logit:2"})
+        assert set(zip(run["round"], run["dual"], strict=True)) == {(12, market.dual)}
+        assert run["surplus"].dropna().tolist() == market.trains.get("surplus")
