@@ -15,23 +15,28 @@ from railbid.report import write_report
 LOADS = 5
 
 
-def seconds_until_ready(page_path: Path) -> float | None:
-    """The median time from opening the page until every chart is drawn, or None without a browser."""
+def seconds_until_ready(page_path: Path) -> str:
+    """The median time from opening the page until the diagram works and until all is drawn, and its CPU time."""
     require("playwright", "test")
     from playwright.sync_api import sync_playwright
 
     if (executable := shutil.which("chromium") or shutil.which("google-chrome")) is None:
-        return None
-    times = []
+        return "no browser | |"
+    usable, clock, work = [], [], []
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=executable)
         for _ in range(LOADS):
             with browser.new_context(viewport={"width": 1440, "height": 900}) as context:
                 page = context.new_page()
+                tools = context.new_cdp_session(page)
+                tools.send("Performance.enable", {"timeDomain": "threadTicks"})
                 page.goto(page_path.as_uri())
                 page.wait_for_selector("body[data-ready]")
-                times.append(page.evaluate("performance.getEntriesByName('ready')[0].startTime") / 1000)
-    return statistics.median(times)
+                usable.append(page.evaluate("performance.getEntriesByName('usable')[0].startTime") / 1000)
+                clock.append(page.evaluate("performance.getEntriesByName('ready')[0].startTime") / 1000)
+                metrics = tools.send("Performance.getMetrics")["metrics"]
+                work.append(next(metric["value"] for metric in metrics if metric["name"] == "TaskDuration"))
+    return " | ".join(f"{statistics.median(times):.1f}" for times in (usable, clock, work))
 
 
 def main(folder: str | None = None) -> None:
@@ -44,11 +49,9 @@ def main(folder: str | None = None) -> None:
         path = write_report(result, Path(scratch) / "report.html")
         written = time.process_time()
         megabytes, ready = path.stat().st_size / 1e6, seconds_until_ready(path)
-    print("| scenario | rounds | both pictures, CPU s | report.html, CPU s | MB | ready in the browser, s |")
-    print("|---|---|---|---|---|---|")
-    cells = (
-        f"{drawn - began:.1f} | {written - drawn:.1f} | {megabytes:.1f} | {f'{ready:.1f}' if ready else 'no browser'}"
-    )
+    print("| scenario | rounds | PNGs, CPU s | page, CPU s | MB | diagram usable, s | all drawn, s | its CPU s |")
+    print("|---|---|---|---|---|---|---|---|")
+    cells = f"{drawn - began:.1f} | {written - drawn:.1f} | {megabytes:.1f} | {ready}"
     print(f"| {result.scenario.name} | {len(result.rounds)} | {cells} |")
 
 

@@ -44,6 +44,13 @@ def kept_rounds(result: Result) -> list[int]:
     return [] if result.history is None else [int(number) for number in result.history.rounds]
 
 
+def scenario_in(result: Result, round: int | None) -> Scenario:
+    """The result's scenario with the closures that held in a round, which a later shock may change. None is the end."""
+    if round is None or result.start_scenario is None or round >= (result.settings.shock_round or 0):
+        return result.scenario
+    return result.scenario.model_copy(update={"closures": result.start_scenario.closures})
+
+
 def thinned(rounds: list[int], most: int) -> list[int]:
     """At most `most` of the rounds, with the last. They lie closest at the start, where prices move most."""
     count = min(most, len(rounds))

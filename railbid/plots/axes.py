@@ -43,7 +43,9 @@ def tidy(ax: Axes, xlabel: str, ylabel: str) -> None:
 
 def whole_ticks(ax: Axes, axis: str = "x") -> None:
     """Tick an axis of rounds or of trains at whole numbers only."""
-    (ax.xaxis if axis == "x" else ax.yaxis).set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
+    (ax.xaxis if axis == "x" else ax.yaxis).set_major_locator(
+        MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1)
+    )
 
 
 def say_empty(ax: Axes, message: str) -> None:

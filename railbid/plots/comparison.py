@@ -30,7 +30,7 @@ def comparison_figure(comparison: Comparison) -> Figure:
     """Bounds, conflicts and price movement by round, and below them who gains and who loses."""
     names = list(comparison.results)
     several = len(names) > 1
-    figure = new_figure((16, 10 if several else 5.5), f"Against {shortened(names[0])}" if several else names[0], 100)
+    figure = new_figure((16, 10 if several else 5.5), f"Baseline: {shortened(names[0])}" if several else names[0], 100)
     rows = figure.subfigures(1 + several, squeeze=False)[:, 0]
     for ax, measure in zip(rows[0].subplots(1, 3), ("bound", "conflicts", "price_movement"), strict=True):
         draw_overlay(comparison.results, measure, ax, legend=False)
@@ -89,7 +89,8 @@ def draw_changes(table: pd.DataFrame, by: str, ax: Axes | None = None, legend: b
         ax.barh(places, changes[run], height, color=colour, edgecolor="white", hatch="" if dash == "solid" else "//")
     names = [shortened(name or "(no operator)") for name in changes.index]
     ax.set_yticks(range(len(names)), names, **as_typed(*names))
-    ax.set_ylim(max(len(names), 1) - 0.4, -0.6)
+    spare = max(4 - len(names), 0) / 2  # keeps one or two bars from filling the picture
+    ax.set_ylim(len(names) - 0.4 + spare, -0.6 - spare)
     ax.grid(axis="y", visible=False)
     ax.use_sticky_edges = False
     ax.axvline(0, color=INK, linewidth=1)

@@ -13,7 +13,6 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from railbid.amounts import amount, percent
-from railbid.plots.convergence import draw_convergence, draw_measure
 from railbid.plots.diagram import draw_diagram
 from railbid.plots.geometry import time_span, used_directions
 from railbid.plots.output import SIGNATURE
@@ -59,12 +58,12 @@ def convergence_figure(result: Result) -> Figure:
     title = f"{shortened(result.scenario.name)}: welfare {amount(result.welfare)}, bound {amount(result.bound)}"
     figure = new_figure((11, 7.5), f"{title}, gap {percent(result.gap)}")
     if result.rounds.empty:
-        draw_convergence(result.rounds, figure.add_subplot())
+        result.plot.convergence(figure.add_subplot())
         return figure
     axes = figure.subplot_mosaic("AA;BC", height_ratios=(5, 2))
-    draw_convergence(result.rounds, axes["A"], ideal=result.ideal, welfare=result.welfare)
-    set_title(draw_measure(result.rounds, "conflicts", axes["B"]), "Resources with more bids than room")
-    set_title(draw_measure(result.rounds, "price_movement", axes["C"]), "How far the prices move")
+    result.plot.convergence(axes["A"])
+    set_title(result.plot.measure("conflicts", axes["B"]), "Resources with more bids than room")
+    set_title(result.plot.measure("price_movement", axes["C"]), "How far the prices move")
     return figure
 
 

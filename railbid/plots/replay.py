@@ -7,6 +7,7 @@ from io import BytesIO
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import LinearSegmentedColormap
 from numpy.typing import NDArray
@@ -49,31 +50,32 @@ def replay_gif(result: Result, direction: str, span: Span, frames: int, fps: flo
 
 def _pictures(result: Result, rounds: list[int], direction: str, span: Span) -> Iterator[Image.Image]:
     scenario, figures = result.scenario, result.rounds.set_index("round")
-    scenes = [
+    scenes: list[tuple[str, str, int | None, pd.DataFrame, pd.DataFrame]] = [
         (
             f"Round {number:,} of {len(figures):,}",
             f"overdemanded resources: {figures['conflicts'][number]:,}    bound: {amount(figures['bound'][number])}",
-            "stays out",
+            number,
             bids,
             prices,
         )
         for number, bids, prices in dynamics.snapshots(result, rounds)
     ]
     outcome = f"no conflicts    welfare: {amount(result.welfare)}    bound: {amount(result.bound)}"
-    scenes.append(("Final timetable", outcome, "cancelled", result.timetable, result.prices))
+    scenes.append(("Final timetable", outcome, None, result.timetable, result.prices))
     heats = (PriceMap(scenario, prices).heat(direction, span) for *_, prices in scenes)
     ceiling = shared_ceiling([heat_ceiling(heat.price) for heat in heats])
 
     figure = new_figure((12.8, 7.2), "", dpi=100)
     figure.set_layout_engine("constrained", h_pad=0.1, w_pad=0.1)
     canvas, ax, colours = FigureCanvasAgg(figure), figure.add_subplot(), _colour_table()
-    for number, (moment, measures, absent, paths, prices) in enumerate(scenes):
+    for moment, measures, number, paths, prices in scenes:
         ax.clear()
-        draw_diagram(scenario, paths, ax, direction=direction, prices=prices, absent=absent, span=span, ceiling=ceiling)
+        plan, absent = dynamics.scenario_in(result, number), "stays out" if number else "cancelled"
+        draw_diagram(plan, paths, ax, direction=direction, prices=prices, absent=absent, span=span, ceiling=ceiling)
         title = f"{shortened(scenario.name, 56)}  ·  {moment}"
         figure.suptitle(title, x=0.01, ha="left", fontsize=19, **as_typed(title))
         ax.set_title(measures, loc="right", fontsize=13)
-        if number == 0:  # lay out once, so that the axes hold still
+        if number == rounds[0]:  # lay out once, so that the axes hold still
             add_price_scale(ax)
             figure.draw_without_rendering()
             figure.set_layout_engine("none")

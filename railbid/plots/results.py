@@ -11,11 +11,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from railbid import dynamics
+from railbid.plots.axes import LABEL_SIZE
 from railbid.plots.convergence import draw_convergence, draw_measure
 from railbid.plots.diagram import add_price_scale, draw_diagram, draw_heat_map
 from railbid.plots.figures import panel_directions
 from railbid.plots.geometry import Span, check_direction, time_span
 from railbid.plots.output import picture_path
+from railbid.plots.palette import INK
 from railbid.plots.prices import draw_demand_curve, draw_excess_demand, draw_rent, draw_trajectories
 from railbid.plots.replay import replay_gif
 from scenarios.clock import format_time, parse_time
@@ -60,7 +62,7 @@ class ResultPlots:
         paths, posted = self._state(round)
         priced = round is not None if prices is None else prices
         ax = draw_diagram(
-            result.scenario,
+            dynamics.scenario_in(result, round),
             paths,
             ax,
             direction=direction,
@@ -89,18 +91,19 @@ class ResultPlots:
 
     def convergence(self, ax: Axes | None = None) -> Axes:
         """The dual value, the proven bound and the best timetable's welfare, by round."""
-        return draw_convergence(self._result.rounds, ax, ideal=self._result.ideal, welfare=self._result.welfare)
+        result = self._result
+        return self._shock(draw_convergence(result.rounds, ax, ideal=result.ideal, welfare=result.welfare))
 
     def measure(self, name: str, ax: Axes | None = None) -> Axes:
         """One column of `result.rounds`, such as "price_movement", or "gap", by round."""
-        return draw_measure(self._result.rounds, name, ax)
+        return self._shock(draw_measure(self._result.rounds, name, ax))
 
     def trajectories(self, ax: Axes | None = None, *, resources: int | Iterable[int] = 6) -> Axes:
         """Price against round, for a list of resources or for a number of the most contested ones."""
         result = self._result
         chosen = list(resources if isinstance(resources, Iterable) else self._contested(resources))
         labels = [self._name(dynamics.resource_row(result, resource)) for resource in chosen]
-        return draw_trajectories(dynamics.trajectories(result, chosen), labels, ax)
+        return self._shock(draw_trajectories(dynamics.trajectories(result, chosen), labels, ax))
 
     def excess_demand(self, ax: Axes | None = None, *, resource: int | None = None) -> Axes:
         """One resource's price against its excess demand, round by round. The default is the most contested one."""
@@ -143,6 +146,13 @@ class ResultPlots:
         span = chosen_span(time_span(result.scenario, result.timetable, *bids), start, end)
         write_atomically(target, replay_gif(result, direction, span, frames, fps))
         return target
+
+    def _shock(self, ax: Axes) -> Axes:
+        """Mark where a shock struck, on a chart by round."""
+        if first := self._result.settings.shock_round:
+            line = ax.axvline(first - 0.5, color=INK, linestyle="dotted", linewidth=1.2)
+            ax.annotate("shock", (1, 0), (4, 4), xycoords=line, textcoords="offset points", size=LABEL_SIZE)
+        return ax
 
     def _name(self, resource: pd.Series) -> str:
         return dynamics.describe(resource, self._result.members)

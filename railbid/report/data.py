@@ -15,6 +15,7 @@ from railbid.plots.convergence import value_range
 from railbid.plots.figures import panel_directions
 from railbid.plots.price_map import PriceMap, shared_ceiling
 from railbid.report.frames import ABSENT, LEVELS, FramePacker, replay_frames
+from scenarios.model import Scenario
 
 if TYPE_CHECKING:
     from railbid.result import Result
@@ -39,7 +40,9 @@ def page_data(result: Result) -> dict[str, Any]:
         "labelOrder": label_order(scenario),
         "span": packer.span,
         "direction": panel_directions(scenario)[0],
-        "closures": {way: geometry.closed_boxes(scenario, way) for way in (*geometry.DIRECTIONS, "both")},
+        "closures": _closures(scenario),
+        "closuresBeforeShock": _closures(result.start_scenario or scenario),
+        "shockRound": result.settings.shock_round,
         "grades": [[grade, *style] for grade, style in palette.grade_styles(scenario).items()],
         "trains": _trains(result),
         "wished": packer.wished.astype(int).ravel().tolist(),
@@ -59,6 +62,10 @@ def page_data(result: Result) -> dict[str, Any]:
         "contested": _contested(result),
         "rent": {by: _rent(result, by) for by in ("station", "segment")},
     }
+
+
+def _closures(scenario: Scenario) -> dict[str, Any]:
+    return {way: geometry.closed_boxes(scenario, way) for way in (*geometry.DIRECTIONS, "both")}
 
 
 def _trains(result: Result) -> list[dict[str, Any]]:

@@ -45,9 +45,11 @@ class FramePacker:
         scenario = self.scenario
         codes, names = pd.factorize(paths["train"])
         train = self._trains.get_indexer(pd.Index(names))[codes]
-        call = self._first_calls[train] + np.abs(geometry.station_numbers(scenario, paths) - self._origins[train])
+        step = np.abs(geometry.station_numbers(scenario, paths) - self._origins[train])
+        known = step < np.diff(self._first_calls)[train]  # a shock may have given a train's name to a shorter route
+        call = (self._first_calls[train] + step)[known]
         shifts = np.full(self.wished.shape, ABSENT, "<i2")
-        shifts[call] = geometry.path_times(paths) - self.wished[call]
+        shifts[call] = geometry.path_times(paths)[known] - self.wished[call]
         placed = PriceMap(scenario, prices)
         grids = np.stack([placed.heat(way, self.span).price for way in geometry.DIRECTIONS])
         ceiling = heat_ceiling(grids)

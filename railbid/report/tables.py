@@ -9,6 +9,8 @@ from railbid.amounts import amount, percent
 if TYPE_CHECKING:
     from railbid.result import Result
 
+SUMMED = ("runs", "ideal", "benefit", "payment", "surplus", "regret", "charge")
+
 
 class Headline(NamedTuple):
     """A figure, and what it means."""
@@ -55,5 +57,5 @@ def operator_accounts(result: Result) -> list[dict[Any, Any]]:
     """A row for each operator. Its deviation is the mean over its running trains."""
     accounts = result.accounts.fillna({"operator": ""})
     groups = accounts.assign(deviation=accounts["deviation"].where(accounts["runs"].astype(bool))).groupby("operator")
-    totals = groups[["runs", "ideal", "benefit", "payment", "surplus", "regret"]].sum()
+    totals = groups[[column for column in SUMMED if column in accounts]].sum()
     return totals.assign(trains=groups.size(), deviation=groups["deviation"].mean()).reset_index().to_dict("records")

@@ -12,14 +12,21 @@ const MEASURES = {
 const AXIS = { gridcolor: "#EBEBEB", zeroline: false, showline: true, linecolor: palette.grey, automargin: true };
 const LEGEND = { orientation: "h", x: 0, y: 0, yref: "container", yanchor: "bottom", traceorder: "normal" };
 
+function shockLine() {
+  const x = data.shockRound - 0.5;
+  const label = { text: "shock", textposition: "end", textangle: 0, yanchor: "bottom" };
+  return { type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: { color: palette.ink, width: 1, dash: "dot" }, label };
+}
+
 function byRound(id, traces, yaxis, more = {}) {
   const ticks = data.rounds.round.length < 12 ? { dtick: 1 } : {};
   const layout = {
     font: FONT,
-    margin: { l: 70, r: 20, t: 20, b: 50 },
+    margin: { l: 70, r: 20, t: 24, b: 50 },
     hovermode: "x unified",
     hoverlabel: { namelength: -1 },
     legend: LEGEND,
+    shapes: data.shockRound ? [shockLine()] : [],
     xaxis: { ...AXIS, title: { text: "round" }, ...ticks },
     yaxis: { ...AXIS, tickformat: ",~r", hoverformat: ",.6~r", ...yaxis },
     ...more,
@@ -105,7 +112,7 @@ async function startCharts() {
   if (data.rounds) {
     byId("measure").append(...Object.entries(MEASURES).map(([value, [title]]) => element("option", title, { value })));
     byId("measure").addEventListener("change", drawMeasure);
-    await Promise.all([drawBounds(), drawContested(), drawMeasure()]);
+    for (const draw of [drawBounds, drawContested, drawMeasure]) await Promise.all([draw(), breathe()]);
   }
-  if (byId("rent-station")) await Promise.all(["station", "segment"].map(drawRent));
+  if (byId("rent-station")) for (const by of ["station", "segment"]) await Promise.all([drawRent(by), breathe()]);
 }

@@ -36,6 +36,9 @@ function clock(minutes) {
   return `${minutes < -0.5 ? "-" : ""}${two(Math.floor(whole / 60))}:${two(whole % 60)}`;
 }
 
+/** Lets the browser paint and answer the reader between two long tasks. */
+const breathe = () => new Promise((done) => setTimeout(done));
+
 function element(tag, text, properties = {}) {
   return Object.assign(document.createElement(tag), { textContent: text }, properties);
 }

@@ -94,12 +94,16 @@ const trainStyle = (number) => gradeStyles.get(data.trains[number].grade);
 /** The selected train, and in the final timetable those in its way. */
 const emphasised = (frame) => [state.selected, ...(frame.round === null ? data.trains[state.selected].blockers : [])];
 
+const beforeShock = (frame) => frame.round !== null && frame.round < data.shockRound;
+
+const closuresNow = () => (beforeShock(shown.frame) ? data.closuresBeforeShock : data.closures)[state.direction];
+
 function backdrop() {
   const stations = data.kms.map((km, index) => ({
     type: "line", layer: "below", xref: "paper", x0: 0, x1: 1, y0: km, y1: km,
     line: { color: data.nodes[index] ? "#AAAAAA" : palette.faint, width: 1 },
   }));
-  const closures = data.closures[state.direction].map(([x0, x1, y0, y1, label], index) => ({
+  const closures = closuresNow().map(([x0, x1, y0, y1, label], index) => ({
     type: "rect", x0, x1, y0, y1, fillcolor: "rgba(90,90,90,0.2)", line: { width: 1, color: "#999999" },
     name: "closed", showlegend: index === 0, label: { text: label.split(", ")[1] ?? "", textposition: "top center" },
   }));
@@ -109,7 +113,7 @@ function backdrop() {
 /** How many rows the legend takes, for the margin. Once plotly wraps it, every entry is as wide as the widest. */
 function legendRows(traces, pixels) {
   const names = traces.filter((trace) => trace.showlegend).map((trace) => trace.name);
-  const widths = [...names, ...(data.closures[state.direction].length ? ["closed"] : [])].map((name) => textWidth(name) + 48);
+  const widths = [...names, ...(closuresNow().length ? ["closed"] : [])].map((name) => textWidth(name) + 48);
   if (widths.reduce((sum, width) => sum + width, 0) < pixels) return 1;
   return Math.ceil(widths.length / Math.max(Math.floor(pixels / Math.max(...widths)), 1));
 }
@@ -122,7 +126,7 @@ async function paint() {
   shown.drawn = data.trains
     .map((_, number) => ({ number, line: frame.lines[number] ?? wishedLines[number] }))
     .filter(({ number }) => ["both", data.trains[number].direction].includes(state.direction));
-  const inView = shown.drawn.filter(({ line }) => line.x[0] < view.x[1] && line.x.at(-1) > view.x[0]);
+  const inView = shown.drawn.filter(({ line }) => new Set(stretchInView(line, view)).size > 1);
   const traces = pathTraces(frame, Math.min(Math.max(14 / Math.sqrt(inView.length), 0.7), 3));
   const priced = byId("show-prices").checked && data.frames.some(({ ceiling }) => ceiling);
   if (priced) traces.unshift(heatTrace(frame));

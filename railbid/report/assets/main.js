@@ -4,7 +4,8 @@ async function start() {
   await startDiagram();
   startTrains();
   startReplay();
-  await new Promise((done) => setTimeout(done)); // lets the browser show the diagram
+  await breathe();
+  performance.mark("usable");
   await startCharts();
   performance.mark("ready");
   document.body.dataset.ready = "true";

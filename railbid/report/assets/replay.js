@@ -14,6 +14,7 @@ function caption(frame) {
   const of = (column) => data.rounds[column][data.rounds.round.indexOf(frame.round)];
   byId("moment").textContent = `Round ${amount(frame.round)} of ${amount(data.rounds.round.at(-1))}`;
   byId("figures").textContent = [
+    ...(data.shockRound ? [beforeShock(frame) ? "before the shock" : "after the shock"] : []),
     counted(running, "bid"),
     counted(of("conflicts"), "overdemanded resource"),
     `bound ${amount(of("bound"))}`,

@@ -59,9 +59,19 @@ function trainLabels(lines, view, size) {
   return labels;
 }
 
+/** The km of a line at a minute, which stays at its ends before and after the run. */
+function kmAt(line, minute) {
+  const end = line.x.findIndex((x) => x > minute);
+  if (end <= 0) return line.y.at(end);
+  const along = (minute - line.x[end - 1]) / (line.x[end] - line.x[end - 1]);
+  return line.y[end - 1] + along * (line.y[end] - line.y[end - 1]);
+}
+
+/** The km at which a line comes into view and leaves it. They are equal if it is never seen to move. */
+const stretchInView = (line, view) => view.x.map((minute) => Math.min(Math.max(kmAt(line, minute), view.y[1]), view.y[0]));
+
 function* placesOn(line, view) {
-  const within = (km) => Math.min(Math.max(km, view.y[1]), view.y[0]);
-  const [from, to] = [within(line.y[0]), within(line.y.at(-1))];
+  const [from, to] = stretchInView(line, view);
   for (const share of [0.12, 0.3, 0.7, 0.88, 0.42, 0.58, 0.2, 0.8, 0.05, 0.95]) {
     const km = from + share * (to - from);
     const end = line.y.findIndex((y, point) => point > 0 && (y - km) * (line.y[point - 1] - km) < 0);

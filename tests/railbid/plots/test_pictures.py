@@ -85,6 +85,7 @@ def test_small_axes_leave_stations_out_rather_than_overlap(written, size):
     ax = result_of("jinghu-130").plot.diagram(axes(size), direction="up", start="07:00", end="07:40")
     texts = written(ax.figure)
     assert {"Beijing South", "Jinan West", "Shanghai Hongqiao"} <= {text for text, _ in texts}
+    assert len({train.name for train in result_of("jinghu-130").scenario.trains} & {text for text, _ in texts}) > 3
     assert overlapping(texts) == []
 
 

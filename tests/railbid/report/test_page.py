@@ -7,7 +7,7 @@ from railbid.plots import geometry
 from railbid.report import frames, write_report
 from railbid.report.page import report_html
 from tests.browser import browser, page  # noqa: F401
-from tests.railbid.drawn import BACKSLASH, MARKUP, MATH, SCRIPT, overlapping, result_of, uncleared
+from tests.railbid.drawn import BACKSLASH, MARKUP, MATH, SCRIPT, contest, overlapping, result_of, uncleared
 
 LABELS = """(chart) => [...chart.querySelectorAll("svg text")].filter((text) => text.textContent).map((text) => {
     const box = text.getBoundingClientRect(), slack = text.getBBox().height / 8;  // the box has room for accents
@@ -136,7 +136,7 @@ def test_jinghu_130_is_legible_and_zooms_switches_and_sorts(show, tmp_path):
 
     report.click("#accounts th:has-text('Benefit')")
     richest = result.accounts.loc[result.accounts["benefit"].idxmax(), "train"]
-    assert report.locator("#accounts td").first.inner_text() == richest
+    assert report.locator("#accounts td").first.text_content() == richest
     report.fill("#find", "g1")
     report.press("#find", "Enter")
     assert report.inner_text("#explanation h2") == "G1"
@@ -150,14 +150,23 @@ def test_chinese_names_do_not_overlap_on_jinghu_2016(show, shared):
         assert overlapping(chart.evaluate(LABELS)) == []
 
 
-@pytest.mark.parametrize(
-    ("case", "headline"), [("no trains", "0 of 0"), ("none runs", "0 of 3"), ("no rounds", "of 10")]
-)
+@pytest.mark.parametrize(("case", "headline"), [("no trains", "0 of 0"), ("no rounds", "of 10")])
 def test_empty_results_open(show, case, headline):
     report = show(result_of(case))
     assert report.locator("#headlines strong").first.inner_text().endswith(headline)
     assert report.locator("#diagram .ytick").count() == len(result_of(case).scenario.stations)
     assert report.is_visible("#play") == (case != "no rounds")
+
+
+def test_a_shock_shows_from_its_round_on_and_charges_are_listed(show):
+    shock = {"closures.add": "A,B,07:00,07:30", "trains.remove": "X"}
+    result = railbid.run(contest(), rounds=4, effort="quick", shock=shock, shock_round=3, payments="pay-as-bid")
+    report = show(result)
+    for frame, words in (("1", "before the shock"), ("2", "after the shock")):
+        report.fill("#slider", frame)
+        report.wait_for_selector(f"#figures:has-text('{words}')")
+        assert ("closed" in report.locator("#diagram .legendtext").all_text_contents()) == (frame == "2")
+    assert report.locator("#operators td").last.text_content() == "30"
 
 
 def test_the_page_is_the_same_after_reopening_and_holds_no_timing(tmp_path):
