@@ -102,7 +102,7 @@ class Auctioneer(mesa.Agent):
             last.values,
             book,
         )
-        prices = np.maximum(self.rule.update(state), 0.0, dtype=np.float64)
+        prices = np.maximum(np.asarray(self.rule.update(state), np.float64), 0.0)
         if prices.shape != state.prices.shape or not np.isfinite(prices.max(initial=0)):
             raise RailbidError(
                 f"In round {self.round} the rule {type(self.rule).__name__} did not return one finite price for each "

@@ -36,15 +36,16 @@ class ClearingHouse:
         seconds: float | None,
         cores: int | None,
         watch: Callable[[float, float], bool | None] | None,
-    ) -> None:
-        """Improve the timetable with the help of one round's prices, or start afresh without any."""
+    ) -> bool:
+        """Improve the timetable with one round's prices, or start afresh without any. True if `seconds` hurried it."""
         network = self._network
         start = self.departures if guide else self._without_prices()[0]
         tolls = tolls_of(network, guide.listed) if guide else no_tolls(network)
         self._searches += 1
-        self._offer(
-            *improve(network, self._layout, start, tolls, moves, (self._seed, self._searches), seconds, cores, watch)
-        )
+        keys = self._seed, self._searches
+        departures, welfare, hurried = improve(network, self._layout, start, tolls, moves, keys, seconds, cores, watch)
+        self._offer(departures, welfare)
+        return hurried
 
     def _without_prices(self) -> tuple[Minutes, float]:
         order = np.argsort(-self._layout.ideal, kind="stable")

@@ -8,6 +8,6 @@ class Effort(NamedTuple):
     moves: int  # of the clearing, for each train
 
 
-EFFORTS = {"quick": Effort(150, 500), "normal": Effort(1200, 5000), "deep": Effort(15_000, 120_000)}
+EFFORTS = {"quick": Effort(130, 400), "normal": Effort(1000, 4500), "deep": Effort(10_000, 90_000)}
 
 ROUNDS_SHARE = 0.4  # of a time limit

@@ -10,13 +10,13 @@ from numba.core.dispatcher import Dispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_ENTRY_POINTS: list[Dispatcher] = []
+ENTRY_POINTS: list[Dispatcher] = []
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. The caller allocates every array."""
     compiled = _compile(function)
-    _ENTRY_POINTS.append(compiled)
+    ENTRY_POINTS.append(compiled)
     return cast(Function, compiled)
 
 
@@ -34,7 +34,7 @@ def is_compiled() -> bool:
     """Whether the kernels of a run are in the cache, so that the run starts at once."""
     import auction.clearing.search  # noqa: F401  (declares the slowest kernel to compile)
 
-    annealer = next(entry for entry in _ENTRY_POINTS if entry.py_func.__name__ == "anneal")
+    annealer = next(entry for entry in ENTRY_POINTS if entry.py_func.__name__ == "anneal")
     try:
         return bool(annealer.signatures or annealer._cache._cache_file._load_index())
     except AttributeError:  # numba has no public way to ask, and a wrong notice is harmless

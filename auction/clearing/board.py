@@ -10,6 +10,8 @@ from auction.kernels import inner, kernel
 from auction.network import Floats, Indices, Minutes, Network, Plans
 from auction.paths import Tolls, cells_of, net_benefits, new_workspace, path_benefit, trace_path
 
+EVICTION_MINUTES = 5  # what an eviction is expected to cost beyond the overlap itself
+
 
 class Layout(NamedTuple):
     """What the clearing knows and never changes."""
@@ -102,22 +104,22 @@ def charge_clashes(layout: Layout, board: Board, train: int, pushing: float, pin
     """Lower the surplus of each of the train's cells that clashes with a placed train.
 
     A cell is forbidden when `pushing` is 0 or the other train is pinned. Otherwise it is charged `pushing` times what
-    the other would lose by moving just out of the way.
+    the other would lose by moving out of the way, and by a few minutes more.
     """
     hops, clashes = layout.plans.hops, layout.clashes
     first_hop = layout.plans.trains[train].first_hop
     for index in range(first_hop, layout.plans.trains[train].end_hop):
-        hop = hops[index]
-        net = cells_of(hop, hops[first_hop].cell, board.workspace[0])
-        for clash in clashes.rows[clashes.start[index] : clashes.own[index]]:
-            theirs = board.departures[clash.other]
-            low, high = theirs - clash.high - hop.first, theirs - clash.low - hop.first
-            if theirs == UNUSED or high < 0 or low >= len(net):
+        net, first = cells_of(hops[index], hops[first_hop].cell, board.workspace[0]), hops[index].first
+        for row in range(clashes.start[index], clashes.own[index]):
+            clash = clashes.rows[np.uint64(row)]  # an unsigned index spares the test for a negative one
+            theirs = board.departures[np.uint32(clash.other)]
+            low, high = theirs - clash.high - first, theirs - clash.low - first
+            if (theirs == UNUSED) | (high < 0) | (low >= len(net)):
                 continue
-            other = hops[clash.other].train
+            other = np.uint32(hops[np.uint32(clash.other)].train)
             cost = np.inf if pushing == 0 or pinned[other] else pushing * layout.slope[other]
             for minute in range(max(low, 0), min(high + 1, len(net))):
-                net[np.uint64(minute)] -= cost * (1 + min(minute - low, high - minute))
+                net[np.uint64(minute)] -= cost * (EVICTION_MINUTES + min(minute - low, high - minute))
 
 
 @inner

@@ -17,8 +17,12 @@ from auction.kernels import inner, kernel
 from auction.network import Floats, Indices, Minutes
 from auction.paths import cells_of
 
-SHUFFLES = 0.2  # of all moves
-MOST_PUSHED = 8  # trains in one move, after which the rest take what is free
+SHUFFLES = 0.12  # of all moves
+FORCED = 0.8  # of the pushes, whose first train must leave its minute
+PRICED = 0.7  # of all moves, whose trains pay a random share of the prices, and so leave room where it is scarce
+LIGHTEST_PUSH, HEAVIEST_PUSH = 0.25, 1.5  # the weight that a train gives to what those in its way would lose
+MOST_PUSHED = 20  # trains in one move, after which the rest take what is free
+HOPE = 10  # minutes of a mean train's delay that the rest of a move may win back; a move further behind is given up
 
 
 class Move(NamedTuple):
@@ -61,16 +65,19 @@ def anneal(
     best_departures: Minutes,
 ) -> float:
     """Try `moves` moves among `trains`. A timetable worth more than `best` is kept, and the best worth returned."""
-    plans, welfare = layout.plans, 0.0
+    plans, welfare, hope = layout.plans, 0.0, 0.0
     for train in trains:
         welfare += board.worth[train]
+        hope += HOPE * layout.slope[train] / len(trains)
     for _ in range(moves):
-        count = _attempt(layout, board, move, trains[below(stream, len(trains))], tolls, stream)
+        least_gain = temperature * np.log(uniform(stream))
+        seed = _choose_train(layout, board, trains, stream)
+        count, finished = _attempt(layout, board, move, seed, tolls, least_gain - hope, stream)
         gain = 0.0
         for index in range(count):
             move.pinned[move.trains[index]] = False
             gain += board.worth[move.trains[index]] - move.worth[index]
-        if gain < temperature * np.log(uniform(stream)):
+        if gain < least_gain or not finished:
             for train in move.trains[:count]:
                 lift(plans, board, train)
                 place(plans, board, train, move.before)
@@ -85,23 +92,33 @@ def anneal(
 
 
 @inner
-def _attempt(layout: Layout, board: Board, move: Move, seed: int, tolls: Floats, stream: Stream) -> int:
-    """Make one move around the train `seed`, and return how many trains it touched."""
+def _choose_train(layout: Layout, board: Board, trains: Indices, stream: Stream) -> int:
+    """Any train, and more often one that is far from its ideal."""
+    one, other = trains[below(stream, len(trains))], trains[below(stream, len(trains))]
+    worse_off = layout.ideal[other] - board.worth[other] > layout.ideal[one] - board.worth[one]
+    return other if worse_off and uniform(stream) < 0.5 else one
+
+
+@inner
+def _attempt(
+    layout: Layout, board: Board, move: Move, seed: int, tolls: Floats, hopeless: float, stream: Stream
+) -> tuple[int, bool]:
+    """Make one move around the train `seed`. Returns how many trains it lifted, and whether it put them all back."""
     plans = layout.plans
-    hop = plans.trains[seed].first_hop + below(stream, plans.trains[seed].end_hop - plans.trains[seed].first_hop)
-    minute = board.departures[hop] if board.departures[hop] != UNUSED else plans.hops[hop].wish
-    count = _take(layout, board, move, seed, 0)
-    price_share = uniform(stream) if uniform(stream) < 0.5 else 0.0
+    hop = _choose_hop(layout, board, seed, stream)
+    minute = np.int64(board.departures[hop] if board.departures[hop] != UNUSED else plans.hops[hop].wish)
+    count = _take(layout, board, move, seed, np.int64(0))
+    price_share = uniform(stream) if uniform(stream) < PRICED else 0.0
     shuffle = uniform(stream) < SHUFFLES
     pushing, forced, first, last = 0.0, -1, 0, ENDLESS
     if shuffle:
         count = _take_neighbours(layout, board, move, hop, minute, stream)
     else:
-        pushing = 0.15 * (1 / 0.15) ** uniform(stream)
-        if uniform(stream) < 0.7:
+        pushing = LIGHTEST_PUSH * (HEAVIEST_PUSH / LIGHTEST_PUSH) ** uniform(stream)
+        if uniform(stream) < FORCED:
             forced, distance = hop, 1 + int(-4 * np.log(uniform(stream)))
             first, last = (minute + distance, last) if uniform(stream) < 0.5 else (first, minute - distance)
-    index = 0
+    index, gain = 0, 0.0
     while index < count:
         train = move.trains[index]
         shift = below(stream, 13) - 6 if shuffle and index < count - 1 and uniform(stream) < 0.5 else 0
@@ -111,13 +128,26 @@ def _attempt(layout: Layout, board: Board, move: Move, seed: int, tolls: Floats,
             count = _evict(layout, board, move, train, count)
         place(plans, board, train, board.path)
         move.pinned[train] = True
+        gain += board.worth[train] - move.worth[index]
+        if gain < hopeless and not shuffle:
+            return count, False
         index += 1
-    for train in move.trains[:count]:
-        if board.worth[train] < layout.ideal[train]:
+    for train in move.trains[:count]:  # each now takes its true best reply to the others
+        if board.worth[train] < layout.ideal[train] and (count > 1 or price_share > 0):
             lift(plans, board, train)
             _find_way(layout, board, move, train, Aim(0.0, 0.0, 0, -1, 0, 0), tolls, stream)
             place(plans, board, train, board.path)
-    return count
+    return count, True
+
+
+@inner
+def _choose_hop(layout: Layout, board: Board, train: int, stream: Stream) -> int:
+    """One of the hops that the train runs, or any of its hops when it doesn't run."""
+    first_hop, end_hop = layout.plans.trains[train].first_hop, layout.plans.trains[train].end_hop
+    while True:
+        hop = first_hop + below(stream, end_hop - first_hop)
+        if board.departures[hop] != UNUSED or board.worth[train] == 0:
+            return hop
 
 
 @inner

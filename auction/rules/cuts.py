@@ -49,13 +49,12 @@ class Cuts:
         while not _list_resources(plans, self._stakes, groups.size, book.position, self.table, self.paths, self._used):
             self._used = np.empty(2 * len(self._used), np.int32)
 
-    def solve(self, centre: Floats, capacity: Floats, step: float, sweeps: int) -> tuple[Floats, float]:
-        """The prices that minimise the model plus |prices - centre|^2 / (2 step), and the model's dual value there."""
+    def solve(self, centre: Floats, capacity: Floats, step: float, sweeps: int) -> Floats:
+        """The prices that minimise the model of the dual plus |prices - centre|^2 / (2 step)."""
         pressure = centre - step * capacity
         marks, differing = np.zeros(len(centre), np.int8), np.empty(len(centre), np.int32)
-        surplus = _solve(self.table, self._used, step, sweeps, pressure, marks, differing)
-        prices = np.maximum(pressure, 0)
-        return prices, surplus + float((prices * capacity).sum())
+        _solve(self.table, self._used, step, sweeps, pressure, marks, differing)
+        return np.maximum(pressure, 0)
 
 
 def _stakes(groups: Groups, hops: int) -> Stakes:
@@ -152,15 +151,13 @@ def _surplus(cut: np.record, used: Minutes, pressure: Floats) -> float:
 @kernel
 def _solve(
     table: Records, used: Minutes, step: float, sweeps: int, pressure: Floats, marks: np.ndarray, differing: Minutes
-) -> float:
-    """Add the weighted demand to `pressure` and improve the weights. Returns the sum of the best cuts' surpluses."""
+) -> None:
+    """Add the weighted demand to `pressure`, and improve the weights."""
     for train in range(len(table)):
         for cut in table[train]:
             for resource in used[cut.start : cut.end if cut.weight else 0]:
                 pressure[np.uint32(resource)] += step * cut.weight
-    total = 0.0
-    for sweep in range(sweeps + 1):
-        total = 0.0
+    for _ in range(sweeps):
         for train in range(len(table)):
             cuts, best, worst, most, least = table[train], 0, 0, -np.inf, np.inf
             for index in range(MOST_CUTS):
@@ -170,10 +167,8 @@ def _solve(
                         best, most = index, surplus
                     if surplus < least and cuts[index].weight > 0:
                         worst, least = index, surplus
-            total += most
-            if sweep < sweeps and most > least:
+            if most > least:
                 _shift_weight(cuts[worst], cuts[best], most - least, used, step, pressure, marks, differing)
-    return total
 
 
 @inner

@@ -16,5 +16,5 @@ class Subgradient:
         velocity = state.memory("velocity")
         velocity *= self.momentum
         velocity += state.excess
-        self.step = self.step_size * 0.2 * state.tick / (1 + (state.number - 1) / 30)
+        self.step = self.step_size * 0.3 * state.tick / (1 + (state.number - 1) / 30)
         return state.prices + self.step * velocity
