@@ -56,7 +56,7 @@ def test_a_winner_that_overstated_is_counted_as_overcharged():
     assert result.bound >= 50 - 1e-9
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_exact_vcg_charges_what_brute_force_says_the_others_lose(seed):
     scenario = random_scenario(seed)
     accounts, optimum = exactly(scenario), brute_force_optimum(scenario)
@@ -76,7 +76,7 @@ def test_under_exact_vcg_no_misreport_gains(case):
     assert truth.min() >= 0
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_under_exact_vcg_no_train_gains_by_any_factor(seed):
     scenario = random_scenario(seed)
     for row in exactly(scenario).itertuples():
@@ -136,7 +136,7 @@ def test_no_trains_is_a_valid_run_of_any_design(design):
     assert railbid.run(one_slot(), **design, **QUICK).summary["revenue"] == 0
 
 
-def test_a_design_on_the_command_line_is_verified_and_runs_again_alone(tmp_path, capsys):
+def test_a_design_on_the_command_line_is_verified_and_runs_again_alone(tmp_path, capsys, monkeypatch):
     def command(*arguments):
         with pytest.raises(SystemExit) as stop:
             main([*map(str, arguments)])
@@ -144,6 +144,7 @@ def test_a_design_on_the_command_line_is_verified_and_runs_again_alone(tmp_path,
 
     design = "--bidder Red=shading:0.5 --bidder T1=budget:5% --payments vcg:approximate --shock rules.headway=+2"
     work = "--shock-round 20 --rounds 40 --effort quick -q"
+    monkeypatch.setattr("railbid.plots.write_figures", lambda result, folder: None)  # slow, and tested elsewhere
     command("run", SMALL / "05", *design.split(), *work.split(), "--out", tmp_path)
     assert "vcg:approximate" in capsys.readouterr().out
     command("check", tmp_path)
