@@ -47,12 +47,13 @@ class Comparison:
 
     @cached_property
     def runs(self) -> pd.DataFrame:
-        """A row for each run: its rule, rounds, trains, running trains, welfare, bound, gap and welfare_change."""
+        """A row for each run: rule, payments, rounds, trains, running, welfare, bound, gap and welfare_change."""
         table = pd.DataFrame(
             {
                 "run": name,
                 "scenario": result.scenario.name,
-                "rule": result.summary["rule"],
+                "rule": method_of(result),
+                "payments": result.summary.get("payments", "posted"),
                 "rounds": len(result.rounds),
                 "trains": len(result.accounts),
                 "running": int(result.accounts["runs"].sum()),
@@ -70,7 +71,7 @@ class Comparison:
 
         `before` and `after` are "runs", "cancelled" or "absent". An absent train counts as earning and paying nothing.
         """
-        baseline, *later = (result.accounts.set_index("train") for result in self.results.values())
+        baseline, *later = (_charged(result).set_index("train") for result in self.results.values())
         tables = []
         for accounts in later or [baseline]:
             trains = baseline.index.union(accounts.index, sort=False)
@@ -86,7 +87,7 @@ class Comparison:
     def operators(self) -> pd.DataFrame:
         """A row for each later run and each operator, with its running trains, benefit, payment and surplus."""
         baseline, *later = (
-            result.accounts.fillna({"operator": ""}).groupby("operator")[["runs", *MONEY]].sum()
+            _charged(result).fillna({"operator": ""}).groupby("operator")[["runs", *MONEY]].sum()
             for result in self.results.values()
         )
         tables = []
@@ -132,6 +133,18 @@ class Comparison:
         return stacked[stacked["run"] != names[0]]
 
 
+def method_of(result: Result) -> str:
+    """What made the timetable: the price rule, or a baseline that uses none."""
+    return result.settings.rule if result.settings.allocation == "auction" else result.settings.allocation
+
+
+def _charged(result: Result) -> pd.DataFrame:
+    """The accounts, with payment and surplus under the run's own payment rule."""
+    accounts = result.accounts
+    paid = accounts["charge" if "charge" in accounts else "payment"]
+    return accounts.assign(payment=paid, surplus=accounts["benefit"] - paid)
+
+
 def _status(accounts: pd.DataFrame) -> pd.Series:
     return accounts["runs"].astype(object).map({True: "runs", False: "cancelled"}).fillna("absent")
 
@@ -150,7 +163,7 @@ def _names(sources: Sequence[Source], results: Sequence[Result]) -> list[str]:
     candidates = [
         [path.resolve().name for path in paths],
         [str(path) for path in paths],
-        [str(result.summary["rule"]) for result in results],
+        [method_of(result) for result in results],
         [result.scenario.name for result in results],
         [f"seed {result.summary['seed']}" for result in results],
         [f"run {number}" for number in range(1, len(results) + 1)],

@@ -51,12 +51,15 @@ def command(
     console = Console(highlight=False)
     console.print(_table(comparison.runs, RUNS))
     baseline, *later = comparison.results
+    payments = comparison.runs.set_index("run")["payments"]
     for run in later:
         trains = comparison.trains[comparison.trains["run"] == run]
         gain, lose = trains[trains["benefit_change"] > 0], trains[trains["benefit_change"] < 0]
         same = len(trains) - len(gain) - len(lose)
         console.print(Text(f"\n{run} against {baseline}", "bold"))
         console.print(f"Trains that gain benefit: {len(gain):,}. That lose: {len(lose):,}. Unchanged: {same:,}.\n")
+        if {payments[run], payments[baseline]} != {"posted"}:
+            console.print(Text(f"Payments: {payments[run]} against {payments[baseline]}\n"))
         operators = comparison.operators[comparison.operators["run"] == run]
         if len(operators):
             console.print(_table(operators.replace({"operator": {"": "(no operator)"}}), OPERATORS), "")

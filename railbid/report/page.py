@@ -13,8 +13,9 @@ from typing import TYPE_CHECKING
 import jinja2
 
 from railbid.amounts import amount
+from railbid.compare import method_of
 from railbid.report.data import page_data
-from railbid.report.tables import headlines, operator_accounts, train_accounts
+from railbid.report.tables import has_own_charges, headlines, operator_accounts, train_accounts
 from scenarios.files import write_atomically
 
 if TYPE_CHECKING:
@@ -39,6 +40,8 @@ def report_html(result: Result) -> str:
     environment.filters["amount"] = amount
     return environment.from_string((ASSETS / "report.html.jinja").read_text("utf-8")).render(
         result=result,
+        method=method_of(result),
+        charged=has_own_charges(result),
         headlines=headlines(result),
         operators=operator_accounts(result),
         trains=train_accounts(result),

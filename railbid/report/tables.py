@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from railbid.amounts import amount, percent
 
 if TYPE_CHECKING:
@@ -44,6 +46,12 @@ def headlines(result: Result) -> list[Headline]:
         Headline("Ideal", amount(result.ideal), "The welfare if every train had the line to itself."),
         Headline("Congestion rent", amount(rent), "What all the scarce capacity is worth at the final prices."),
     ]
+
+
+def has_own_charges(result: Result) -> bool:
+    """Whether the payment rule takes anything other than the paths' final prices."""
+    accounts = result.accounts
+    return "charge" in accounts and not np.allclose(accounts["charge"], accounts["payment"], rtol=1e-9, atol=0)
 
 
 def train_accounts(result: Result) -> list[dict[Any, Any]]:

@@ -39,10 +39,10 @@ def contest(benefits=(50, 30, 20), names=("X", "Y", "Z"), stations=("A", "B"), o
     )
 
 
-def uncleared(scenario, rounds):
-    """A result without the clearing, which is most of a large run's time."""
+def uncleared(scenario):
+    """A result as soon as prices prove a bound, without the clearing, which is most of a large run's time."""
     market = railbid.Market(railbid.load(scenario), "subgradient")
-    for _ in range(rounds):
+    while market.round < 2 or (market.prices().empty and market.round < 100):
         market.step()
     return railbid.Result.from_market(market)
 
@@ -50,7 +50,7 @@ def uncleared(scenario, rounds):
 @cache
 def result_of(case):
     if case == "jinghu-130":
-        return uncleared(case, 6)
+        return uncleared(case)
     if case == "no rounds":
         source = result_of("crowded")
         return checked_result(source.scenario, source.settings, source.timetable, seconds=0)

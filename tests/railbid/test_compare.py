@@ -28,6 +28,14 @@ def test_who_gains_and_who_loses(outbid):
     assert operators.to_numpy().tolist() == [["Q", 1, 80], ["R", 0, 0], ["P", -1, -50]]
 
 
+def test_payments_are_what_each_runs_payment_rule_takes():
+    designs = [{"allocation": "priority"}, {"payments": "pay-as-bid", "rule": "bundle"}]
+    comparison = compare_results([railbid.run(contest(), effort="quick", **design) for design in designs])
+    assert comparison.runs["run"].tolist() == ["priority", "bundle"]
+    assert comparison.operators["payment_change"].sum() == 50
+    assert comparison.operators["surplus"].sum() == 0
+
+
 def test_the_overlay_has_each_runs_rounds(outbid):
     comparison = compare_results([result_of("contest"), outbid, result_of("no rounds")])
     ax = comparison.plot_rounds("rent", new_figure((6, 4), "").add_subplot())

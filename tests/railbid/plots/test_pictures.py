@@ -100,7 +100,7 @@ def test_chinese_names_have_glyphs_and_do_not_overlap_on_jinghu_2016(written, sh
 
 
 def test_a_missing_font_is_said_in_one_warning_and_on_the_picture(monkeypatch):
-    result = uncleared(contest(stations=("A", "甲乙")), 1)
+    result = uncleared(contest(stations=("A", "甲乙")))
     monkeypatch.setattr("railbid.plots.text._installed_fonts", lambda: iter(()))
     with pytest.warns(MissingFontWarning, match="fonts-noto-cjk") as caught:
         figure = diagram_figure(result)

@@ -144,7 +144,7 @@ def test_jinghu_130_is_legible_and_zooms_switches_and_sorts(show, tmp_path):
 
 
 def test_chinese_names_do_not_overlap_on_jinghu_2016(show, shared):
-    report = show(uncleared(shared / "cases" / "jinghu-2016", 3))
+    report = show(uncleared(shared / "cases" / "jinghu-2016"))
     assert {"北京南", "丹阳北", "上海虹桥"} <= set(report.locator("#diagram text").all_text_contents())
     for chart in report.locator(".js-plotly-plot").all():
         assert overlapping(chart.evaluate(LABELS)) == []
