@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from textwrap import fill
 from typing import TYPE_CHECKING, Any
@@ -40,6 +41,9 @@ class Narrator:
 
     def __call__(self, market: Market) -> None:
         """Tell the round that the market has just held."""
+        if market.round <= self._told:  # bidders that learn hold the auction again
+            self._write("The auction starts again.")
+            self._bids, self._told, self._settled = {}, 0, False
         settles, self._settled = market.settled and not self._settled, market.settled
         if not self._told:
             self._write(_paragraph(_opening(market)))
@@ -101,7 +105,9 @@ def score(market: Market) -> str:
     surpluses, rent, dual, welfare, bound = map(
         _price, (market.dual - market.rent, market.rent, market.dual, market.welfare, market.bound)
     )
-    value = f"Dual value {dual} = surpluses {surpluses} + rent {rent}."
+    # A strategic train, or a rule that penalises a change of bid, can leave a bid short of the best.
+    as_bid = math.isclose(sum(market.trains.get("surplus")) + market.rent, market.dual, rel_tol=1e-6)
+    value = f"Dual value {dual} = {'surpluses' if as_bid else 'the best true surpluses'} {surpluses} + rent {rent}."
     if market.settled:
         return f"{value} A valid timetable earns {welfare}, and none can earn more."
     return f"{value} The optimum lies between {welfare} and {bound}."
@@ -136,26 +142,26 @@ def _opening(market: Market) -> str:
     who = listed(names, MOST_NAMED) if 0 < len(names) <= MOST_NAMED else counted(len(names), "train")
     return (
         f"{who} would earn {amount(market.ideal)} in all if each had the line to itself. "
-        "In each round every train bids the path that leaves it the largest surplus, its benefit less the prices, or "
-        "stays out. Then the auctioneer moves the prices. The surpluses plus the rent, which is each price times its "
-        "capacity, make the dual value, and no timetable can earn more than that."
+        "In each round a truthful train bids the path that leaves it the largest surplus, its benefit less the "
+        "prices, or stays out. Then the auctioneer moves the prices. The surpluses plus the rent, which is each price "
+        "times its capacity, make the dual value, and no timetable can earn more than that."
     )
 
 
 def _changes(before: dict[str, Stays], bids: dict[str, Stays]) -> str:
-    changed = [train for train, bid in bids.items() if bid != before[train]]
+    changed = [train for train, bid in bids.items() if bid != before.get(train, ())]
     if not changed:
         return "Every train bids as before."
     if len(changed) > MOST_NAMED:
         return f"{len(changed):,} trains change their bids."
-    return " ".join(_change(train, before[train], bids[train]) for train in changed)
+    return " ".join(_change(train, before.get(train, ()), bids[train]) for train in changed)
 
 
 def _change(train: str, before: Stays, bid: Stays) -> str:
     if not bid:
         return f"{train} drops out."
     if not before:
-        return f"{train} comes back in."
+        return f"{train} comes in."
     (station, was), (_, now) = next((old, new) for old, new in zip(before, bid, strict=True) if old != new)
     return f"{train} now leaves {station} at {format_time(now)} instead of {format_time(was)}."
 
@@ -210,7 +216,8 @@ def _closing(result: Result) -> Iterator[str]:
     yield f"After {counted(len(result.rounds), 'round')} the auctioneer fixes the timetable."
     if len(accounts) <= MOST_NAMED:
         for row in accounts.itertuples():
-            outcome = f"earns {_price(row.benefit)} and pays {_price(row.payment)}" if row.runs else "is cancelled"
+            charge = getattr(row, "charge", row.payment)
+            outcome = f"earns {_price(row.benefit)} and pays {_price(charge)}" if row.runs else "is cancelled"
             yield f"{row.train} {outcome}."
     if result.gap < 1e-8:
         yield f"Welfare is {amount(result.welfare)}, and the prices prove that no timetable earns more."

@@ -35,7 +35,7 @@ STYLE = """
 .railbid .v-text-field__details { display: none; }
 .railbid-headline { font-size: clamp(22px, 1.9vw, 40px); font-weight: 600; margin-right: 0.6em; }
 .railbid-caption { opacity: 0.75; display: inline-block; }
-.railbid-words { font-size: clamp(16px, 1.15vw, 24px); min-height: 3em; }
+.railbid-words { font-size: clamp(16px, 1.15vw, 24px); min-height: 4.5em; }
 .railbid-picture { width: 100%; max-height: calc(100vh - 250px); min-height: 340px; object-fit: contain; }
 """
 

@@ -1,8 +1,10 @@
 """The app's picture: the bids over the prices, the bounds, and the dearest prices."""
 
+from collections.abc import Sequence
 from functools import cache
 from io import BytesIO
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -13,7 +15,7 @@ from railbid.plots import draw_convergence, draw_diagram
 from railbid.plots.axes import LABEL_SIZE, say_empty, tidy, whole_ticks
 from railbid.plots.geometry import Span
 from railbid.plots.palette import series_style
-from railbid.plots.text import as_typed, legend_below, set_title, shortened, without_glyph_warnings
+from railbid.plots.text import add_legend, as_typed, set_title, shortened, without_glyph_warnings
 from scenarios import Scenario
 
 # Few inches at many dots, so that the labels are large on a projector.
@@ -22,8 +24,15 @@ SIZE, DPI = (13.0, 6.6), 110
 
 def picture(scenario: Scenario, scene: Scene, direction: str, span: Span, highlight: tuple[str, ...] = ()) -> bytes:
     """The scene as a PNG."""
+    buffer, figure = BytesIO(), draw_scene(scenario, scene, direction, span, highlight)
+    with without_glyph_warnings():
+        FigureCanvasAgg(figure).print_png(buffer, pil_kwargs={"compress_level": 1})
+    return buffer.getvalue()
+
+
+def draw_scene(scenario: Scenario, scene: Scene, direction: str, span: Span, highlight: tuple[str, ...] = ()) -> Figure:
     figure = Figure(SIZE, DPI, facecolor="white")
-    canvas = FigureCanvasAgg(figure)
+    FigureCanvasAgg(figure)
     # Fixed places keep the picture still from round to round, and take half the time of a computed layout.
     left = _margin(tuple(shortened(station.name) for station in scenario.stations))
     diagram = figure.add_axes((left, 0.11, 0.6 - left, 0.84))
@@ -41,22 +50,18 @@ def picture(scenario: Scenario, scene: Scene, direction: str, span: Span, highli
         highlight=highlight,
         wishes=bool(highlight),
     )
-    scale = figure.colorbar(diagram.images[-1], cax=figure.add_axes((0.608, 0.11, 0.01, 0.84)), extend="max")
+    scale = figure.colorbar(diagram.images[-1], cax=figure.add_axes((0.608, 0.11, 0.01, 0.84)))
     scale.ax.set_title("price")
     scale.locator = MaxNLocator(4)
     draw_convergence(scene.rounds, bounds, welfare=scene.result.welfare if scene.result else None)
     set_title(bounds, "Bounds")
     bounds.set_ylabel("")
     if len(scene.rounds):
-        legend_below(bounds, *bounds.get_legend_handles_labels(), columns=2, fontsize=10.5, columnspacing=1)
-        bounds.legend_.set_bbox_to_anchor((0.42, 0))  # type: ignore[union-attr]
+        _legend(bounds, *bounds.get_legend_handles_labels(), columns=2)
     _draw_prices(scene, prices)
     for ax in figure.axes:
         _pin_labels(ax)
-    buffer = BytesIO()
-    with without_glyph_warnings():
-        canvas.print_png(buffer, pil_kwargs={"compress_level": 1})
-    return buffer.getvalue()
+    return figure
 
 
 def _pin_labels(ax: Axes) -> None:
@@ -89,5 +94,10 @@ def _draw_prices(scene: Scene, ax: Axes) -> None:
         ax.plot(table.index, prices, color=series_style(number)[0], linewidth=2.2, marker=marker)
     ax.update_datalim([(1, 0)])
     whole_ticks(ax)
-    legend_below(ax, ax.lines, [shortened(label, 46) for label in table.columns], columns=1, fontsize=10.5)
-    ax.legend_.set_bbox_to_anchor((0.42, 0))  # type: ignore[union-attr]
+    _legend(ax, ax.lines, [shortened(label, 46) for label in table.columns], columns=1)
+
+
+def _legend(ax: Axes, handles: Sequence[Artist], labels: Sequence[str], columns: int) -> None:
+    """Under the axes and their tick labels, in the room that the fixed layout leaves for it."""
+    place = {"loc": "upper right", "bbox_to_anchor": (1.04, -0.3), "borderaxespad": 0, "columnspacing": 1}
+    add_legend(ax, handles, labels, ncols=columns, fontsize=10.5, borderpad=0, handlelength=1.5, **place)

@@ -44,7 +44,7 @@ class Explainer:
     """What all of a result's explanations share. A train is its position in the scenario."""
 
     def __init__(self, result: Result, budget: int) -> None:
-        self._budget = budget
+        self._budget, self._payment_rule = budget, result.summary.get("payments", "posted")
         self._scenario = scenario = result.scenario
         self._accounts = result.accounts.set_index("train").loc[[t.name for t in scenario.trains]].to_dict("records")
         self._benefits = [account["benefit"] for account in self._accounts]
@@ -70,6 +70,8 @@ class Explainer:
             benefit=account["benefit"],
             payment=math.fsum(payments.values()),
             payments=payments,
+            charge=account.get("charge", account["payment"]),
+            payment_rule=self._payment_rule,
             regret=account["regret"],
             clashes=tuple(self._traffic.clashes(train, wished_path)) if wished_path else (),
             way_in=self._way_in(train) if wished_path and not path else None,

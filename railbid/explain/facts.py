@@ -60,6 +60,8 @@ class Explanation:
     benefit: float
     payment: float
     payments: dict[str, float]  # by the station that it stands at or leaves, zeros left out
+    charge: float  # what it is charged, which is `payment` for a truthful train under posted prices
+    payment_rule: str
     regret: float  # its best surplus at the prices, less the one that it is given
     clashes: tuple[Clash, ...]  # of the wished path with the timetable, in travel order
     way_in: WayIn | None  # for a cancelled train that can run alone

@@ -1,5 +1,6 @@
 """An Explanation's facts as plain sentences, and as a table of times."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from railbid.amounts import amount
@@ -48,7 +49,7 @@ def times_table(facts: Explanation) -> str:
         given = [_stay(path[position]), f"{_time(path[position]) - _time(wish):+}"] if path else ["", ""]
         paid = amount(facts.payments[wish.station], 3) if wish.station in facts.payments else ""
         rows.append([wish.station, format_time(_time(wish)), given[0], given[1].replace("+0", "0"), paid])
-    header = ["station", "wished", "way in" if facts.way_in else "given", "minutes off", "pays"]
+    header = ["station", "wished", "way in" if facts.way_in else "given", "minutes off", "price"]
     shown = 5 if facts.payments else 4 if path else 2
     return table(header[:shown], [row[:shown] for row in rows])
 
@@ -87,12 +88,16 @@ def _got(facts: Explanation) -> str:
 
 
 def _pays(facts: Explanation) -> str:
+    kept = facts.benefit - facts.charge
+    leaves = f"which leaves a {'surplus' if kept >= 0 else 'loss'} of {amount(abs(kept))}"
+    if not math.isclose(facts.charge, facts.payment, rel_tol=1e-6, abs_tol=1e-9 * abs(facts.ideal)):
+        charged = f'Under the payment rule "{facts.payment_rule}" it is charged {amount(facts.charge)}, {leaves}.'
+        return f"{charged} At the final prices, which prove the bound, its path costs {amount(facts.payment)}."
     if not facts.payments:
         return "It pays nothing: nothing on its path has a price."
     station = max(facts.payments, key=facts.payments.__getitem__)
     where = "all" if len(facts.payments) == 1 else f"the largest part ({amount(facts.payments[station])})"
-    left = f"a surplus of {amount(facts.surplus)}" if facts.surplus >= 0 else f"a loss of {amount(-facts.surplus)}"
-    return f"It pays {amount(facts.payment)}, {where} at or just after {station}, which leaves {left}."
+    return f"It pays {amount(facts.payment)}, {where} at or just after {station}, {leaves}."
 
 
 def _in_its_way(facts: Explanation) -> Iterator[str]:

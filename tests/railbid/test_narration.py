@@ -71,3 +71,17 @@ def test_names_stay_as_typed_with_no_train_one_or_two(names):
     trains = [Train(name, "G", stops=[Stop(stations[0].name, 480), "B"]) for name in names]
     story = "\n".join(told(Scenario("Names", stations=stations, trains=trains), rounds=2)[1])
     assert "Round 2." in story and all(f"  {name}" in story and "$x_1^$, [/] 0" in story for name in names)
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"bidders": {"Local": "overstating:3"}, "rounds": 6}, "the best true surpluses"),
+        ({"bidders": {"Local": "learning"}, "auctions": 2, "rounds": 2}, "The auction starts again."),
+        ({"shock": {"trains.add": "Extra,Local,08:05"}, "shock_round": 3}, "Extra comes in."),
+        ({"payments": "pay-as-bid"}, "Express earns 60 and pays 60."),
+        ({"shock": {"trains.Local.penalty": 1}, "shock_round": 3}, "Local now leaves A at 08:01"),
+    ],
+)
+def test_other_designs_are_told_as_they_are(settings, words):
+    assert words in flat(" ".join(told("two-trains", **settings)[1]))

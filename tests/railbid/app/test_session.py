@@ -1,5 +1,6 @@
 """The app's model and picture, without a browser."""
 
+import itertools
 import socket
 
 import pytest
@@ -7,7 +8,7 @@ import pytest
 import railbid
 from auction.rules import RULES
 from railbid.app import server
-from railbid.app.picture import picture
+from railbid.app.picture import draw_scene, picture
 from railbid.app.session import Session
 from railbid.cli import main
 
@@ -42,6 +43,20 @@ def test_a_scenario_without_trains_is_drawn(tmp_path):
     live = session(empty.save(tmp_path / "empty"))
     live.clear()
     assert picture(empty, live.scene, "both", (0, 60)).startswith(b"\x89PNG")
+
+
+def test_the_panels_of_a_long_line_keep_clear_of_each_other_and_of_the_edges():
+    live = session("jinghu-64")
+    for _ in range(2):
+        live.step()
+    live.clear()
+    figure = draw_scene(live.plan, live.scene, "down", (360, 1440))
+    figure.canvas.draw()
+    boxes = [ax.get_tightbbox() for ax in figure.axes]
+    assert all(figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max) for box in boxes)
+    diagram, bounds, prices, scale = boxes
+    assert not any(one.overlaps(other) for one, other in itertools.combinations([bounds, prices, scale], 2))
+    assert diagram.x1 < min(bounds.x0, prices.x0)
 
 
 def test_bad_input_is_refused_before_anything_is_served(capsys):

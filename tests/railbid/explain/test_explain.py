@@ -131,6 +131,15 @@ def test_a_path_costs_what_the_train_would_be_billed_on_it(seed):
         assert [price for _, price in offers.values()] == pytest.approx(bills[list(offers)].tolist())
 
 
+@pytest.mark.parametrize("seed", SEEDS[:3])
+def test_its_regret_is_what_the_best_of_all_its_choices_would_add(seed):
+    result, explanations = explained(seed)
+    payments = explainer.Explainer(result, 0)._payments
+    for train, (name, facts) in enumerate(explanations.items()):
+        choices = [benefit - sum(payments(train, path).values()) for path, benefit in every_path(result.scenario, name)]
+        assert max([0, *choices]) == pytest.approx(facts.surplus + facts.regret, abs=1e-6)
+
+
 def test_the_random_cases_meet_every_kind_of_statement():
     everything = [facts for seed in SEEDS for facts in explained(seed)[1].values()]
     kinds = {clash.kind for facts in everything for clash in facts.clashes}
@@ -172,6 +181,11 @@ def test_a_poor_timetable_without_prices_is_called_what_it_is():
     facts = result.explain("Dear")
     assert "No train holds its wished path." in facts.sentences
     assert facts.sentences[-1] == "That would displace no train, and welfare would rise by 60."
+
+
+def test_a_charge_that_is_not_the_price_of_its_path_is_told():
+    facts = railbid.run("two-trains", payments="pay-as-bid", bidders={"Express": "shading:0.9"}).explain("Express")
+    assert 'Under the payment rule "pay-as-bid" it is charged 54, which leaves a surplus of 6.' in str(facts)
 
 
 def test_a_result_without_trains():
