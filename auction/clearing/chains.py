@@ -11,7 +11,9 @@ from auction.clearing.schedule import Stage
 from auction.draws import Stream
 from auction.network import Floats, Indices, Minutes, Network
 
-HEAT = 3.5  # the first temperature, over the geometric mean of a train's loss and of what a minute costs it
+# A cycle's first temperature, over the geometric mean of a train's loss and of what a minute costs it. Crowded plans
+# gain most from hot cycles and roomy ones from mild ones, so they take turns.
+HEATS = (3.5, 1.5)
 COOLING = 0.015  # the last temperature over the first
 
 
@@ -47,12 +49,13 @@ class Chain:
         self._board, self._move = new_board(part.network), new_move(layout)
         place_all(layout.plans, self._board, trains, part.start)
         self._best, self.best_departures = part.welfare, part.start.copy()
-        self._hot = HEAT * math.sqrt((part.ideal - part.welfare) / len(trains) * np.mean(layout.slope[trains]))
+        self._unit = math.sqrt((part.ideal - part.welfare) / len(trains) * np.mean(layout.slope[trains]))
 
     def run(self, stage: Stage) -> None:
         if not self.part.is_ideal:
             search = self.part.layout, self._board, self._move, self.part.trains, self._tolls
-            moves, temperature = math.ceil(stage.share * self._moves), self._hot * COOLING**stage.cooled
+            moves = math.ceil(stage.share * self._moves)
+            temperature = self._unit * HEATS[stage.cycle % len(HEATS)] * COOLING**stage.cooled
             self._best = anneal(*search, moves, temperature, self._stream, self._best, self.best_departures)
 
     def harvest(self, stage: Stage) -> None:

@@ -11,6 +11,7 @@ CYCLE_MOVES = 150  # for each train, in a search of one cycle. More work goes eq
 
 
 class Stage(NamedTuple):
+    cycle: int
     share: float  # of all the moves
     cooled: float  # from 0 to 1 in each cycle
     done: float  # from 0 to 1 over the whole search
@@ -38,5 +39,5 @@ class Schedule:
                 done = max((cycle + cooled) / self._cycles, (now - started) / (self._deadline - started))
                 cooled = max(cooled, spent * self.hurried)
                 due = int((cooled + 1.001 / self._stages) * HARVESTS)
-                yield Stage(1 / (self._cycles * self._stages), cooled, done, due > harvested)
+                yield Stage(cycle, 1 / (self._cycles * self._stages), cooled, done, due > harvested)
                 harvested = due

@@ -1,0 +1,88 @@
+import csv
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from agents import tables
+from agents.effort import EFFORTS
+from agents.market import Market
+from auction.clearing.crossover import Crossover
+from auction.clearing.parts import independent_parts
+from auction.clearing.search import greedy, new_layout
+from auction.network import build_network
+from auction.paths import no_tolls
+from scenarios import check, load
+from tests.random_scenarios import random_scenario
+
+SMALL = Path(__file__).parents[1] / "data" / "small"
+OPTIMA = {row["case"]: float(row["optimum"]) for row in csv.DictReader((SMALL / "optima.csv").read_text().splitlines())}
+
+
+@pytest.mark.parametrize("case", OPTIMA)
+def test_normal_effort_finds_the_proven_optimum(case):
+    market = Market(SMALL / case)
+    for _ in range(30):
+        market.step()
+    market.clear(EFFORTS["normal"].moves)
+    assert check(load(SMALL / case), market.timetable()).welfare == market.welfare == OPTIMA[case]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_crowded_random_plans_get_a_valid_timetable(seed):
+    scenario = random_scenario(seed, trains=14, stations=5)
+    market = Market(scenario, seed=seed)
+    for _ in range(seed % 3 * 6):
+        market.step()
+    market.clear(60)
+    verdict = check(scenario, market.timetable())
+    assert verdict.valid
+    assert verdict.welfare == pytest.approx(market.welfare)
+
+
+def test_the_number_of_cores_changes_nothing():
+    timetables = []
+    for cores in (1, 2, 5):
+        market = Market("jinghu-64", seed=3)
+        market.clear(60, cores=cores)
+        timetables.append(market.timetable())
+    assert all(timetable.equals(timetables[0]) for timetable in timetables)
+
+
+def test_a_generous_time_limit_changes_nothing_and_a_tight_one_says_so():
+    free, generous, tight = (Market("jinghu-64") for _ in range(3))
+    free.clear(40)
+    assert not generous.clear(40, seconds=1e6)
+    assert generous.timetable().equals(free.timetable())
+    assert tight.clear(10**7, seconds=0.05)
+
+
+def test_the_directions_are_apart_until_they_share_sidetracks():
+    line = load("jinghu-64")
+
+    def directions(scenario):
+        return {line.routes[train].direction for train in independent_parts(build_network(scenario))[0]}
+
+    assert len(directions(line)) == 1
+    pooled = line.replace(stations=[station.replace(shared=True) for station in line.stations])
+    assert directions(pooled) == {"down", "up"}
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_crossover_finds_the_best_valid_mix_of_two_timetables(seed):
+    scenario = random_scenario(seed, trains=6, stations=4)
+    scenario = scenario.replace(stations=[station.replace(sidetracks=1) for station in scenario.stations])
+    network, rng = build_network(scenario), np.random.default_rng(seed)
+    layout, owner = new_layout(network, np.ones(6)), network.plans.hops["train"]
+    no_bids = np.full(len(owner), -1, np.int32)
+    first, second = (greedy(network, layout, rng.permutation(6), no_bids, no_tolls(network))[0] for _ in range(2))
+    verdicts = [
+        check(scenario, tables.timetable(network, np.where(np.array(switches)[owner], second, first)))
+        for switches in {
+            tuple(mix & (np.bincount(owner, first != second) > 0)) for mix in product((False, True), repeat=6)
+        }
+    ]
+    child = check(scenario, tables.timetable(network, Crossover(network, layout, np.arange(6)).best_of(first, second)))
+    assert child.valid
+    assert child.welfare == pytest.approx(max(verdict.welfare for verdict in verdicts if verdict.valid))
