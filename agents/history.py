@@ -12,7 +12,6 @@ from agents.tables import anchors, call_times, describe_resources
 from auction.network import Indices, Minutes, Network, Records
 
 MOST_ENTRIES = 2_000_000
-NO_KEYS = np.empty(0, np.int64)
 
 
 class History(NamedTuple):
@@ -55,7 +54,7 @@ class Recorder:
             self._frames = {kept: frame for kept, frame in self._frames.items() if is_sampled(kept, self._bits)}
             self._entries = sum(map(self._size, self._frames.values()))
 
-    def history(self, number: int, latest: Outcome, proving: Indices = NO_KEYS) -> History:
+    def history(self, number: int, latest: Outcome, proving: Indices) -> History:
         """The kept rounds and the latest, which is round `number`.
 
         The resources whose keys are `proving` are numbered by their place there, as in the table of prices.

@@ -64,16 +64,6 @@ class Lineup:
         return factors, budgets
 
 
-def declared_tick(scenario: Scenario, factors: Floats) -> float:
-    """`Network.tick` of the declared values."""
-    sums = [
-        factor * (min(call.penalty, call.benefit) + call.benefit / 60)
-        for route, factor in zip(scenario.routes, factors.tolist(), strict=True)
-        for call in route.calls[:-1]
-    ]
-    return sum(sums) / (2 * len(sums) or 1) or 1.0
-
-
 def _owner(who: str, owners: set[Owner]) -> Owner:
     found = [owner for kind in ("train", "operator") if (owner := Owner(kind, who)) in owners]
     if len(found) > 1:

@@ -19,7 +19,7 @@ from agents.clearing_house import ClearingHouse
 from agents.dual_bound import DualBound
 from agents.effort import EFFORTS
 from agents.history import History, Recorder, is_sampled
-from agents.lineup import Lineup, declared_tick
+from agents.lineup import Lineup
 from agents.shock import join_histories, shocked
 from agents.train import StrategicTrain, new_train
 from auction.baselines import AUCTION, allocate
@@ -253,17 +253,16 @@ class Market(mesa.Model):
         self._true = self._declared = DualBound(network, network.plans)
         self.ideal = self._true.value
         self.factors, self.budgets = self.lineup.declare(scenario, self._true.ideals, self.payment_rule.follows_values)
-        tick = network.tick
         if (self.factors != 1).any():
             self._declared = DualBound(network, network.scaled(self.factors))
-            tick = declared_tick(scenario, self.factors)
 
         trains = [new_train(self, index, self.lineup.bidder_of(train)) for index, train in enumerate(scenario.trains)]
         self.trains = AgentSet(trains, random=self.random)
         self._all_bid_their_best = not any(isinstance(train, StrategicTrain) for train in trains)
         rule = make_rule(self.rule, self.step_size)
         # ADMM's penalty covers slots alone, and prices that move without one keep its bids from settling.
-        self.auctioneer = Auctioneer(self, rule, "off" if hasattr(rule, "penalty") else self.personal, tick, self.seed)
+        personal = "off" if hasattr(rule, "penalty") else self.personal
+        self.auctioneer = Auctioneer(self, rule, personal, network.tick(self.factors), self.seed)
         self._true.start(self.auctioneer.last)
         self._declared.start(self.auctioneer.last)
         if start_prices is not None:

@@ -12,6 +12,7 @@ from auction.bids import Bid
 from auction.hops import UNUSED
 from auction.network import Minutes
 from auction.paths import Tolls, appraise, best_path
+from auction.quick_call import compiled_best_path
 from scenarios.errors import RailbidError
 
 if TYPE_CHECKING:
@@ -38,7 +39,8 @@ class TrainAgent(mesa.Agent):
     def bid(self, prices: Tolls) -> None:
         """Bid the best path at the posted prices, or stay out when none leaves a surplus (Eq. 20-22)."""
         path, factor = np.empty(self._hop_count, np.int32), self.factor
-        self.benefit, self.payment = best_path(self._plans, prices, self.index, factor, self._workspace, path)
+        search = compiled_best_path()
+        self.benefit, self.payment = search(self._plans, prices, self.index, factor, self._workspace, path)
         self.surplus = self.benefit - self.payment
         self.current_bid = Bid(path, factor * self.benefit, self.payment)
 

@@ -84,11 +84,14 @@ class Network:
         sizes = hops["last"] - hops["first"] + 1
         return int(max(np.bincount(hops["train"], sizes).max(initial=0), (sizes + hops["most_dwell"]).max(initial=0)))
 
-    @cached_property
-    def tick(self) -> float:
-        """A small sum in the scenario's money: between a minute's penalty and a sixtieth of a departure's benefit."""
-        calls = [call for route in self.scenario.routes for call in route.calls[:-1]]
-        return sum(min(call.penalty, call.benefit) + call.benefit / 60 for call in calls) / (2 * len(calls) or 1) or 1.0
+    def tick(self, factors: Floats) -> float:
+        """A small sum in declared money: the mean of a minute's penalty and a sixtieth of a departure's benefit."""
+        sums = [
+            factor * (min(call.penalty, call.benefit) + call.benefit / 60)
+            for route, factor in zip(self.scenario.routes, factors.tolist(), strict=True)
+            for call in route.calls[:-1]
+        ]
+        return sum(sums) / (2 * len(sums) or 1) or 1.0
 
     def slots_within_reach(self, points: Indices) -> Indices:
         """The slots of these points, less those whose windows run over the ends of the day."""

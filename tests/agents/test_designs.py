@@ -42,7 +42,7 @@ def test_under_clock_no_price_ever_falls(case):
 def test_constant_moves_each_price_by_one_step_for_each_train_too_many():
     market = held(7, CASE, "constant", step_size=0.5)
     last = market.auctioneer.last
-    due = np.maximum(last.listed.prices + 0.5 * market.network.tick * last.excess, 0)
+    due = np.maximum(last.listed.prices + 0.5 * market.auctioneer.tick * last.excess, 0)
     assert list(posted(market).values()) == pytest.approx(due)
 
 
