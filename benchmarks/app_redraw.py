@@ -47,17 +47,18 @@ def in_python() -> list[float]:
     """CPU seconds for each round, its words and its picture: the server's share, which other load leaves alone."""
     from agents.warmup import compile_kernels
     from auction.rules import DEFAULT_RULE
-    from railbid.app.picture import picture
+    from railbid.app.picture import Picture
     from railbid.app.session import Session
     from railbid.plots.geometry import time_span
 
     compile_kernels()
     session, seconds = Session(SCENARIO, DEFAULT_RULE, 1.0, "groups"), []
+    picture = Picture(session.plan)
     gc.freeze()  # as the server does
     for _ in range(STEPS):
         began = time.process_time()
         session.step()
-        picture(session.plan, session.scene, "down", time_span(session.plan))
+        picture.png(session.scene, "down", time_span(session.plan))
         seconds.append(time.process_time() - began)
     return seconds
 

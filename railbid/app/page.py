@@ -12,7 +12,7 @@ from mesa.visualization.utils import force_update, update_counter
 
 from agents.market import PERSONAL
 from auction.rules import DEFAULT_RULE, RULES
-from railbid.app.picture import picture
+from railbid.app.picture import Picture
 from railbid.app.server import DEFAULT_SCENARIO, SCENARIO_VARIABLE
 from railbid.app.session import Session
 from railbid.plots.figures import panel_directions
@@ -72,6 +72,7 @@ def _View(session: Session) -> None:
     update_counter.get()
     plan, scene = session.plan, session.scene
     spans = solara.use_memo(lambda: _spans(plan), [])
+    picture = solara.use_memo(lambda: Picture(plan), [])
     direction = solara.use_reactive(panel_directions(plan)[0])
     hours = solara.use_reactive(WHOLE_DAY)
     train = solara.use_reactive("")
@@ -103,7 +104,7 @@ def _View(session: Session) -> None:
                 names = ["", *(each.name for each in plan.trains)]
                 solara.Select("Explain a train", value=train.value, on_value=choose_train, values=names, dense=True)
         solara.Text(str(explanation or scene.words), classes=["railbid-words"])
-        solara.Image(picture(plan, scene, direction.value, span, highlight), classes=["railbid-picture"])
+        solara.Image(picture.png(scene, direction.value, span, highlight), classes=["railbid-picture"])
 
 
 def _spans(plan: Scenario) -> dict[str, tuple[float, float]]:

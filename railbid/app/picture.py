@@ -1,12 +1,13 @@
 """The app's picture: the bids over the prices, the bounds, and the dearest prices."""
 
 from collections.abc import Sequence
-from functools import cache
 from io import BytesIO
+from threading import Lock
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colorbar import Colorbar
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -22,46 +23,73 @@ from scenarios import Scenario
 SIZE, DPI = (13.0, 6.6), 110
 
 
-def picture(scenario: Scenario, scene: Scene, direction: str, span: Span, highlight: tuple[str, ...] = ()) -> bytes:
-    """The scene as a PNG."""
-    buffer, figure = BytesIO(), draw_scene(scenario, scene, direction, span, highlight)
-    with without_glyph_warnings():
-        FigureCanvasAgg(figure).print_png(buffer, pil_kwargs={"compress_level": 1})
-    return buffer.getvalue()
+class Picture:
+    """Draws one scenario's scenes. It keeps its axes, since making them and their ticks takes as long as the rest."""
 
+    def __init__(self, scenario: Scenario) -> None:
+        self.figure = Figure(SIZE, DPI, facecolor="white")
+        self._scenario, self._canvas, self._lock = scenario, FigureCanvasAgg(self.figure), Lock()
+        self._empty_charts: tuple[bool, bool] | None = None
+        self._scale: Colorbar | None = None
 
-def draw_scene(scenario: Scenario, scene: Scene, direction: str, span: Span, highlight: tuple[str, ...] = ()) -> Figure:
-    figure = Figure(SIZE, DPI, facecolor="white")
-    FigureCanvasAgg(figure)
-    # Fixed places keep the picture still from round to round, and take half the time of a computed layout.
-    left = _margin(tuple(shortened(station.name) for station in scenario.stations))
-    diagram = figure.add_axes((left, 0.11, 0.6 - left, 0.84))
-    bounds, prices = (figure.add_axes((0.725, bottom, 0.26, 0.255)) for bottom in (0.695, 0.205))
-    absent = "cancelled" if scene.result else "stays out" if len(scene.rounds) else "wished"
-    draw_diagram(
-        scenario,
-        scene.paths,
-        diagram,
-        direction=direction,
-        prices=scene.resources,
-        absent=absent,
-        span=span,
-        ceiling=scene.ceiling,
-        highlight=highlight,
-        wishes=bool(highlight),
-    )
-    scale = figure.colorbar(diagram.images[-1], cax=figure.add_axes((0.608, 0.11, 0.01, 0.84)))
-    scale.ax.set_title("price")
-    scale.locator = MaxNLocator(4)
-    draw_convergence(scene.rounds, bounds, welfare=scene.result.welfare if scene.result else None)
-    set_title(bounds, "Bounds")
-    bounds.set_ylabel("")
-    if len(scene.rounds):
-        _legend(bounds, *bounds.get_legend_handles_labels(), columns=2)
-    _draw_prices(scene, prices)
-    for ax in figure.axes:
-        _pin_labels(ax)
-    return figure
+    def png(self, scene: Scene, direction: str, span: Span, highlight: tuple[str, ...] = ()) -> bytes:
+        buffer = BytesIO()
+        with self._lock, without_glyph_warnings():
+            self._wipe(scene)
+            self._draw(scene, direction, span, highlight)
+            self._canvas.print_png(buffer, pil_kwargs={"compress_level": 1})
+        return buffer.getvalue()
+
+    def _wipe(self, scene: Scene) -> None:
+        empty_charts = scene.rounds.empty, scene.trajectories.empty
+        if empty_charts != self._empty_charts:  # an empty chart has given up its ticks
+            self._empty_charts = empty_charts
+            self._lay_out()
+        for ax in self.figure.axes[:3]:
+            for artist in (*ax.artists, *ax.collections, *ax.images, *ax.lines, *ax.patches, *ax.texts):
+                artist.remove()
+            ax.legend_ = None
+            ax.relim()
+
+    def _lay_out(self) -> None:
+        """Fixed places keep the picture still from round to round, and take half the time of a computed layout."""
+        figure, names = self.figure, [shortened(station.name) for station in self._scenario.stations]
+        widest = figure.text(0, 0, "\n".join(names), size=LABEL_SIZE, **as_typed(*names)).get_window_extent().width
+        left = min(0.02 + widest / figure.bbox.width, 0.4)
+        figure.clear()
+        self._scale = None
+        figure.add_axes((left, 0.11, 0.6 - left, 0.84))
+        figure.add_axes((0.725, 0.695, 0.26, 0.255))
+        figure.add_axes((0.725, 0.205, 0.26, 0.255))
+        figure.add_axes((0.608, 0.11, 0.01, 0.84), title="price")
+
+    def _draw(self, scene: Scene, direction: str, span: Span, highlight: tuple[str, ...]) -> None:
+        diagram, bounds, prices, scale = self.figure.axes
+        draw_diagram(
+            self._scenario,
+            scene.paths,
+            diagram,
+            direction=direction,
+            prices=scene.resources,
+            absent="cancelled" if scene.result else "stays out" if len(scene.rounds) else "wished",
+            span=span,
+            ceiling=scene.ceiling,
+            highlight=highlight,
+            wishes=bool(highlight),
+        )
+        if self._scale is None:
+            self._scale = self.figure.colorbar(diagram.images[-1], cax=scale)
+        elif self._scale.vmax != scene.ceiling:
+            self._scale.update_normal(diagram.images[-1])
+        self._scale.locator = MaxNLocator(4)
+        draw_convergence(scene.rounds, bounds, welfare=scene.result.welfare if scene.result else None)
+        set_title(bounds, "Bounds")
+        bounds.set_ylabel("")
+        if len(scene.rounds):
+            _legend(bounds, *bounds.get_legend_handles_labels(), columns=2)
+        _draw_prices(scene, prices)
+        for ax in self.figure.axes:
+            _pin_labels(ax)
 
 
 def _pin_labels(ax: Axes) -> None:
@@ -69,16 +97,6 @@ def _pin_labels(ax: Axes) -> None:
     ax.set_title(ax.get_title(), fontsize=LABEL_SIZE, y=1.0)
     ax.xaxis.set_label_coords(0.5, -0.15)
     ax.yaxis.set_label_coords(-0.17, 0.5)
-
-
-@cache
-def _margin(names: tuple[str, ...]) -> float:
-    """The share of the figure's width that the stations' names need."""
-    figure = Figure(SIZE, DPI)
-    FigureCanvasAgg(figure)
-    with without_glyph_warnings():
-        widest = figure.text(0, 0, "\n".join(names), size=LABEL_SIZE, **as_typed(*names)).get_window_extent().width
-    return min(0.02 + widest / figure.bbox.width, 0.4)
 
 
 def _draw_prices(scene: Scene, ax: Axes) -> None:

@@ -46,7 +46,7 @@ class Session(mesa.Model):
         self._lock = RLock()  # playing steps in one thread while a click clears in another
         self._bids: dict[str, Stays] = {}
         self._prices: dict[int, pd.Series] = {}
-        self._ceiling = 2 * self.market.network.tick  # it only rises, so that a rising price glows more
+        self._ceiling = 2 * self.market.auctioneer.tick  # it only rises, so that a rising price glows more
         self._scene: Scene | None = None
         self._result: Result | None = None
 

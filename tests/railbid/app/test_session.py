@@ -8,7 +8,7 @@ import pytest
 import railbid
 from auction.rules import RULES
 from railbid.app import server
-from railbid.app.picture import draw_scene, picture
+from railbid.app.picture import Picture
 from railbid.app.session import Session
 from railbid.cli import main
 
@@ -42,7 +42,21 @@ def test_a_scenario_without_trains_is_drawn(tmp_path):
     empty = railbid.Scenario("Empty", stations=railbid.load("two-trains").stations)
     live = session(empty.save(tmp_path / "empty"))
     live.clear()
-    assert picture(empty, live.scene, "both", (0, 60)).startswith(b"\x89PNG")
+    assert Picture(empty).png(live.scene, "both", (0, 60)).startswith(b"\x89PNG")
+
+
+def test_a_picture_keeps_nothing_of_the_scenes_before():
+    live, early = session("oscillation", "constant"), session("oscillation")
+    picture, span = Picture(live.plan), (478, 488)
+    picture.png(live.scene, "down", span)
+    for _ in range(3):
+        live.step()
+    live.clear()
+    picture.png(live.scene, "both", (470, 500), ("Local",))
+    for _ in range(2):
+        early.step()
+    early._ceiling *= 2
+    assert picture.png(early.scene, "down", span) == Picture(live.plan).png(early.scene, "down", span)
 
 
 def test_the_panels_of_a_long_line_keep_clear_of_each_other_and_of_the_edges():
@@ -50,8 +64,9 @@ def test_the_panels_of_a_long_line_keep_clear_of_each_other_and_of_the_edges():
     for _ in range(2):
         live.step()
     live.clear()
-    figure = draw_scene(live.plan, live.scene, "down", (360, 1440))
-    figure.canvas.draw()
+    picture = Picture(live.plan)
+    picture.png(live.scene, "down", (360, 1440))
+    figure = picture.figure
     boxes = [ax.get_tightbbox() for ax in figure.axes]
     assert all(figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max) for box in boxes)
     diagram, bounds, prices, scale = boxes
