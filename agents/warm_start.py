@@ -38,7 +38,7 @@ def _slots(network: Network, prices: pd.DataFrame) -> tuple[Indices, Floats]:
         slots, network.slots_within_reach(np.unique(point[point >= 0]))
     )
     slots, index = np.unique(slots[known], return_inverse=True)
-    return slots, np.bincount(index, prices["price"].to_numpy(float)[known], len(slots))
+    return slots, np.bincount(index, prices["price"].to_numpy(float)[known], len(slots)).astype(float)
 
 
 def _groups(network: Network, prices: pd.DataFrame, members: pd.DataFrame) -> tuple[Groups, Floats]:

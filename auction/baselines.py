@@ -33,7 +33,7 @@ def serving_order(scenario: Scenario, allocation: str, seed: int) -> Indices:
             return np.random.default_rng(seed).permutation(len(wishes))
         case "priority", _, listed:
             grades = _ranked_grades(scenario, [grade.strip() for grade in listed.split(",") if grade.strip()])
-            return np.lexsort((wishes, [grades.index(train.grade) for train in scenario.trains]))
+            return np.lexsort((wishes, np.array([grades.index(train.grade) for train in scenario.trains])))
     hint = suggestion(str(allocation), ALLOCATIONS)
     raise RailbidError(f'allocation is "{allocation}", and must be one of {", ".join(ALLOCATIONS)}.{hint}')
 

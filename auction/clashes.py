@@ -11,9 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from auction.hops import Hop
+from scenarios.errors import RailbidError
 from scenarios.model import Rules
 
 ENDLESS = 1 << 28
+MOST_MEETINGS = 25_000_000  # listing them takes a few GB
 
 CLASH = np.dtype([("other", np.int32), ("low", np.int32), ("high", np.int32)])
 
@@ -35,7 +37,13 @@ def find_clashes(routes: list[list[Hop]], hops: NDArray[Any], rules: Rules) -> C
     for index, hop in enumerate(hop for route in routes for hop in route):
         for leg in hop.legs if len(hop.benefit) else ():
             sections[leg.station, leg.to].append((index, leg.offset, leg.run))
-    parts = [_in_section(np.array(legs), hops, rules) for legs in sections.values()]
+    tables = [np.array(legs) for legs in sections.values()]
+    if (meetings := sum(int(_later_overlaps(*_spans(legs, hops, rules))[1].sum()) for legs in tables)) > MOST_MEETINGS:
+        raise RailbidError(
+            f"Pairs of trains can meet in a section {meetings:,} times, and the limit is {MOST_MEETINGS:,}. "
+            "Narrow `early` and `late`, or spread the trains over more time."
+        )
+    parts = [_in_section(legs, hops, rules) for legs in tables]
     one, other, low, high = np.concatenate([*parts, _within_trains(hops)], axis=1)
     own = hops["train"][one] == hops["train"][other]
     _, first, pair = np.unique((2 * one + own) * len(hops) + other, return_index=True, return_inverse=True)
@@ -48,10 +56,16 @@ def find_clashes(routes: list[list[Hop]], hops: NDArray[Any], rules: Rules) -> C
     return Clashes(bounds[::2].copy(), bounds[1::2].copy(), rows)
 
 
-def _in_section(legs: NDArray[np.int64], hops: NDArray[Any], rules: Rules) -> NDArray[np.int64]:
+def _spans(legs: NDArray[np.int64], hops: NDArray[Any], rules: Rules) -> tuple[NDArray[Any], NDArray[Any]]:
+    """From when to when each leg of one section may be in another's way."""
     hop, offset, run = legs.T
     margin = max(rules.departure_headway, rules.arrival_headway)
-    one, other = overlapping(hops["first"][hop] + offset, hops["last"][hop] + offset + run + margin)
+    return hops["first"][hop] + offset, hops["last"][hop] + offset + run + margin
+
+
+def _in_section(legs: NDArray[np.int64], hops: NDArray[Any], rules: Rules) -> NDArray[np.int64]:
+    hop, offset, run = legs.T
+    one, other = overlapping(*_spans(legs, hops, rules))
     one, other = np.concatenate([one, other]), np.concatenate([other, one])
     slower = run[one] - run[other]
     low = offset[one] - offset[other] + 1 - np.maximum(rules.departure_headway, rules.arrival_headway - slower)
@@ -73,8 +87,14 @@ def _within_trains(hops: NDArray[Any]) -> NDArray[np.int64]:
 
 def overlapping(starts: NDArray[Any], ends: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """Each pair of closed intervals that overlap, once, in time linear in their number."""
-    order = np.argsort(starts, kind="stable")
-    counts = np.maximum(np.searchsorted(starts[order], ends[order], side="right") - np.arange(1, len(order) + 1), 0)
+    order, counts = _later_overlaps(starts, ends)
     one = np.repeat(np.arange(len(order)), counts)
     other = one + 1 + np.arange(len(one)) - np.repeat(np.cumsum(counts) - counts, counts)
     return order[one], order[other]
+
+
+def _later_overlaps(starts: NDArray[Any], ends: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The intervals in order of their starts, and how many of the following ones each overlaps."""
+    order = np.argsort(starts, kind="stable")
+    reach = np.searchsorted(starts[order], ends[order], side="right")
+    return order, np.maximum(reach - np.arange(1, len(order) + 1), 0)

@@ -20,6 +20,7 @@ MOST_MEMBERS = 24
 LEAST_SHARE = 0.02  # of a train's bids, for a cell to count
 LEAST_EXCESS = 0.05
 SWAPS = 40
+NEAR = 3  # minutes from a hop's bids within which a window of it is worth adding
 
 NODE = np.dtype([("hop", np.int32), ("minute", np.int32), ("share", np.float32)])
 
@@ -45,8 +46,8 @@ class Scratch(NamedTuple):
     column: Minutes  # by hop: its column in `low` and `high`, or -1
 
 
-def find_groups(network: Network, shares: Floats, seeds: Indices, most_trains: int, stream: Stream) -> Groups:
-    """Overused groups, at most one for each hop of `seeds`. `shares` is the average demand for each cell."""
+def find_groups(network: Network, shares: Floats, pairs: bool, stream: Stream) -> Groups:
+    """Overused groups, at most one for each hop. `shares` is the average demand for each cell."""
     hops, clashes = network.plans.hops, network.clashes
     cells = np.flatnonzero(shares >= LEAST_SHARE)
     start = np.searchsorted(cells, np.append(hops["cell"], len(shares)))
@@ -68,8 +69,8 @@ def find_groups(network: Network, shares: Floats, seeds: Indices, most_trains: i
         np.empty((MOST_MEMBERS, widest), np.int32),
         np.full(len(hops), -1, np.int32),
     )
-    found = Groups(np.zeros(len(seeds) + 1, np.int64), np.empty(len(seeds) * MOST_MEMBERS, MEMBER))
-    count = _separate(hops, clashes, Support(start, nodes), seeds, most_trains == 2, stream, scratch, found)
+    found = Groups(np.zeros(len(hops) + 1, np.int64), np.empty(len(hops) * MOST_MEMBERS, MEMBER))
+    count = _separate(hops, clashes, Support(start, nodes), pairs, stream, scratch, found)
     return Groups(found.start[: count + 1], found.members[: found.start[count]])
 
 
@@ -78,14 +79,13 @@ def _separate(
     hops: Records,
     clashes: Clashes,
     support: Support,
-    seeds: Indices,
     pairs: bool,
     stream: Stream,
     scratch: Scratch,
     found: Groups,
 ) -> int:
     count = 0
-    for hop in seeds:
+    for hop in range(len(hops)):
         choices = support.start[hop + 1] - support.start[hop]
         if choices == 0:
             continue
@@ -228,9 +228,6 @@ def _widen(
     return count
 
 
-NEAR = 3
-
-
 @inner
 def _note_clashes(clashes: Clashes, hop: int, member: int, scratch: Scratch) -> None:
     low, high = scratch.low[member], scratch.high[member]
@@ -245,7 +242,7 @@ def _note_clashes(clashes: Clashes, hop: int, member: int, scratch: Scratch) -> 
 @inner
 def _room(hops: Records, hop: int, members: Records, count: int, scratch: Scratch) -> tuple[int, int]:
     """The departures of `hop` that exclude every minute of every member."""
-    first, last, column = np.int64(hops[hop].first), np.int64(hops[hop].last), scratch.column[hop]
+    first, last, column = hops[hop].first, hops[hop].last, scratch.column[hop]
     for member in range(count):
         first = max(first, members[member].last + scratch.low[member, column])
         last = min(last, members[member].first + scratch.high[member, column])

@@ -10,7 +10,7 @@ Stream = NDArray[np.uint64]
 
 def new_stream(*keys: int) -> Stream:
     """A stream that depends on `keys` alone."""
-    return np.random.SeedSequence(keys).generate_state(1, np.uint64)
+    return np.random.SeedSequence(keys).generate_state(1, np.uint64).astype(np.uint64)
 
 
 @inner

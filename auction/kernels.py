@@ -10,7 +10,7 @@ from numba.core.dispatcher import Dispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-ENTRY_POINTS: list[Dispatcher] = []
+ENTRY_POINTS: list[Any] = []
 
 
 def kernel(function: Function) -> Function:
@@ -53,7 +53,12 @@ def _compile(function: Callable[..., Any], **options: object) -> Dispatcher:
         digest.update(callee.__qualname__.encode() + Path(callee.__code__.co_filename).read_bytes())
     function.__qualname__ += "_" + digest.hexdigest()[:8]
     # Without the runtime (_nrt), passing an array costs no atomic reference count, which two threads would fight over.
-    settings = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True} | options
+    settings: dict[str, Any] = {
+        "nogil": True,
+        "_nrt": False,
+        "error_model": "numpy",
+        "no_cfunc_wrapper": True,
+    } | options
     try:
         return njit(cache=True, **settings)(function)
     except RuntimeError:  # no writable folder for the cache

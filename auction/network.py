@@ -119,7 +119,9 @@ def build_network(scenario: Scenario) -> Network:
     origin = min((hop.first for hop in usable), default=0) - margin
     horizon = max((hop.first + len(hop.benefit) + hop.run for hop in usable), default=0) + margin - origin
     widths = points.table["width"].tolist()
-    trains, rows, passes, cell = [], [], [], 0
+    rows: list[tuple[int, ...]] = []
+    passes: list[tuple[int, int]] = []
+    trains, cell = [], 0
     for train, (route, hops) in enumerate(zip(scenario.routes, routes, strict=True)):
         first_hop = len(rows)
         trains.append((first_hop, first_hop + len(hops)))

@@ -1,5 +1,7 @@
 """Why a train can't run even with the line to itself."""
 
+from typing import Any
+
 import numpy as np
 
 from auction.hops import UNUSED
@@ -12,7 +14,8 @@ from scenarios.model import Rules, Scenario
 def unrunnable(network: Network) -> dict[str, str]:
     """The reason for each such train, found by lifting one kind of obstacle after another."""
     scenario = network.scenario
-    stuck, reasons = _stuck(network), {}
+    stuck = _stuck(network)
+    reasons: dict[str, str] = {}
     for route in scenario.routes:
         for call in route.calls[1:-1] if route.train in stuck else ():
             if call.stops and not scenario.stations[call.station].sidetracks:
@@ -20,14 +23,16 @@ def unrunnable(network: Network) -> dict[str, str]:
                     route.train, f"it stops at {scenario.stations[call.station].name}, which has no sidetrack"
                 )
     rules = scenario.rules
-    lifts = [
+    always_open: dict[str, Any] = dict(rules) | {"opens": 0}
+    never_closing: dict[str, Any] = always_open | {"closes": 1 << 24}
+    lifts: list[tuple[dict[str, Any], str]] = [
         ({"closures": ()}, "a closure blocks every path within its allowed times"),
         (
-            {"rules": Rules.model_construct(**dict(rules) | {"opens": 0})},
+            {"rules": Rules.model_construct(**always_open)},
             f"it would have to leave before the line opens at {format_time(rules.opens)}",
         ),
         (
-            {"rules": Rules.model_construct(**dict(rules) | {"opens": 0, "closes": 1 << 24})},
+            {"rules": Rules.model_construct(**never_closing)},
             f"it can't reach its terminal before the line closes at {format_time(rules.closes)}",
         ),
     ]

@@ -31,5 +31,4 @@ class Personaliser:
         """Groups whose average demand exceeds 1."""
         self._sums /= self._total
         self._weight, self._total = self._weight / self._total, 1.0
-        seeds = np.arange(len(self._cell_of_midnight))
-        return find_groups(self._network, self._sums, seeds, 2 if self._pairs_only else 0, self._stream)
+        return find_groups(self._network, self._sums, self._pairs_only, self._stream)

@@ -40,8 +40,8 @@ class Points:
         for hop in hops:
             for leg in hop.legs:
                 runs[leg.station, leg.to].add(leg.run)
-        for (station, to), times in sorted(runs.items()):
-            self._add_section(station, to, min(times), max(times))
+        for (here, there), times in sorted(runs.items()):
+            self._add_section(here, there, min(times), max(times))
         self.table = np.array(self._rows, dtype=POINT)
 
     def yard(self, station: int, up: bool) -> int:

@@ -124,7 +124,7 @@ def charge_clashes(layout: Layout, board: Board, train: int, pushing: float, pin
 
 @inner
 def find_path(layout: Layout, board: Board, train: int, floor: float, crowded: bool) -> bool:
-    """Write into `board.path` the best path for the surpluses in the workspace, and say whether it has sidetracks.
+    """Write into `board.path` the best path for the surpluses in the workspace, unless it lacks a sidetrack.
 
     Full sidetracks are seldom in the way, so they are avoided only when `crowded`.
     """
@@ -137,7 +137,11 @@ def find_path(layout: Layout, board: Board, train: int, floor: float, crowded: b
         for hop in plans.hops[first_hop:end_hop]:
             for slot in range(hop.yard + _earliest_arrival(plans, hop), hop.yard + hop.last + 1):
                 board.parking[slot] = 0.0
-    return finds_sidetracks(plans, board, train, board.path)
+    if finds_sidetracks(plans, board, train, board.path):
+        return True
+    for index in range(first_hop, end_hop):
+        board.path[index] = UNUSED
+    return False
 
 
 @inner

@@ -46,7 +46,7 @@ class Crossover:
         """By train, for departures by the part's hops."""
         used = departures != UNUSED
         cells = (self._records["cell"] - self._records["first"] + departures)[used]
-        return np.bincount(self._train[used], self._benefit[cells], self._size)
+        return np.bincount(self._train[used], self._benefit[cells], self._size).astype(float)
 
     def best_of(self, first: Minutes, second: Minutes) -> Minutes:
         """A valid timetable worth at least as much as either."""

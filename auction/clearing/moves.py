@@ -106,8 +106,8 @@ def _attempt(
     """Make one move around the train `seed`. Returns how many trains it lifted, and whether it put them all back."""
     plans = layout.plans
     hop = _choose_hop(layout, board, seed, stream)
-    minute = np.int64(board.departures[hop] if board.departures[hop] != UNUSED else plans.hops[hop].wish)
-    count = _take(layout, board, move, seed, np.int64(0))
+    minute = int(board.departures[hop] if board.departures[hop] != UNUSED else plans.hops[hop].wish)
+    count = _take(layout, board, move, seed, 0)
     price_share = uniform(stream) if uniform(stream) < PRICED else 0.0
     shuffle = uniform(stream) < SHUFFLES
     pushing, forced, first, last = 0.0, -1, 0, ENDLESS

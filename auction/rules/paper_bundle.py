@@ -1,6 +1,8 @@
 """The paper's bundle rule (Eq. 25-26), which is a level method."""
 
 import numpy as np
+from scipy.sparse import csr_array, vstack
+from threadpoolctl import threadpool_limits
 
 from auction.network import Floats
 from auction.rules.protocol import Round
@@ -23,13 +25,11 @@ class PaperBundle:
         self.step = 0.0
         self.level = 0.0
         self._best_dual = np.inf
-        self._demands: list[np.ndarray] = []  # each cut is value + (capacity - demand) . prices
+        self._demands: list[csr_array] = []  # each cut is value + (capacity - demand) . prices
         self._values: list[float] = []
         self._multipliers = np.empty(0)
 
     def update(self, state: Round) -> Floats:
-        from scipy.sparse import csr_array, vstack
-
         weight = 0.6 ** (state.number - 1)
         self.level = (1 - weight) * self.level + weight * state.welfare
         self._best_dual = min(self._best_dual, state.dual)
@@ -38,7 +38,8 @@ class PaperBundle:
         self._multipliers = np.append(self._multipliers, 0.0)[-MOST_CUTS:]
         demands = vstack(self._demands, format="csr")
         for _ in range(4):
-            prices, overshoot = self._project(state, demands)
+            with threadpool_limits(1):  # threads only slow so small a problem, and change its rounding
+                prices, overshoot = self._project(state, demands)
             if overshoot <= 0.1 * max(self._best_dual - self.level, 0.0) + 1e-6 * state.tick:
                 break
             self.level = (self.level + self._best_dual) / 2
@@ -49,15 +50,15 @@ class PaperBundle:
         self.step = float(np.abs(move).max(initial=0))
         return state.prices + move
 
-    def _project(self, state: Round, demands: np.ndarray) -> tuple[Floats, float]:
+    def _project(self, state: Round, demands: csr_array) -> tuple[Floats, float]:
         """Solve Eq. 25 in its dual, which has one variable a cut. Also returns how far a cut stays above the level."""
         from scipy.optimize import minimize
 
-        capacity, unit = state.capacity, state.tick
+        capacity, unit, by_resource = state.capacity, state.tick, demands.T
         start, above = state.prices / unit, (np.array(self._values) - self.level) / unit
 
         def solution(multipliers: Floats) -> tuple[Floats, Floats]:
-            prices = np.maximum(start + demands.T @ multipliers - multipliers.sum() * capacity, 0)
+            prices = np.maximum(start + by_resource @ multipliers - multipliers.sum() * capacity, 0)
             return prices, above + (prices * capacity).sum() - demands @ prices
 
         def negative_dual(multipliers: Floats) -> tuple[float, Floats]:

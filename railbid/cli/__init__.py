@@ -5,7 +5,6 @@ import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, Any
 
 import typer
@@ -35,9 +34,8 @@ def build_app() -> typer.Typer:
     app.callback()(_options)
     for panel, names in COMMANDS.items():
         for name in names:
-            module = f"{__name__}.{name.replace('-', '_')}"
-            if find_spec(module):
-                app.command(name, rich_help_panel=panel)(import_module(module).command)
+            module = import_module(f"{__name__}.{name.replace('-', '_')}")
+            app.command(name, rich_help_panel=panel)(module.command)
     return app
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from auction.book import Book
 from auction.network import build_network
-from scenarios import Rules, Scenario, Station, Stop, Train
+from scenarios import RailbidError, Rules, Scenario, Station, Stop, Train
 from tests.brute_force import section_faults
 
 
@@ -29,3 +29,12 @@ def test_two_trains_overuse_a_slot_exactly_when_they_break_a_rule(departure_head
         broken = bool(section_faults(scenario, paths))
         assert (Book(network).demand(np.array([100, 100 + lag], np.int32)) > 1).any() == broken
         assert (clash["low"] <= lag <= clash["high"]) == broken
+
+
+def test_a_plan_in_which_everyone_can_meet_everyone_is_refused_before_the_meetings_are_listed():
+    stations = [Station(name=name, km=km, sidetracks=1, run={"G": 5}) for km, name in enumerate("ABCDEFGHIJKL")]
+    trains = [
+        Train(name=f"T{number}", grade="G", stops=[Stop(station="A", departure=100), "L"]) for number in range(2200)
+    ]
+    with pytest.raises(RailbidError, match="26,607,900 times"):
+        _ = build_network(Scenario(stations=stations, trains=trains)).clashes
