@@ -1,0 +1,80 @@
+"""A round on jinghu-130: the agents' bids against the paper's Dijkstra, and the Mesa round against its kernels."""
+
+import sys
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from statistics import median
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+
+import railbid
+from agents.warm_start import price_list
+from agents.warmup import compile_kernels
+from auction.book import tolls_of
+from auction.kernels import ENTRY_POINTS
+from auction.paths import best_paths
+from benchmarks.common import print_table
+from benchmarks.peers.dijkstra import dijkstra
+
+CASE, ROUNDS = "jinghu-130", 200
+
+
+def main() -> None:
+    compile_kernels()
+    _against_dijkstra()
+    print_table(
+        ["personalised prices", "Mesa round, ms", "its kernels, ms", "ratio"], map(_overhead, ("groups", "off"))
+    )
+
+
+def _seconds(work: Callable[..., object], *arguments: Any) -> float:
+    began = time.perf_counter()
+    work(*arguments)
+    return time.perf_counter() - began
+
+
+def _against_dijkstra() -> None:
+    market = railbid.Market(CASE, personal="off")
+    for _ in range(80):
+        market.step()
+    tolls = tolls_of(market.network, price_list(market.network, market.prices(), market.members()))
+    ours = median(_seconds(market.trains.do, "bid", tolls) for _ in range(50))
+    theirs = dijkstra(market.network.scenario, market.prices())
+    np.testing.assert_allclose(market.trains.get("surplus"), list(theirs.surplus.values()), atol=1e-6)
+    row = [f"{ours * 1e3:.2f}", f"{theirs.search_seconds * 1e3:,.0f}", f"{theirs.search_seconds / ours:,.0f}"]
+    print_table(["260 agents' bids, ms", "Dijkstra's searches alone, ms", "ratio"], [row])
+
+
+def _overhead(personal: str) -> list[str]:
+    """The bids' kernel is timed in one compiled loop over the trains, so that calling it counts as overhead."""
+    market, spent = railbid.Market(CASE, personal=personal), []
+    plans = market.network.plans
+    paths, surpluses = np.empty(len(plans.hops), np.int32), np.empty(len(plans.trains))
+
+    def timed(kernel: Callable[..., Any]) -> Callable[..., Any]:
+        def call(*arguments: Any) -> Any:
+            began = time.perf_counter()
+            answer = kernel(*arguments)
+            spent.append(time.perf_counter() - began)
+            return answer
+
+        return call
+
+    whole = 0.0
+    with ExitStack() as patches:
+        for kernel in ENTRY_POINTS:
+            if kernel.py_func.__module__ != "auction.paths":
+                patches.enter_context(
+                    patch.object(sys.modules[kernel.py_func.__module__], kernel.__name__, timed(kernel))
+                )
+        for _ in range(ROUNDS):
+            spent.append(_seconds(best_paths, plans, market.auctioneer.prices, market.workspace, paths, surpluses))
+            whole += _seconds(market.step)
+    return [personal, f"{whole / ROUNDS * 1e3:.2f}", f"{sum(spent) / ROUNDS * 1e3:.2f}", f"{whole / sum(spent):.2f}"]
+
+
+if __name__ == "__main__":
+    main()
