@@ -79,7 +79,7 @@ class Picture:
         )
         if self._scale is None:
             self._scale = self.figure.colorbar(diagram.images[-1], cax=scale)
-        elif self._scale.vmax != scene.ceiling:
+        elif self._scale.norm.vmax != scene.ceiling:
             self._scale.update_normal(diagram.images[-1])
         self._scale.locator = MaxNLocator(4)
         draw_convergence(scene.rounds, bounds, welfare=scene.result.welfare if scene.result else None)
