@@ -1,5 +1,6 @@
 """What a folder keeps, and what it must not."""
 
+import gc
 import signal
 
 import pandas as pd
@@ -111,3 +112,14 @@ def test_a_file_of_the_users_is_never_replaced(write, made, tmp_path, name):
 def test_two_sweeps_cannot_share_a_folder(write, made, tmp_path):
     with open_journal(tmp_path / "out"), pytest.raises(railbid.RailbidError, match="another sweep is running"):
         railbid.sweep(write(""), tmp_path / "out")
+
+
+def test_a_worker_does_not_keep_its_finished_markets(write, made, tmp_path):
+    def markets():
+        gc.collect()
+        return sum(type(thing) is market_class for thing in gc.get_objects())
+
+    market_class = railbid.Market
+    before = markets()
+    railbid.sweep(write(GRID), tmp_path / "out")
+    assert markets() <= before + 1
