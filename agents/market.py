@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from operator import attrgetter
 from os import PathLike
 from typing import Any
 
@@ -16,6 +15,7 @@ import scenarios
 from agents import accounts, tables, warm_start
 from agents.auctioneer import Auctioneer
 from agents.clearing_house import ClearingHouse
+from agents.collector import collect, new_collector, rounds_table
 from agents.dual_bound import DualBound
 from agents.effort import EFFORTS
 from agents.history import History, Recorder, is_sampled
@@ -27,7 +27,6 @@ from auction.book import tolls_of
 from auction.budgets import keep_budgets
 from auction.clearing.search import new_layout
 from auction.crowding import Crowding
-from auction.measures import Measures
 from auction.network import Minutes, build_network
 from auction.obstacles import unrunnable
 from auction.paths import Tolls, new_workspace, no_tolls
@@ -36,18 +35,6 @@ from auction.rules import DEFAULT_RULE, PriceRule, make_rule
 from scenarios import RailbidError, Scenario
 
 PERSONAL = ("groups", "pairs", "off")
-
-ROUND_COLUMNS = {
-    **{name: name for name in ("round", "dual", "bound", "welfare")},
-    "conflicts": "auctioneer.measures.conflicts",
-    "step": "price_step",
-    **{name: f"auctioneer.measures.{name}" for name in Measures._fields},
-    "bids_changed": "auctioneer.bids_changed",
-    "rent": "rent",
-    "personalised": "auctioneer.last.listed.groups.size",  # batch_run would write "personal" over the parameter
-    "bidding": "bidding",
-}
-AGENT_COLUMNS = ("name", "benefit", "payment", "surplus")
 
 
 class Market(mesa.Model):
@@ -103,11 +90,9 @@ class Market(mesa.Model):
         self._history_before: History | None = None
         self._imposed: tuple[Minutes, float] | None = None  # a timetable that is not the clearing's, and its welfare
         self._open(plan, start_prices)
-        self.datacollector = mesa.DataCollector(
-            {column: [attrgetter(source), [self]] for column, source in ROUND_COLUMNS.items()},
-            {column: attrgetter(column) for column in AGENT_COLUMNS},
-        )
-        self._collect()  # round 0, without which Mesa 3.3's batch_run pairs a round with the agents of the one before
+        self.datacollector = new_collector(self)
+        # Round 0, without which Mesa 3.3's batch_run pairs a round with the agents of the one before.
+        collect(self.datacollector, self, 0)
 
     def step(self) -> None:
         """Hold one round: the trains bid at the posted prices, then the auctioneer moves them."""
@@ -120,7 +105,7 @@ class Market(mesa.Model):
         self.auctioneer.take_bids(self.trains.get("current_bid"))
         self._keep_score()
         self.auctioneer.move_prices()
-        self._collect()
+        collect(self.datacollector, self, self.round)
 
     def strike(self) -> None:
         """Let the shock strike now, if it hasn't. The posted prices carry over, and all else starts afresh."""
@@ -236,8 +221,7 @@ class Market(mesa.Model):
         return accounts.accounts(self.network, self.departures, self._true.prices, self._true.ideals, self.unrunnable)
 
     def rounds(self) -> pd.DataFrame:
-        table = self.datacollector.get_model_vars_dataframe()
-        return table.iloc[1:].rename(columns={"personalised": "personal"}).reset_index(drop=True)
+        return rounds_table(self.datacollector)
 
     def history(self) -> History:
         proving = self._true.prices.priced().keys
@@ -263,6 +247,7 @@ class Market(mesa.Model):
         # ADMM's penalty covers slots alone, and prices that move without one keep its bids from settling.
         personal = "off" if hasattr(rule, "penalty") else self.personal
         self.auctioneer = Auctioneer(self, rule, personal, network.tick(self.factors), self.seed)
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)  # Mesa 3.3 would keep the market alive there for ever
         self._true.start(self.auctioneer.last)
         self._declared.start(self.auctioneer.last)
         if start_prices is not None:
@@ -299,10 +284,3 @@ class Market(mesa.Model):
         if self.allocation == AUCTION:
             self._imposed = None
         self._recorder.record(number, outcome)
-
-    def _collect(self) -> None:
-        # A row for each train in each of many thousand rounds would fill the memory, so later rounds are sampled.
-        collector, reporters = self.datacollector, self.datacollector.agent_reporters
-        collector.agent_reporters = reporters if is_sampled(self.round, 8) else {}
-        collector.collect(self)
-        collector.agent_reporters = reporters

@@ -38,7 +38,6 @@ def rehearse(recipe: Recipe, scenario: Scenario) -> list[str]:
         market = Market(scenario, **wanted)
     if settings.shock:
         market.strike()
-    _release_markets()
     return list(measures_of(Result.from_market(market)))
 
 
@@ -52,7 +51,6 @@ def measures_of(result: Result) -> dict[str, float | None]:
 
 def measured_run(recipe: Recipe, seed: int, plugins: Plugins) -> dict[str, Any]:
     """What the journal keeps of a run."""
-    _release_markets()
     arguments = plugins.resolve(recipe.settings)
     result = run(recipe.scenario(seed), seed=seed, cores=1, start_from=recipe.start_prices, **arguments)
     measures = measures_of(result)
@@ -67,18 +65,6 @@ def measured_run(recipe: Recipe, seed: int, plugins: Plugins) -> dict[str, Any]:
         "margins": margins(result, recipe.settings, recipe.sources) if len(result.rounds) else None,
     }
     return outcome | {"rounds": _trace(result)} if recipe.keeps_rounds else outcome
-
-
-def _release_markets() -> None:
-    """Mesa 3.3 keeps every model for ever, as a key to its agents' numbers, which would fill a worker's memory."""
-    from mesa import Agent
-
-    from agents.market import Market
-
-    counters = getattr(Agent, "_ids", {})
-    for model in list(counters):
-        if isinstance(model, Market):
-            counters.pop(model, None)
 
 
 def _trace(result: Result) -> dict[str, list[float | None]]:

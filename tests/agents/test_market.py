@@ -1,4 +1,6 @@
+import gc
 import pickle
+import weakref
 
 import mesa
 import pytest
@@ -37,6 +39,12 @@ def test_a_pickled_market_goes_on_as_the_original_does(rule):
         market.step()
         copy.step()
     assert copy.rounds().equals(market.rounds())
+
+
+def test_a_finished_market_is_freed():
+    market = weakref.ref(after(2, CASE))
+    gc.collect()
+    assert market() is None
 
 
 def test_earlier_prices_give_their_bound_in_the_first_round():
