@@ -1,10 +1,10 @@
 """How far a run has come, on standard error: a bar in a terminal, and a line now and then in a log."""
 
 import time
-from typing import Self
+from typing import Any, Self
 
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.progress import BarColumn, Progress, ProgressColumn, TextColumn, TimeElapsedColumn
 
 from railbid.amounts import amount, percent
 from railbid.proof import gap_between
@@ -12,18 +12,13 @@ from railbid.proof import gap_between
 LOG_SECONDS = 5.0
 
 
-class Display:
-    """Shows nothing unless `enabled`."""
+class Bar:
+    """A bar that is drawn while the context is open, where a terminal or a notebook can redraw it."""
 
-    def __init__(self, enabled: bool) -> None:
-        self._console = Console(stderr=True, quiet=not enabled, markup=False, highlight=False)
-        self._enabled = enabled
+    def __init__(self, enabled: bool, *columns: ProgressColumn, **options: Any) -> None:
+        self._console = Console(stderr=True, quiet=not enabled, markup=False, highlight=False, emoji=False)
         self._live = enabled and (self._console.is_interactive or self._console.is_jupyter)
-        columns = TextColumn("{task.description}"), BarColumn(14), TextColumn("{task.fields[figures]}")
-        self._bar = Progress(*columns, TimeElapsedColumn(), console=self._console, transient=True, refresh_per_second=5)
-        self._task = self._bar.add_task("Starting", total=None, figures="")
-        self._next_at = 0.0
-        self.heading = ""  # before each stage's name
+        self._bar = Progress(*columns, console=self._console, transient=True, **options)
 
     def __enter__(self) -> Self:
         if self._live:
@@ -33,6 +28,18 @@ class Display:
     def __exit__(self, *exception: object) -> None:
         if self._live:
             self._bar.stop()
+
+
+class Display(Bar):
+    """Shows nothing unless `enabled`."""
+
+    def __init__(self, enabled: bool) -> None:
+        columns = TextColumn("{task.description}"), BarColumn(14), TextColumn("{task.fields[figures]}")
+        super().__init__(enabled, *columns, TimeElapsedColumn(), refresh_per_second=5)
+        self._enabled = enabled
+        self._task = self._bar.add_task("Starting", total=None, figures="")
+        self._next_at = 0.0
+        self.heading = ""  # before each stage's name
 
     def compiling(self) -> None:
         """Explain the wait of the first run."""

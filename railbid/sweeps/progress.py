@@ -1,36 +1,23 @@
 """How far a sweep has come, on standard error: a bar in a terminal, and a line now and then in a log."""
 
 import time
-from typing import Self
 
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn, TimeRemainingColumn
+from rich.progress import BarColumn, MofNCompleteColumn, TextColumn, TimeElapsedColumn, TimeRemainingColumn
+
+from railbid.progress import Bar
 
 LOG_SECONDS = 10.0
 
 
-class SweepDisplay:
+class SweepDisplay(Bar):
     """Shows nothing unless `enabled`."""
 
     def __init__(self, enabled: bool) -> None:
-        self._console = Console(stderr=True, quiet=not enabled, markup=False, highlight=False, emoji=False)
-        self._live = enabled and (self._console.is_interactive or self._console.is_jupyter)
         counts = TextColumn("Runs"), BarColumn(24), MofNCompleteColumn(), TextColumn("{task.description}")
         times = TimeElapsedColumn(), TextColumn("left:"), TimeRemainingColumn()
-        self._bar = Progress(
-            *counts, *times, console=self._console, transient=True, refresh_per_second=2, speed_estimate_period=3600
-        )
+        super().__init__(enabled, *counts, *times, refresh_per_second=2, speed_estimate_period=3600)
         self._task = self._bar.add_task("", total=None)
         self._next_at = time.monotonic() + LOG_SECONDS
-
-    def __enter__(self) -> Self:
-        if self._live:
-            self._bar.start()
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        if self._live:
-            self._bar.stop()
 
     def say(self, text: str) -> None:
         """Print a line that stays."""
