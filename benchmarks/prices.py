@@ -7,7 +7,7 @@ import railbid
 from benchmarks.common import large_cases, print_table, side_by_side
 
 ROUNDS = 200
-MOVES = (50, 1000)
+MOVES = (50, 500)
 SEEDS = range(5)
 
 

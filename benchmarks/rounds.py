@@ -65,11 +65,12 @@ def _overhead(personal: str) -> list[str]:
 
     whole = 0.0
     with ExitStack() as patches:
+        modules = [module for name, module in sys.modules.items() if name.startswith("auction.")]
         for kernel in ENTRY_POINTS:
-            if kernel.py_func.__module__ != "auction.paths":
-                patches.enter_context(
-                    patch.object(sys.modules[kernel.py_func.__module__], kernel.__name__, timed(kernel))
-                )
+            # The bids' kernel is timed below.
+            for module in modules if kernel.py_func.__module__ != "auction.paths" else ():
+                if any(value is kernel for value in vars(module).values()):
+                    patches.enter_context(patch.object(module, kernel.__name__, timed(kernel)))
         for _ in range(ROUNDS):
             spent.append(_seconds(best_paths, plans, market.auctioneer.prices, market.workspace, paths, surpluses))
             whole += _seconds(market.step)
