@@ -8,6 +8,6 @@ class Effort(NamedTuple):
     moves: int  # of the clearing, for each train
 
 
-EFFORTS = {"quick": Effort(130, 400), "normal": Effort(1000, 4500), "deep": Effort(10_000, 90_000)}
+EFFORTS = {"quick": Effort(130, 340), "normal": Effort(1000, 3800), "deep": Effort(10_000, 80_000)}
 
 ROUNDS_SHARE = 0.4  # of a time limit

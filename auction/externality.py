@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from auction.clearing.board import Layout, new_board, place_all
-from auction.clearing.moves import anneal, new_move
+from auction.clearing.moves import Climate, anneal, new_move
 from auction.draws import new_stream
 from auction.hops import UNUSED
 from auction.network import Floats, Indices, Minutes, Network
@@ -32,8 +32,8 @@ def externalities(
         for minutes in TEMPERATURES:
             # The annealer counts from the seeds' worth, and adds the gains of whichever trains it moves.
             rest = float(board.worth.sum() - board.worth[seeds].sum())
-            heat, moves = minutes * float(layout.slope[seeds].mean()), MOVES * len(seeds)
-            best = rest + anneal(layout, board, move, seeds, no_tolls, moves, heat, stream, best - rest, scratch)
+            climate = Climate(minutes * float(layout.slope[seeds].mean()), False, no_tolls, seeds)
+            best = rest + anneal(layout, board, move, seeds, MOVES * len(seeds), climate, stream, best - rest, scratch)
         return best
 
     whole = new_board(network)

@@ -6,15 +6,19 @@ import numpy as np
 
 from auction.clearing.board import Layout, new_board, place_all
 from auction.clearing.crossover import Crossover
-from auction.clearing.moves import anneal, new_move
+from auction.clearing.moves import Climate, anneal, new_move
 from auction.clearing.schedule import Stage
 from auction.draws import Stream
 from auction.network import Floats, Indices, Minutes, Network
 
-# A cycle's first temperature, over the geometric mean of a train's loss and of what a minute costs it. Crowded plans
-# gain most from hot cycles and roomy ones from mild ones, so they take turns.
-HEATS = (3.5, 1.5)
+# The cycles take turns: their heat, and whether trains pay the full prices. Heat is the first temperature over the
+# geometric mean of a train's loss and of what a minute costs it. Crowded plans gain most from hot cycles. Roomy ones
+# gain from mild ones, and from full prices, which nearly clear them.
+CYCLES = ((2.0, True), (3.5, False), (1.5, False), (3.5, False))
 COOLING = 0.015  # the last temperature over the first
+FOCUS = 0.8  # of the moves, which start from trains in proportion to their loss in the best timetable
+MOST_LOSS = 3  # minutes of a train's delay, past which it draws no more moves: a cancelled one would draw them all
+SEEDS = 16  # entries for each train, on average, in the table from which moves draw
 
 
 class Part:
@@ -24,8 +28,8 @@ class Part:
         self.network, self.layout, self.trains, self.start = network, layout, trains, start
         self._crossover = Crossover(network, layout, trains)
         self.hops = self._crossover.hops
-        self.departures = start[self.hops]
-        self.welfare = float(self._crossover.worth(self.departures).sum())
+        self.departures: Minutes
+        self._keep(start[self.hops])
         self.ideal = float(layout.ideal[trains].sum())
         # A part that would keep one core busy alone is searched twice instead, and an ideal one not at all.
         self.chains = 0 if self.is_ideal else 2 if len(trains) > 0.7 * len(layout.ideal) else 1
@@ -36,8 +40,14 @@ class Part:
 
     def absorb(self, departures: Minutes) -> None:
         """Take over whatever fits and is better in another valid timetable, given by all hops."""
-        self.departures = self._crossover.best_of(self.departures, departures[self.hops])
-        self.welfare = float(self._crossover.worth(self.departures).sum())
+        self._keep(self._crossover.best_of(self.departures, departures[self.hops]))
+
+    def _keep(self, departures: Minutes) -> None:
+        worth, trains = self._crossover.worth(departures), self.trains
+        self.departures, self.welfare = departures, float(worth.sum())
+        loss = np.clip(self.layout.ideal[trains] - worth, 0, MOST_LOSS * self.layout.slope[trains])
+        shares = FOCUS * loss / (loss.sum() or 1) + (1 - FOCUS) / len(trains)
+        self.seeds = np.repeat(trains, (SEEDS * len(trains) * shares + 0.5).astype(int))
 
 
 class Chain:
@@ -53,10 +63,10 @@ class Chain:
 
     def run(self, stage: Stage) -> None:
         if not self.part.is_ideal:
-            search = self.part.layout, self._board, self._move, self.part.trains, self._tolls
-            moves = math.ceil(stage.share * self._moves)
-            temperature = self._unit * HEATS[stage.cycle % len(HEATS)] * COOLING**stage.cooled
-            self._best = anneal(*search, moves, temperature, self._stream, self._best, self.best_departures)
+            heat, full_prices = CYCLES[stage.cycle % len(CYCLES)]
+            climate = Climate(self._unit * heat * COOLING**stage.cooled, full_prices, self._tolls, self.part.seeds)
+            search = self.part.layout, self._board, self._move, self.part.trains, math.ceil(stage.share * self._moves)
+            self._best = anneal(*search, climate, self._stream, self._best, self.best_departures)
 
     def harvest(self, stage: Stage) -> None:
         """Hand the part the best timetable since the last harvest. A hot one seldom has anything to give."""

@@ -19,10 +19,19 @@ from auction.paths import cells_of
 
 SHUFFLES = 0.12  # of all moves
 FORCED = 0.8  # of the pushes, whose first train must leave its minute
-PRICED = 0.7  # of all moves, whose trains pay a random share of the prices, and so leave room where it is scarce
+PRICED = 0.7  # of the moves at partial prices, whose trains pay a random share of them. The rest pay nothing.
 LIGHTEST_PUSH, HEAVIEST_PUSH = 0.25, 1.5  # the weight that a train gives to what those in its way would lose
 MOST_PUSHED = 20  # trains in one move, after which the rest take what is free
 HOPE = 10  # minutes of a mean train's delay that the rest of a move may win back; a move further behind is given up
+
+
+class Climate(NamedTuple):
+    """How the moves of one stage are made."""
+
+    temperature: float
+    full_prices: bool  # trains that pay leave room where it is scarce
+    tolls: Floats  # by cell
+    seeds: Indices  # each move starts from one of these trains, which repeat
 
 
 class Move(NamedTuple):
@@ -57,9 +66,8 @@ def anneal(
     board: Board,
     move: Move,
     trains: Indices,
-    tolls: Floats,
     moves: int,
-    temperature: float,
+    climate: Climate,
     stream: Stream,
     best: float,
     best_departures: Minutes,
@@ -70,9 +78,9 @@ def anneal(
         welfare += board.worth[train]
         hope += HOPE * layout.slope[train] / len(trains)
     for _ in range(moves):
-        least_gain = temperature * np.log(uniform(stream))
-        seed = _choose_train(layout, board, trains, stream)
-        count, finished = _attempt(layout, board, move, seed, tolls, least_gain - hope, stream)
+        least_gain = climate.temperature * np.log(uniform(stream))
+        seed = _choose_train(layout, board, climate.seeds, stream)
+        count, finished = _attempt(layout, board, move, seed, climate, least_gain - hope, stream)
         gain = 0.0
         for index in range(count):
             move.pinned[move.trains[index]] = False
@@ -93,7 +101,7 @@ def anneal(
 
 @inner
 def _choose_train(layout: Layout, board: Board, trains: Indices, stream: Stream) -> int:
-    """Any train, and more often one that is far from its ideal."""
+    """Any of the trains, and more often one that is now far from its ideal."""
     one, other = trains[below(stream, len(trains))], trains[below(stream, len(trains))]
     worse_off = layout.ideal[other] - board.worth[other] > layout.ideal[one] - board.worth[one]
     return other if worse_off and uniform(stream) < 0.5 else one
@@ -101,14 +109,14 @@ def _choose_train(layout: Layout, board: Board, trains: Indices, stream: Stream)
 
 @inner
 def _attempt(
-    layout: Layout, board: Board, move: Move, seed: int, tolls: Floats, hopeless: float, stream: Stream
+    layout: Layout, board: Board, move: Move, seed: int, climate: Climate, hopeless: float, stream: Stream
 ) -> tuple[int, bool]:
     """Make one move around the train `seed`. Returns how many trains it lifted, and whether it put them all back."""
-    plans = layout.plans
+    plans, tolls = layout.plans, climate.tolls
     hop = _choose_hop(layout, board, seed, stream)
     minute = int(board.departures[hop] if board.departures[hop] != UNUSED else plans.hops[hop].wish)
     count = _take(layout, board, move, seed, 0)
-    price_share = uniform(stream) if uniform(stream) < PRICED else 0.0
+    price_share = 1.0 if climate.full_prices else uniform(stream) if uniform(stream) < PRICED else 0.0
     shuffle = uniform(stream) < SHUFFLES
     pushing, forced, first, last = 0.0, -1, 0, ENDLESS
     if shuffle:

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 STAGE_MOVES = 8000  # over all trains
-HARVESTS = 24  # in each cycle
+FEWEST_HARVESTS, MOST_HARVESTS = 8, 24  # in each cycle
+HARVEST_MOVES = 8  # for each train, which repay a harvest
 CYCLE_MOVES = 150  # for each train, in a search of one cycle. More work goes equally into more cycles and longer ones.
 
 
@@ -23,7 +24,8 @@ class Schedule:
 
     def __init__(self, moves: int, trains: int, deadline: float) -> None:
         self._cycles = max(1, round(math.sqrt(moves / CYCLE_MOVES)))
-        self._stages = max(HARVESTS, moves * trains // (STAGE_MOVES * self._cycles))
+        self._harvests = min(max(moves // (HARVEST_MOVES * self._cycles), FEWEST_HARVESTS), MOST_HARVESTS)
+        self._stages = max(self._harvests, moves * trains // (STAGE_MOVES * self._cycles))
         self._deadline, self.hurried = deadline, False
 
     def __iter__(self) -> Iterator[Stage]:
@@ -38,6 +40,6 @@ class Schedule:
                 self.hurried |= spent > cooled + 0.1  # with a margin, so that a limit with room changes nothing
                 done = max((cycle + cooled) / self._cycles, (now - started) / (self._deadline - started))
                 cooled = max(cooled, spent * self.hurried)
-                due = int((cooled + 1.001 / self._stages) * HARVESTS)
+                due = int((cooled + 1.001 / self._stages) * self._harvests)
                 yield Stage(cycle, 1 / (self._cycles * self._stages), cooled, done, due > harvested)
                 harvested = due

@@ -8,6 +8,7 @@ import pytest
 from agents import tables
 from agents.effort import EFFORTS
 from agents.market import Market
+from auction.clearing.chains import Part
 from auction.clearing.crossover import Crossover
 from auction.clearing.parts import independent_parts
 from auction.clearing.search import greedy, new_layout
@@ -56,6 +57,16 @@ def test_a_generous_time_limit_changes_nothing_and_a_tight_one_says_so():
     assert not generous.clear(40, seconds=1e6)
     assert generous.timetable().equals(free.timetable())
     assert tight.clear(10**7, seconds=0.05)
+
+
+def test_moves_start_from_every_train_and_most_often_from_those_that_lose():
+    market = Market("jinghu-64")
+    market.clear(20)
+    layout, trains = new_layout(market.network, market.factors), np.arange(len(market.trains))
+    draws = np.bincount(Part(market.network, layout, trains, market.departures).seeds, minlength=len(trains))
+    loses = market.accounts()["benefit"].to_numpy() < layout.ideal
+    assert draws.min() > 0
+    assert draws[loses].mean() > 3 * draws[~loses].mean()
 
 
 def test_the_directions_are_apart_until_they_share_sidetracks():
