@@ -6,7 +6,7 @@ import pandas as pd
 from auction.book import PriceList, tolls_of
 from auction.hops import UNUSED
 from auction.network import Floats, Minutes, Network
-from auction.paths import best_paths, new_workspace
+from auction.paths import best_surpluses
 from auction.payments import appraise_all
 
 
@@ -15,8 +15,7 @@ def accounts(
 ) -> pd.DataFrame:
     """A row a train, in true values, at the prices of `listed`. Regret is its best surplus less the one it is given."""
     trains, tolls = network.scenario.trains, tolls_of(network, listed)
-    best = np.empty(len(trains))
-    best_paths(network.plans, tolls, new_workspace(network), np.empty_like(departures), best)
+    best = best_surpluses(network, network.plans, tolls)
     paths = [departures[network.hops_of(index)] for index in range(len(trains))]
     benefit, payment = appraise_all(network, departures, tolls)
     return pd.DataFrame(

@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from auction.hops import UNUSED
 from auction.network import Network, build_network
-from auction.paths import best_paths, new_workspace, no_tolls
+from auction.paths import best_surpluses, no_tolls
 from scenarios.clock import format_time
 from scenarios.model import Rules, Scenario
 
@@ -48,6 +47,5 @@ def unrunnable(network: Network) -> dict[str, str]:
 
 def _stuck(network: Network) -> set[str]:
     plans = network.plans._replace(benefit=np.where(np.isfinite(network.plans.benefit), 1.0, -np.inf))
-    departures, hops_run = np.full(len(plans.hops), UNUSED, np.int32), np.empty(len(plans.trains))
-    best_paths(plans, no_tolls(network), new_workspace(network), departures, hops_run)
+    hops_run = best_surpluses(network, plans, no_tolls(network))
     return {train.name for train, count in zip(network.scenario.trains, hops_run, strict=True) if not count}

@@ -33,6 +33,13 @@ def cell_tolls(network: Network, tolls: Tolls) -> Floats:
     return -costs
 
 
+def best_surpluses(network: Network, plans: Plans, tolls: Tolls) -> Floats:
+    """What each train's best path leaves it, by the values in `plans`."""
+    surpluses = np.empty(len(plans.trains))
+    best_paths(plans, tolls, new_workspace(network), np.empty(len(plans.hops), np.int32), surpluses)
+    return surpluses
+
+
 @kernel
 def _write_net_benefits(plans: Plans, tolls: Tolls, surplus: Floats) -> None:
     for train in range(len(plans.trains)):

@@ -10,7 +10,7 @@ import pandas as pd
 from agents.warm_start import price_list
 from auction.book import tolls_of
 from auction.network import Floats, Network, build_network
-from auction.paths import best_paths, new_workspace
+from auction.paths import best_surpluses
 from railbid.dynamics import PERSONAL, resource_row
 from scenarios.errors import RailbidError
 
@@ -50,7 +50,5 @@ def dearest_resource(result: Result) -> int:
 
 def _surpluses(network: Network, prices: pd.DataFrame, members: pd.DataFrame) -> Floats:
     """Each train's surplus on its best path, or 0 where it stays out."""
-    surpluses, departures = np.empty(len(network.plans.trains)), np.empty(len(network.plans.hops), np.int32)
     tolls = tolls_of(network, price_list(network, prices, members))
-    best_paths(network.plans, tolls, new_workspace(network), departures, surpluses)
-    return surpluses
+    return best_surpluses(network, network.plans, tolls)

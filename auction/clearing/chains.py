@@ -1,6 +1,7 @@
 """The annealing chains of the clearing, and the best timetable that they keep for each independent part."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,16 +17,23 @@ from auction.network import Floats, Indices, Minutes, Network
 # gain from mild ones, and from full prices, which nearly clear them.
 CYCLES = ((2.0, True), (3.5, False), (1.5, False), (3.5, False))
 COOLING = 0.015  # the last temperature over the first
-FOCUS = 0.8  # of the moves, which start from trains in proportion to their loss in the best timetable
-MOST_LOSS = 3  # minutes of a train's delay, past which it draws no more moves: a cancelled one would draw them all
+FOCUS = 0.8  # of the moves, which start from trains in proportion to their regret in the best timetable
+MOST_REGRET = 10  # minutes of a train's delay, past which it draws no more moves: a cancelled one would draw them all
 SEEDS = 16  # entries for each train, on average, in the table from which moves draw
+
+
+class Guide(NamedTuple):
+    """What prices tell the clearing. With no prices, a train's regret is its loss against the ideal."""
+
+    tolls: Floats  # by cell, sidetracks aside
+    surplus: Floats  # by train, on its best path
 
 
 class Part:
     """Trains that affect no others, and their best timetable so far: `departures`, for the hops `hops`."""
 
-    def __init__(self, network: Network, layout: Layout, trains: Indices, start: Minutes) -> None:
-        self.network, self.layout, self.trains, self.start = network, layout, trains, start
+    def __init__(self, network: Network, layout: Layout, trains: Indices, start: Minutes, guide: Guide) -> None:
+        self.network, self.layout, self.trains, self.start, self.guide = network, layout, trains, start, guide
         self._crossover = Crossover(network, layout, trains)
         self.hops = self._crossover.hops
         self.departures: Minutes
@@ -45,17 +53,18 @@ class Part:
     def _keep(self, departures: Minutes) -> None:
         worth, trains = self._crossover.worth(departures), self.trains
         self.departures, self.welfare = departures, float(worth.sum())
-        loss = np.clip(self.layout.ideal[trains] - worth, 0, MOST_LOSS * self.layout.slope[trains])
-        shares = FOCUS * loss / (loss.sum() or 1) + (1 - FOCUS) / len(trains)
+        surplus = worth - self._crossover.total(self.guide.tolls, departures)
+        regret = np.clip(self.guide.surplus[trains] - surplus, 0, MOST_REGRET * self.layout.slope[trains])
+        shares = FOCUS * regret / (regret.sum() or 1) + (1 - FOCUS) / len(trains)
         self.seeds = np.repeat(trains, (SEEDS * len(trains) * shares + 0.5).astype(int))
 
 
 class Chain:
     """Cools a timetable of one part, cycle after cycle. `run` touches nothing that another chain does."""
 
-    def __init__(self, part: Part, tolls: Floats, moves: float, stream: Stream) -> None:
+    def __init__(self, part: Part, moves: float, stream: Stream) -> None:
         layout, trains = part.layout, part.trains
-        self.part, self._tolls, self._moves, self._stream = part, tolls, moves * len(trains), stream
+        self.part, self._moves, self._stream = part, moves * len(trains), stream
         self._board, self._move = new_board(part.network), new_move(layout)
         place_all(layout.plans, self._board, trains, part.start)
         self._best, self.best_departures = part.welfare, part.start.copy()
@@ -64,7 +73,8 @@ class Chain:
     def run(self, stage: Stage) -> None:
         if not self.part.is_ideal:
             heat, full_prices = CYCLES[stage.cycle % len(CYCLES)]
-            climate = Climate(self._unit * heat * COOLING**stage.cooled, full_prices, self._tolls, self.part.seeds)
+            temperature = self._unit * heat * COOLING**stage.cooled
+            climate = Climate(temperature, full_prices, self.part.guide.tolls, self.part.seeds)
             search = self.part.layout, self._board, self._move, self.part.trains, math.ceil(stage.share * self._moves)
             self._best = anneal(*search, climate, self._stream, self._best, self.best_departures)
 

@@ -44,9 +44,13 @@ class Crossover:
 
     def worth(self, departures: Minutes) -> Floats:
         """By train, for departures by the part's hops."""
+        return self.total(self._benefit, departures)
+
+    def total(self, by_cell: Floats, departures: Minutes) -> Floats:
+        """Each train's sum over the cells that it uses."""
         used = departures != UNUSED
         cells = (self._records["cell"] - self._records["first"] + departures)[used]
-        return np.bincount(self._train[used], self._benefit[cells], self._size).astype(float)
+        return np.bincount(self._train[used], by_cell[cells], self._size).astype(float)
 
     def best_of(self, first: Minutes, second: Minutes) -> Minutes:
         """A valid timetable worth at least as much as either."""

@@ -21,6 +21,7 @@ SHUFFLES = 0.12  # of all moves
 FORCED = 0.8  # of the pushes, whose first train must leave its minute
 PRICED = 0.7  # of the moves at partial prices, whose trains pay a random share of them. The rest pay nothing.
 LIGHTEST_PUSH, HEAVIEST_PUSH = 0.25, 1.5  # the weight that a train gives to what those in its way would lose
+PAID_PUSH = 0.5  # of that weight, at full prices, which charge for the same scarcity already
 MOST_PUSHED = 20  # trains in one move, after which the rest take what is free
 HOPE = 10  # minutes of a mean train's delay that the rest of a move may win back; a move further behind is given up
 
@@ -123,8 +124,9 @@ def _attempt(
         count = _take_neighbours(layout, board, move, hop, minute, stream)
     else:
         pushing = LIGHTEST_PUSH * (HEAVIEST_PUSH / LIGHTEST_PUSH) ** uniform(stream)
+        pushing *= PAID_PUSH if climate.full_prices else 1.0
         if uniform(stream) < FORCED:
-            forced, distance = hop, 1 + int(-4 * np.log(uniform(stream)))
+            forced, distance = hop, 1 + int(-2 * np.log(uniform(stream)))
             first, last = (minute + distance, last) if uniform(stream) < 0.5 else (first, minute - distance)
     index, gain = 0, 0.0
     while index < count:

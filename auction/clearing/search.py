@@ -10,19 +10,18 @@ from functools import partial
 import numpy as np
 
 from auction.clearing.board import Layout, fill, new_board
-from auction.clearing.chains import Chain, Part
+from auction.clearing.chains import Chain, Guide, Part
 from auction.clearing.parts import independent_parts
 from auction.clearing.schedule import Schedule
 from auction.draws import new_stream
 from auction.network import Floats, Indices, Minutes, Network
-from auction.paths import Tolls, best_paths, cell_tolls, new_workspace, no_tolls
+from auction.paths import Tolls, best_surpluses, cell_tolls, no_tolls
 
 
 def new_layout(network: Network, factors: Floats) -> Layout:
     """What the clearing knows when each train declares `factors` times its true benefits."""
     plans = network.scaled(factors)
-    ideal = np.empty(len(plans.trains))
-    best_paths(plans, no_tolls(network), new_workspace(network), np.empty(len(plans.hops), np.int32), ideal)
+    ideal = best_surpluses(network, plans, no_tolls(network))
     penalties = np.array([sum(call.penalty for call in route.calls[:-1]) for route in network.scenario.routes])
     slope = np.maximum(np.minimum(penalties * factors, ideal), ideal / 500) + 1e-300
     return Layout(plans, network.clashes, slope, ideal, 1e4 * float(ideal.max(initial=0)) + 1e-300)
@@ -51,14 +50,14 @@ def improve(
     Returns the best timetable, its declared welfare, and whether `seconds` hurried or cut the search.
     """
     deadline = time.perf_counter() + (math.inf if seconds is None else seconds)
-    by_cell, trains = cell_tolls(network, tolls), len(layout.ideal)
-    parts = [Part(network, layout, part, departures) for part in independent_parts(network)]
+    guide = Guide(cell_tolls(network, tolls), best_surpluses(network, layout.plans, tolls))
+    parts = [Part(network, layout, part, departures, guide) for part in independent_parts(network)]
     chains = [
-        Chain(part, by_cell, moves / part.chains, new_stream(*keys, index, twin))
+        Chain(part, moves / part.chains, new_stream(*keys, index, twin))
         for index, part in enumerate(parts)
         for twin in range(part.chains)
     ]
-    schedule = Schedule(moves, trains, deadline)
+    schedule = Schedule(moves, len(layout.ideal), deadline)
     with ThreadPoolExecutor(cores or os.cpu_count()) as pool:
         for stage in schedule:
             if watch and watch(stage.done, sum(part.welfare for part in parts)):

@@ -8,12 +8,12 @@ import pytest
 from agents import tables
 from agents.effort import EFFORTS
 from agents.market import Market
-from auction.clearing.chains import Part
+from auction.clearing.chains import Guide, Part
 from auction.clearing.crossover import Crossover
 from auction.clearing.parts import independent_parts
 from auction.clearing.search import greedy, new_layout
 from auction.network import build_network
-from auction.paths import no_tolls
+from auction.paths import best_surpluses, cell_tolls, no_tolls
 from scenarios import check, load
 from tests.random_scenarios import random_scenario
 
@@ -59,14 +59,17 @@ def test_a_generous_time_limit_changes_nothing_and_a_tight_one_says_so():
     assert tight.clear(10**7, seconds=0.05)
 
 
-def test_moves_start_from_every_train_and_most_often_from_those_that_lose():
+def test_moves_start_from_every_train_and_most_often_from_those_with_regrets():
     market = Market("jinghu-64")
+    for _ in range(40):
+        market.step()
     market.clear(20)
-    layout, trains = new_layout(market.network, market.factors), np.arange(len(market.trains))
-    draws = np.bincount(Part(market.network, layout, trains, market.departures).seeds, minlength=len(trains))
-    loses = market.accounts()["benefit"].to_numpy() < layout.ideal
+    network, tolls, trains = market.network, market.final_tolls(), np.arange(len(market.trains))
+    guide = Guide(cell_tolls(network, tolls), best_surpluses(network, network.plans, tolls))
+    part = Part(network, new_layout(network, market.factors), trains, market.departures, guide)
+    draws, regrets = np.bincount(part.seeds, minlength=len(trains)), market.accounts()["regret"].to_numpy() > 1
     assert draws.min() > 0
-    assert draws[loses].mean() > 3 * draws[~loses].mean()
+    assert draws[regrets].mean() > 3 * draws[~regrets].mean()
 
 
 def test_the_directions_are_apart_until_they_share_sidetracks():
