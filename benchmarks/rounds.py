@@ -4,6 +4,7 @@ import sys
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
+from itertools import product
 from statistics import median
 from typing import Any
 from unittest.mock import patch
@@ -66,11 +67,11 @@ def _overhead(personal: str) -> list[str]:
     whole = 0.0
     with ExitStack() as patches:
         modules = [module for name, module in sys.modules.items() if name.startswith("auction.")]
-        for kernel in ENTRY_POINTS:
-            # The bids' kernel is timed below.
-            for module in modules if kernel.py_func.__module__ != "auction.paths" else ():
-                if any(value is kernel for value in vars(module).values()):
-                    patches.enter_context(patch.object(module, kernel.__name__, timed(kernel)))
+        # The bids' kernel is timed below.
+        kernels = [kernel for kernel in ENTRY_POINTS if kernel.py_func.__module__ != "auction.paths"]
+        for module, kernel in product(modules, kernels):
+            if any(value is kernel for value in vars(module).values()):
+                patches.enter_context(patch.object(module, kernel.__name__, timed(kernel)))
         for _ in range(ROUNDS):
             spent.append(_seconds(best_paths, plans, market.auctioneer.prices, market.workspace, paths, surpluses))
             whole += _seconds(market.step)
