@@ -8,6 +8,6 @@ class Effort(NamedTuple):
     moves: int  # of the closing or the planner's search, for each train
 
 
-EFFORTS = {"quick": Effort(130, 340), "normal": Effort(600, 3800), "deep": Effort(10_000, 80_000)}
+EFFORTS = {"quick": Effort(130, 340), "normal": Effort(600, 3800), "deep": Effort(9600, 80_000)}
 
 ROUNDS_SHARE = 0.4  # of a time limit

@@ -1,5 +1,7 @@
 """The default rule on plans that no one step size suits. Each plan's optimum is known by counting."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -84,3 +86,24 @@ def test_the_tick_follows_the_unit_of_money_and_not_a_benefit_that_only_says_mus
 def test_a_rule_is_done_when_its_rounds_have_long_stopped_paying():
     assert not after(100, "no-equilibrium", personal="off").auctioneer.rule.done
     assert after(300, "no-equilibrium", personal="off").auctioneer.rule.done
+
+
+def test_the_step_comes_in_waves_that_halve_in_height_and_double_in_length():
+    market = after(600, "valley")
+    steps = market.datacollector.get_model_vars_dataframe()["step"].to_numpy()[-600:]
+    assert (np.flatnonzero(np.diff(steps) > 0) + 2).tolist() == [151, 301]
+    assert steps[[150, 300]] == pytest.approx([steps[0], steps[0] / 2])
+    assert steps[[299, 599]].max() < steps[0] / 1000
+
+
+def test_waves_prove_more_in_the_same_rounds():
+    waves, calm = (after(300, "valley", Subgradient(hand_over=False, waves=on)) for on in (True, False))
+    assert waves.bound < calm.bound
+
+
+def test_a_wave_that_gains_little_leaves_the_last_digits_to_the_bundle_rule():
+    plan = Path(__file__).parents[1] / "data" / "mixed" / "14"
+    handed, kept = (after(450, plan, Subgradient(hand_over=on)) for on in (True, False))
+    assert handed.auctioneer.rule.handed_over_in == 300
+    assert handed.bound == pytest.approx(after(450, plan, "bundle").bound, abs=1e-3)
+    assert handed.bound < kept.bound - 0.01
