@@ -6,7 +6,7 @@ from statistics import mean, stdev
 import railbid
 from benchmarks.common import large_cases, print_table, side_by_side
 
-ROUNDS = 200
+ROUNDS = 300
 MOVES = (50, 500)
 SEEDS = range(5)
 

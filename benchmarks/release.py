@@ -14,16 +14,19 @@ from pathlib import Path
 from typing import Any
 
 RELEASE = "09ed998"
+DROPPED = ["plotly==7.2.0"]  # what it needs and today's railbid doesn't
 TODAY = Path(__file__).resolve().parents[1]
 
 
 @cache
 def release() -> Path:
-    """A folder that holds the release's source until this process ends. It needs the repository's history."""
+    """A folder that holds the release's source until this process ends. It needs git's history and pip."""
     folder = Path(tempfile.mkdtemp(prefix="railbid-release-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     subprocess.run(["git", "archive", "--output", folder / "source.tar", RELEASE], cwd=TODAY, check=True)
     shutil.unpack_archive(folder / "source.tar", folder)
+    install = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", folder, *DROPPED]
+    subprocess.run(install, check=True)
     return folder
 
 
