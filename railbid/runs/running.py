@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from auction.railway.network import size_of
 from railbid.agents.bidders import OWN
 from railbid.agents.settings import Settings, settings_from, takes_settings
 from railbid.results.frames import typed
@@ -72,6 +73,7 @@ def run_on(
 ) -> Result:
     """`run`, with a clock that may have been going for a while."""
     plan, start_prices = load(scenario), _start_prices(start_from)
+    size_of(plan)  # refuses a plan that is too large, without the second that Mesa takes to import
 
     from railbid.agents.market import Market
     from railbid.settlement.charges import settle
