@@ -2,10 +2,13 @@
 
 import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import cache
 from typing import TypeVar
 
 Answer = TypeVar("Answer")
+
+MOST_THREADS = 256
 
 
 def side_by_side(tasks: Sequence[Callable[[], Answer]], cores: int | None) -> list[Answer]:
@@ -16,7 +19,24 @@ def side_by_side(tasks: Sequence[Callable[[], Answer]], cores: int | None) -> li
     threads = min(cores or os.cpu_count() or 1, len(tasks))
     if threads <= 1:
         return [task() for task in tasks]
-    with ThreadPoolExecutor(threads - 1) as pool:  # this thread takes its share, which spares starting one
-        others = {index: pool.submit(task) for index, task in enumerate(tasks) if index % threads}
-        own = {index: task() for index, task in enumerate(tasks) if index not in others}
-        return [own[index] if index in own else others[index].result() for index in range(len(tasks))]
+
+    def share(thread: int) -> list[Answer]:
+        return [task() for task in tasks[thread::threads]]
+
+    others = [_pool().submit(share, thread) for thread in range(1, threads)]
+    try:
+        own = share(0)
+    finally:
+        wait(others)
+    shares = [own, *(other.result() for other in others)]
+    return [shares[index % threads][index // threads] for index in range(len(tasks))]
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    """Threads are started when none is idle, and kept: starting one for each round would take a tenth of the round."""
+    return ThreadPoolExecutor(MOST_THREADS, "railbid")
+
+
+if hasattr(os, "register_at_fork"):  # a forked process has none of the threads, and would wait for them for ever
+    os.register_at_fork(after_in_child=_pool.cache_clear)
