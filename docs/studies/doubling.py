@@ -6,6 +6,7 @@ python docs/studies/doubling.py FOLDER
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -34,10 +35,13 @@ def draw(table: pd.DataFrame, title: str) -> Figure:
     for ax, measure in zip(figure.subplots(1, 2), ["welfare", "bound"], strict=True):
         rows = table[table["measure"] == measure]
         ax.errorbar(rows["rent"], rows["mean"], rows["high"] - rows["mean"], fmt="o", capsize=3, elinewidth=0.8)
+        trend = np.polynomial.Polynomial.fit(rows["rent"], rows["mean"], 1)
         for station, rent, gain in zip(rows[FACTOR], rows["rent"], rows["mean"], strict=True):
-            ax.annotate(station, (rent, gain), (5, 0), textcoords="offset points", rotation=-35, va="top")
+            # Each name points away from the trend, where the other points are.
+            shift, ha, va = (-4, "right", "bottom") if gain > trend(rent) else (4, "left", "top")
+            ax.annotate(station, (rent, gain), (shift, 0), textcoords="offset points", rotation=-35, ha=ha, va=va)
         ax.axhline(0, color="grey", linewidth=1)
-        ax.margins(0.12)
+        ax.margins(0.15)
         ax.set_title(f"Change in {measure}")
         ax.spines[["top", "right"]].set_visible(False)
     return figure
