@@ -25,7 +25,7 @@ def release() -> Path:
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     subprocess.run(["git", "archive", "--output", folder / "source.tar", RELEASE], cwd=TODAY, check=True)
     shutil.unpack_archive(folder / "source.tar", folder)
-    install = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", folder, *DROPPED]
+    install = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", str(folder), *DROPPED]
     subprocess.run(install, check=True)
     return folder
 
