@@ -13,7 +13,7 @@ from benchmarks.common import measure, print_table, side_by_side
 from railbid import Scenario
 from railbid.support.amounts import percent
 
-FIRST_SEED = 7000
+FIRST_SEED = 21_000
 SMALL_PLANS = 100
 LARGE: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {  # the generator's arguments, and a what-if
     "roomy: 50 pairs": ({"pairs": 50}, {}),
