@@ -64,20 +64,22 @@ class Subgradient:
 
     def _misfits(self, state: Round) -> bool:
         """Take stock of a round, and say whether the steps have long been too large or too small."""
-        if self._wave_length(state.number) == state.number - 1:
+        length = self._wave_length(state.number)
+        if state.number == length + 1:
             self._before_wave = self._lowest
         record = state.dual < self._lowest
         self._lowest = min(self._lowest, state.dual)
         self._setbacks += not record
         self._stalls = 0 if record else self._stalls + 1
         self._crawls = self._crawls + 1 if record and state.dual < self._hoped_for else 0
-        if length := self._wave_length(state.number):  # it starts with setbacks and ends in a crawl, so is judged whole
+        if length:  # a wave starts with setbacks and ends in a crawl, so it is judged whole
             return state.number == 2 * length and self._before_wave - self._lowest < SPENT * state.tick
         return state.number > FIRST_ROUNDS and max(self._stalls, self._crawls) >= MISFITS + state.number / 10
 
     def _wave_length(self, number: int) -> int:
         """The rounds of the wave that round `number` is in, which are also the rounds before it; 0 if it is in none."""
-        return FIRST_WAVE * (1 << ((number - 1) // FIRST_WAVE).bit_length() >> 1) if self.waves else 0
+        wave = ((number - 1) // FIRST_WAVE).bit_length()  # counted from 1
+        return FIRST_WAVE << (wave - 1) if self.waves and wave else 0
 
     def _take_step(self, state: Round) -> Floats:
         self.step = self.step_size * FIRST_STEP * state.tick
