@@ -6,21 +6,20 @@ from typing import TYPE_CHECKING
 
 import mesa
 
-from auction.bidding.bids import Bids
-from auction.pricing.book import Book
-from auction.railway.network import Floats, Network
-from auction.rules import RULES
-from auction.rules.protocol import PriceRule, make_rule
-from scenarios import RailbidError
-
-from .bidders import OWN
-from .price_process import Outcome, PriceProcess
-from .prices import Prices
-from .setting_forms import given
-from .settings import Settings
+from railbid.agents.bidders import OWN
+from railbid.agents.price_process import Outcome, PriceProcess
+from railbid.agents.prices import Prices
+from railbid.agents.setting_forms import given
+from railbid.agents.settings import Settings
+from railbid.auction.bidding.bids import Bids
+from railbid.auction.pricing.book import Book
+from railbid.auction.railway.network import Floats, Network
+from railbid.auction.rules import RULES
+from railbid.auction.rules.protocol import PriceRule, make_rule
+from railbid.scenarios import RailbidError
 
 if TYPE_CHECKING:
-    from .market import Market
+    from railbid.agents.market import Market
 
 
 def _fresh_rule(settings: Settings) -> PriceRule:

@@ -4,7 +4,7 @@ import math
 import numbers
 from typing import Any
 
-from scenarios.errors import RailbidError
+from railbid.scenarios.errors import RailbidError
 
 LEAST_FACTOR, MOST_FACTOR = 0.001, 1000.0
 

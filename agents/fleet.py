@@ -8,20 +8,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from auction.bidding.bids import Bids, appraise_all, appraise_any, bid_best_paths
-from auction.bidding.paths import PriceGrid, new_workspace, no_prices
-from auction.kernels import directly
-from auction.pricing.crowding import Crowding
-from auction.railway.network import Floats, Indices, Minutes, Network
-from auction.threads import side_by_side
-from scenarios import RailbidError
-
-from .prices import CrowdedPrices, Prices
-from .train import TrainAgent
+from railbid.agents.prices import CrowdedPrices, Prices
+from railbid.agents.train import TrainAgent
+from railbid.auction.bidding.bids import Bids, appraise_all, appraise_any, bid_best_paths
+from railbid.auction.bidding.paths import PriceGrid, new_workspace, no_prices
+from railbid.auction.kernels import directly
+from railbid.auction.pricing.crowding import Crowding
+from railbid.auction.railway.network import Floats, Indices, Minutes, Network
+from railbid.auction.threads import side_by_side
+from railbid.scenarios import RailbidError
 
 if TYPE_CHECKING:
-    from .market import Market
-    from .operator import OperatorAgent
+    from railbid.agents.market import Market
+    from railbid.agents.operator import OperatorAgent
 
 CELLS_FOR_TWO_THREADS = 50_000  # with fewer, starting a thread takes longer than it saves
 

@@ -11,33 +11,32 @@ import numpy as np
 import pandas as pd
 from mesa.agent import AgentSet
 
-import scenarios
-from auction.kernels import clock
-from auction.payments import PAYMENTS
-from auction.pricing.measures import Measures
-from auction.pricing.tick import plan_tick
-from auction.railway.network import Minutes, build_network
-from auction.rules import DEFAULT_RULE
-from auction.rules.protocol import PriceRule, stated
-from scenarios import RailbidError, Scenario
-
-from .allocations import ALLOCATIONS
-from .allocations.protocol import Work
-from .auctioneer import Auctioneer
-from .effort import EFFORTS
-from .fleet import Fleet
-from .mesa_model import SteadyModel, seed_of
-from .readings import Readings
-from .records import tables, warm_start
-from .records.collector import Collector
-from .records.journal import CLOSING, PRICE, Journal
-from .routes import as_timetable
-from .score import Score
-from .setting_forms import checked_cores
-from .settings import WORK, Settings, settings_from, takes_settings
-from .shock import Shocks
-from .strategies import Strategies
-from .train import TrainAgent
+from railbid import scenarios
+from railbid.agents.allocations import ALLOCATIONS
+from railbid.agents.allocations.protocol import Work
+from railbid.agents.auctioneer import Auctioneer
+from railbid.agents.effort import EFFORTS
+from railbid.agents.fleet import Fleet
+from railbid.agents.mesa_model import SteadyModel, seed_of
+from railbid.agents.readings import Readings
+from railbid.agents.records import tables, warm_start
+from railbid.agents.records.collector import Collector
+from railbid.agents.records.journal import CLOSING, PRICE, Journal
+from railbid.agents.routes import as_timetable
+from railbid.agents.score import Score
+from railbid.agents.setting_forms import checked_cores
+from railbid.agents.settings import WORK, Settings, settings_from, takes_settings
+from railbid.agents.shock import Shocks
+from railbid.agents.strategies import Strategies
+from railbid.agents.train import TrainAgent
+from railbid.auction.kernels import clock
+from railbid.auction.payments import PAYMENTS
+from railbid.auction.pricing.measures import Measures
+from railbid.auction.pricing.tick import plan_tick
+from railbid.auction.railway.network import Minutes, build_network
+from railbid.auction.rules import DEFAULT_RULE
+from railbid.auction.rules.protocol import PriceRule, stated
+from railbid.scenarios import RailbidError, Scenario
 
 PriceTables = tuple[pd.DataFrame, pd.DataFrame]
 

@@ -5,7 +5,7 @@ from typing import Any
 import mesa
 import numpy as np
 
-from scenarios import RailbidError
+from railbid.scenarios import RailbidError
 
 
 def seed_of(rng: Any) -> Any:

@@ -9,16 +9,15 @@ from typing import TYPE_CHECKING, Any
 import mesa
 from mesa.agent import AgentSet
 
-from auction.railway.hops import UNUSED
-from scenarios import RailbidError
-from scenarios.problems import suggestion
-
-from .checks import number_within
+from railbid.agents.checks import number_within
+from railbid.auction.railway.hops import UNUSED
+from railbid.scenarios import RailbidError
+from railbid.scenarios.problems import suggestion
 
 if TYPE_CHECKING:
-    from .market import Market
-    from .prices import Prices
-    from .train import TrainAgent
+    from railbid.agents.market import Market
+    from railbid.agents.prices import Prices
+    from railbid.agents.train import TrainAgent
 
 HALVINGS = 10  # in the search for the weight at which a joint budget is just kept
 

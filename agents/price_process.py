@@ -4,17 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auction.bidding.bids import Bids
-from auction.payments.least_rent import LeastRent
-from auction.pricing.book import Book, PriceList
-from auction.pricing.measures import Measures, measure
-from auction.pricing.review import Reviewer
-from auction.railway.network import Floats, Minutes, Network
-from auction.railway.points import OVERTAKING
-from auction.rules.protocol import PriceRule, Round, stated, takes_turns
-from scenarios.errors import RailbidError
-
-from .prices import Prices
+from railbid.agents.prices import Prices
+from railbid.auction.bidding.bids import Bids
+from railbid.auction.payments.least_rent import LeastRent
+from railbid.auction.pricing.book import Book, PriceList
+from railbid.auction.pricing.measures import Measures, measure
+from railbid.auction.pricing.review import Reviewer
+from railbid.auction.railway.network import Floats, Minutes, Network
+from railbid.auction.railway.points import OVERTAKING
+from railbid.auction.rules.protocol import PriceRule, Round, stated, takes_turns
+from railbid.scenarios.errors import RailbidError
 
 
 class Outcome(NamedTuple):

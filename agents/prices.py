@@ -7,17 +7,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from auction.bidding.bids import Bids, appraise_any
-from auction.bidding.paths import PriceGrid, no_prices
-from auction.pricing.book import Book, PriceList, grid_of
-from auction.railway.network import Floats, Minutes, Network
-from scenarios import RailbidError
-
-from .records import tables
-from .routes import as_path, path_leaving, train_number
+from railbid.agents.records import tables
+from railbid.agents.routes import as_path, path_leaving, train_number
+from railbid.auction.bidding.bids import Bids, appraise_any
+from railbid.auction.bidding.paths import PriceGrid, no_prices
+from railbid.auction.pricing.book import Book, PriceList, grid_of
+from railbid.auction.railway.network import Floats, Minutes, Network
+from railbid.scenarios import RailbidError
 
 if TYPE_CHECKING:
-    from .train import TrainAgent
+    from railbid.agents.train import TrainAgent
 
 
 class Prices:

@@ -8,21 +8,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-import scenarios
-from auction.bidding.obstacles import unrunnable
-from auction.railway.network import Floats, Minutes, Network
-from auction.railway.timetables import timetable_of
-
-from .prices import Prices
-from .records import accounts, tables
+from railbid import scenarios
+from railbid.agents.prices import Prices
+from railbid.agents.records import accounts, tables
+from railbid.auction.bidding.obstacles import unrunnable
+from railbid.auction.railway.network import Floats, Minutes, Network
+from railbid.auction.railway.timetables import timetable_of
 
 if TYPE_CHECKING:
-    from .allocations.protocol import Allocation
-    from .fleet import Fleet
-    from .records.history import History
-    from .records.journal import Journal
-    from .score import Score
-    from .shock import Shocks
+    from railbid.agents.allocations.protocol import Allocation
+    from railbid.agents.fleet import Fleet
+    from railbid.agents.records.history import History
+    from railbid.agents.records.journal import Journal
+    from railbid.agents.score import Score
+    from railbid.agents.shock import Shocks
 
 
 class Readings:

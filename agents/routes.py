@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from auction.bidding.bids import appraise_all, appraise_any
-from auction.bidding.choices import best_path_among
-from auction.bidding.paths import PriceGrid, new_workspace, no_prices
-from auction.kernels import directly
-from auction.railway.network import Minutes, Network
-from auction.railway.timetables import timetable_of
-from scenarios import RailbidError, check
-from scenarios.clock import parse_time
-from scenarios.problems import suggestion
+from railbid.auction.bidding.bids import appraise_all, appraise_any
+from railbid.auction.bidding.choices import best_path_among
+from railbid.auction.bidding.paths import PriceGrid, new_workspace, no_prices
+from railbid.auction.kernels import directly
+from railbid.auction.railway.network import Minutes, Network
+from railbid.auction.railway.timetables import timetable_of
+from railbid.scenarios import RailbidError, check
+from railbid.scenarios.clock import parse_time
+from railbid.scenarios.problems import suggestion
 
 
 def train_number(network: Network, train: Any) -> int:

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from auction.bidding.paths import PriceGrid
-from auction.pricing.book import PriceList
-from auction.railway.hops import UNUSED
-from auction.railway.network import Floats, Minutes
-
-from .fleet import Fleet
-from .prices import Prices
+from railbid.agents.fleet import Fleet
+from railbid.agents.prices import Prices
+from railbid.auction.bidding.paths import PriceGrid
+from railbid.auction.pricing.book import PriceList
+from railbid.auction.railway.hops import UNUSED
+from railbid.auction.railway.network import Floats, Minutes
 
 
 class DualBound:

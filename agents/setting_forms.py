@@ -9,13 +9,12 @@ from typing import Any, cast
 
 from pydantic import BaseModel
 
-from auction.payments import PAYMENTS
-from auction.rules import RULES
-from scenarios import RailbidError, parse_assignments
-from scenarios.problems import suggestion
-
-from .allocations import ALLOCATIONS
-from .bidders import OWN, bidder_text
+from railbid.agents.allocations import ALLOCATIONS
+from railbid.agents.bidders import OWN, bidder_text
+from railbid.auction.payments import PAYMENTS
+from railbid.auction.rules import RULES
+from railbid.scenarios import RailbidError, parse_assignments
+from railbid.scenarios.problems import suggestion
 
 MOST_ROUNDS = 10_000_000
 MOST_CORES = 1024

@@ -9,16 +9,15 @@ from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
-from auction.payments import PAYMENTS
-from auction.rules import DEFAULT_RULE, RULES
-from scenarios import RailbidError, parse_assignments
-from scenarios.fields import Record
-
-from . import setting_forms as forms
-from .allocations import ALLOCATIONS
-from .bidders import BIDDERS
-from .effort import EFFORTS
-from .setting_forms import MOST_ROUNDS, or_none, whole_number
+from railbid.agents import setting_forms as forms
+from railbid.agents.allocations import ALLOCATIONS
+from railbid.agents.bidders import BIDDERS
+from railbid.agents.effort import EFFORTS
+from railbid.agents.setting_forms import MOST_ROUNDS, or_none, whole_number
+from railbid.auction.payments import PAYMENTS
+from railbid.auction.rules import DEFAULT_RULE, RULES
+from railbid.scenarios import RailbidError, parse_assignments
+from railbid.scenarios.fields import Record
 
 MOST_AUCTIONS = 10_000
 MOST_SEED = 2**63 - 1

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from scenarios import Scenario, ScenarioError, Train
+from railbid.scenarios import Scenario, ScenarioError, Train
 
 
 class Shocks:

@@ -6,14 +6,13 @@ from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from scenarios import RailbidError, Train
-from scenarios.problems import suggestion
-
-from .bidders import make_bidder
-from .setting_forms import given
+from railbid.agents.bidders import make_bidder
+from railbid.agents.setting_forms import given
+from railbid.scenarios import RailbidError, Train
+from railbid.scenarios.problems import suggestion
 
 if TYPE_CHECKING:
-    from .market import Market
+    from railbid.agents.market import Market
 
 EVERYONE = "*"
 

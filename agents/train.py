@@ -9,23 +9,22 @@ import mesa
 import numpy as np
 import pandas as pd
 
-from auction.bidding.bids import Bid, appraise_any
-from auction.bidding.choices import best_path_among, path_within
-from auction.bidding.paths import best_path
-from auction.kernels import directly
-from auction.railway.hops import UNUSED
-from auction.railway.network import Minutes
-from auction.railway.timetables import call_times
-from scenarios.errors import RailbidError
-
-from .bidders import make_bidder
-from .checks import LEAST_FACTOR, MOST_FACTOR, number_within
-from .prices import Prices
-from .routes import as_path, no_such_path, path_leaving, whole_numbers
+from railbid.agents.bidders import make_bidder
+from railbid.agents.checks import LEAST_FACTOR, MOST_FACTOR, number_within
+from railbid.agents.prices import Prices
+from railbid.agents.routes import as_path, no_such_path, path_leaving, whole_numbers
+from railbid.auction.bidding.bids import Bid, appraise_any
+from railbid.auction.bidding.choices import best_path_among, path_within
+from railbid.auction.bidding.paths import best_path
+from railbid.auction.kernels import directly
+from railbid.auction.railway.hops import UNUSED
+from railbid.auction.railway.network import Minutes
+from railbid.auction.railway.timetables import call_times
+from railbid.scenarios.errors import RailbidError
 
 if TYPE_CHECKING:
-    from .fleet import Fleet
-    from .market import Market
+    from railbid.agents.fleet import Fleet
+    from railbid.agents.market import Market
 
 # What can't be set on a train, and what to do instead.
 FIXED = {

@@ -2,10 +2,9 @@
 
 from functools import cache
 
-from auction.kernels import stop_interpreting
-from scenarios import Scenario, Station, Train
-
-from .market import Market
+from railbid.agents.market import Market
+from railbid.auction.kernels import stop_interpreting
+from railbid.scenarios import Scenario, Station, Train
 
 
 @cache

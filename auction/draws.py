@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from auction.kernels import inner
+from railbid.auction.kernels import inner
 
 Stream = NDArray[np.uint64]
 

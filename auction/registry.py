@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from scenarios.problems import suggestion
+from railbid.scenarios.problems import suggestion
 
 
 class Choice(NamedTuple):

@@ -42,9 +42,9 @@ def in_browser() -> list[float]:
 
 def in_python() -> list[float]:
     """CPU seconds for each round, its words and its message: the server's share, which other load leaves alone."""
-    from auction.rules import DEFAULT_RULE
     from railbid.agents.warmup import compile_kernels
     from railbid.app.session import Session
+    from railbid.auction.rules import DEFAULT_RULE
 
     compile_kernels()
     session, seconds = Session(SCENARIO, DEFAULT_RULE, 1.0, "groups"), []

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from auction.railway.network import Floats
 from railbid.agents.bidders.budget import BudgetLimited
 from railbid.agents.market import Market
 from railbid.agents.prices import Prices
 from railbid.agents.train import TrainAgent
+from railbid.auction.railway.network import Floats
 from railbid.settlement.charges import settle
 
 CASES = sorted(path.parent for path in (Path(__file__).parents[1] / "tests/data/small").glob("*/scenario.toml"))

@@ -94,7 +94,7 @@ def _measure(job: str, feed: Path) -> dict[str, float]:
     """Run in a process of its own, so that the peak memory is this job's."""
     import zipfile
 
-    from scenarios.published.gtfs import import_gtfs
+    from railbid.scenarios.published.gtfs import import_gtfs
 
     trains = 0
     start = time.process_time()

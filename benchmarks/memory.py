@@ -13,10 +13,10 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from auction.railway import limits
-from auction.railway.network import size_of
 from benchmarks.common import print_table
-from scenarios import RailbidError, Rules, Scenario, Station, Stop, Terms, Train
+from railbid.auction.railway import limits
+from railbid.auction.railway.network import size_of
+from railbid.scenarios import RailbidError, Rules, Scenario, Station, Stop, Terms, Train
 
 # The command, followed by its largest address space in kB.
 MEASURED = """

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import railbid
 from benchmarks.common import print_table
-from scenarios.published.report import Imported
+from railbid.scenarios.published.report import Imported
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 CORRIDORS = {

@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import Any
 
 import railbid
-from auction.rules import RULES
 from benchmarks.common import OUTSIDE, Command, measure, print_table, run_command, side_by_side
+from railbid.auction.rules import RULES
 
 MIXED = Path(__file__).resolve().parents[1] / "tests" / "data" / "mixed"
 REFEREE = OUTSIDE.parent / "referee2.py"

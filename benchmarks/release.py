@@ -34,7 +34,7 @@ def run_in(tree: Path, function: Callable[..., Any], *arguments: Any) -> Any:
     """What `function(*arguments)` returns with railbid from `tree`. It imports what it needs, and speaks JSON."""
     code = f"from __future__ import annotations\nimport json\n{inspect.getsource(function)}"
     code += f"print(json.dumps({function.__name__}(*{arguments!r})))"
-    path = os.pathsep.join([str(tree), *filter(None, [os.environ.get("PYTHONPATH")])])
+    path = os.pathsep.join([str(tree / "src"), str(tree), *filter(None, [os.environ.get("PYTHONPATH")])])
     done = subprocess.run(
         [sys.executable, "-c", code],
         cwd=tree,

@@ -60,8 +60,8 @@ def _after(plan: Any, rounds: int | None = None, **settings: Any) -> railbid.Mar
 
 def _families(plan: railbid.Scenario) -> list[str]:
     bounds = [_after(plan, personal="off").bound]
-    with patch("auction.pricing.review.FIRST_BANDS", np.inf):
-        with patch("auction.pricing.rigid.MOST_CLASHES", 0):
+    with patch("railbid.auction.pricing.review.FIRST_BANDS", np.inf):
+        with patch("railbid.auction.pricing.rigid.MOST_CLASHES", 0):
             bounds.append(_after(plan).bound)
         bounds.append(_after(plan).bound)
     return [f"{bound:,.0f}" for bound in (*bounds, _after(plan).bound)]

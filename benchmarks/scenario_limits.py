@@ -9,10 +9,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from scenarios import RailbidError, Scenario, check, generate, limits, load
-from scenarios.clock import format_time
-from scenarios.files.timetable import timetable_frame
-from scenarios.published.tables.importer import import_timetable
+from railbid.scenarios import RailbidError, Scenario, check, generate, limits, load
+from railbid.scenarios.clock import format_time
+from railbid.scenarios.files.timetable import timetable_frame
+from railbid.scenarios.published.tables.importer import import_timetable
 
 
 def main() -> None:

@@ -1,15 +1,15 @@
 """What is asked for: the line, its trains and their terms, with readers, writers and the timetable checker."""
 
-from scenarios.catalog import builtin_names, load
-from scenarios.checker import Fault, Verdict, check
-from scenarios.errors import RailbidError
-from scenarios.files.timetable import write_timetable
-from scenarios.files.writer import save
-from scenarios.generator.plans import generate
-from scenarios.model import Call, Closure, Headway, Route, Rules, Scenario, Service, Station, Stop, Terms, Train
-from scenarios.problems import ScenarioError
-from scenarios.published.tables.timetable import read_timetable
-from scenarios.whatif.edits import edit, parse_assignments
+from railbid.scenarios.catalog import builtin_names, load
+from railbid.scenarios.checker import Fault, Verdict, check
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.files.timetable import write_timetable
+from railbid.scenarios.files.writer import save
+from railbid.scenarios.generator.plans import generate
+from railbid.scenarios.model import Call, Closure, Headway, Route, Rules, Scenario, Service, Station, Stop, Terms, Train
+from railbid.scenarios.problems import ScenarioError
+from railbid.scenarios.published.tables.timetable import read_timetable
+from railbid.scenarios.whatif.edits import edit, parse_assignments
 
 __all__ = [
     "Call",

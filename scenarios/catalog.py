@@ -4,11 +4,11 @@ import os
 from os import PathLike
 from pathlib import Path
 
-from scenarios.errors import RailbidError
-from scenarios.files.writer import save, write_folder
-from scenarios.model import Scenario
-from scenarios.problems import suggestion
-from scenarios.reading.reader import FILES, read_scenario
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.files.writer import save, write_folder
+from railbid.scenarios.model import Scenario
+from railbid.scenarios.problems import suggestion
+from railbid.scenarios.reading.reader import FILES, read_scenario
 
 BUILTIN = Path(__file__).parent / "builtin"
 

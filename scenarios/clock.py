@@ -2,7 +2,7 @@
 
 import re
 
-from scenarios.errors import RailbidError
+from railbid.scenarios.errors import RailbidError
 
 DAY = 24 * 60
 

@@ -8,13 +8,13 @@ from itertools import pairwise
 from math import gcd
 from typing import TYPE_CHECKING, NamedTuple
 
-from scenarios import limits
-from scenarios.clock import DAY, format_duration, format_time
-from scenarios.problems import SHOWN, Problem, suggestion
-from scenarios.routes import DURATION_TERMS
+from railbid.scenarios import limits
+from railbid.scenarios.clock import DAY, format_duration, format_time
+from railbid.scenarios.problems import SHOWN, Problem, suggestion
+from railbid.scenarios.routes import DURATION_TERMS
 
 if TYPE_CHECKING:
-    from scenarios.parts import Closure, Headway, Rules, Station, Terms, Train
+    from railbid.scenarios.parts import Closure, Headway, Rules, Station, Terms, Train
 
 _TIMES = ("opens", "closes", "arrival", "departure", "start", "end")
 _RULE_DURATIONS = ("departure_headway", "arrival_headway", "start_supplement", "stop_supplement")

@@ -8,9 +8,9 @@ from typing import Annotated, Any, ClassVar, NoReturn, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_serializer
 
-from scenarios import limits
-from scenarios.clock import format_time, minutes_with_unit, parse_time, to_the_second
-from scenarios.problems import ScenarioError, suggestion
+from railbid.scenarios import limits
+from railbid.scenarios.clock import format_time, minutes_with_unit, parse_time, to_the_second
+from railbid.scenarios.problems import ScenarioError, suggestion
 
 _FORMULA_ERROR = 1e-9  # how far a spreadsheet's formula may miss the number that it means
 

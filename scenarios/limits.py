@@ -1,6 +1,6 @@
 """The largest scenario that is accepted. The two products keep a run within a few gigabytes."""
 
-from scenarios.clock import DAY
+from railbid.scenarios.clock import DAY
 
 STATIONS = 500
 TRAINS = 10_000

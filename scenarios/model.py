@@ -10,13 +10,13 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
-from scenarios.consistency import find_problems
-from scenarios.fields import FrozenDict, Name, Part, format_2_fields
-from scenarios.files.writer import save
-from scenarios.parts import Closure, Headway, Rules, Service, Station, Stop, Terms, Train
-from scenarios.problems import ScenarioError
-from scenarios.routes import TERMS, Call, Route, route_of
-from scenarios.whatif.edits import edit
+from railbid.scenarios.consistency import find_problems
+from railbid.scenarios.fields import FrozenDict, Name, Part, format_2_fields
+from railbid.scenarios.files.writer import save
+from railbid.scenarios.parts import Closure, Headway, Rules, Service, Station, Stop, Terms, Train
+from railbid.scenarios.problems import ScenarioError
+from railbid.scenarios.routes import TERMS, Call, Route, route_of
+from railbid.scenarios.whatif.edits import edit
 
 __all__ = [
     "TERMS",

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from scenarios.clock import format_time
-from scenarios.fields import (
+from railbid.scenarios.clock import format_time
+from railbid.scenarios.fields import (
     Amount,
     Boarding,
     Date,

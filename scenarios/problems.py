@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from typing import NamedTuple
 
-from scenarios.errors import RailbidError
+from railbid.scenarios.errors import RailbidError
 
 SHOWN = 200  # past this many, a list of faults stops being read
 _WARNED = 10

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 if TYPE_CHECKING:
-    from scenarios.model import Scenario
-    from scenarios.parts import Stop, Train
+    from railbid.scenarios.model import Scenario
+    from railbid.scenarios.parts import Stop, Train
 
 TERMS = (
     *("dwell", "max_wait", "benefit", "penalty", "tolerance", "early", "late"),

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scenarios.model import Scenario
+from railbid.scenarios.model import Scenario
 
 EVENTS = ("departure", "arrival", "following", "opposing")
 DEPARTURE, ARRIVAL, FOLLOWING, OPPOSING = range(4)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
-from scenarios.clock import format_time
+from railbid.scenarios.clock import format_time
 
 if TYPE_CHECKING:
     import pandas as pd

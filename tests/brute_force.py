@@ -2,8 +2,8 @@
 
 from itertools import product
 
-from scenarios import check
-from scenarios.files.timetable import timetable_frame
+from railbid.scenarios import check
+from railbid.scenarios.files.timetable import timetable_frame
 
 SECTION_FAULTS = ("departure headway", "arrival headway", "overtaking", "following headway", "opposing headway")
 

@@ -2,7 +2,7 @@
 
 from random import Random
 
-from scenarios import Closure, Headway, Rules, Scenario, Station, Stop, Terms, Train
+from railbid.scenarios import Closure, Headway, Rules, Scenario, Station, Stop, Terms, Train
 
 START = 8 * 60
 TIMES = ("opens", "closes", "departure", "arrival", "start", "end")

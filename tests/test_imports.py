@@ -3,6 +3,7 @@
 import ast
 from collections import defaultdict
 from functools import cache
+from glob import glob
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -10,10 +11,10 @@ import networkx as nx
 import pytest
 
 ROOT = Path(__file__).parents[1]
-FOLDERS = {"scenarios": "scenarios", "auction": "auction", "agents": "railbid.agents", "railbid": "railbid"}
+PACKAGE = ROOT / "src" / "railbid"
 ROOMS = [  # from the bottom up
-    "scenarios",
-    "auction",
+    "railbid.scenarios",
+    "railbid.auction",
     "railbid.support",
     "railbid.agents",
     "railbid.exact",
@@ -27,16 +28,16 @@ ROOMS = [  # from the bottom up
     "railbid.cli",
 ]
 JUDGES = {
-    "scenarios.checker": ("scenarios",),
+    "railbid.scenarios.checker": ("railbid.scenarios",),
     "railbid.results.proof": (
-        "scenarios",
+        "railbid.scenarios",
         "railbid.support",
         "railbid.results.proof",
         "railbid.results.measures",
         "railbid.results.frames",
     ),
 }
-RULEBOOK = ("scenarios.separation",)  # what the market reads of the rules, although it lies below it
+RULEBOOK = ("railbid.scenarios.separation",)  # what the market reads of the rules, although it lies below it
 
 
 def within(module, *packages):
@@ -59,10 +60,8 @@ def imported(node, package):
 def graph():
     """An edge from each of our modules to each that it imports. The lazy front door, `railbid`, is left out."""
     paths = {}
-    for folder, name in FOLDERS.items():
-        for path in (ROOT / folder).rglob("*.py"):
-            parts = path.relative_to(ROOT / folder).with_suffix("").parts
-            paths[".".join([name, *parts]).removesuffix(".__init__")] = path
+    for path in map(Path, glob("**/*.py", root_dir=PACKAGE, recursive=True)):  # it follows the links
+        paths[".".join(["railbid", *path.with_suffix("").parts]).removesuffix(".__init__")] = PACKAGE / path
     edges = nx.DiGraph()
     for module, path in paths.items():
         package = module if path.stem == "__init__" else module.rpartition(".")[0]
@@ -107,12 +106,12 @@ def test_the_parts_of_each_package_import_one_way():
 
 
 def test_railbid_keeps_no_loose_module():
-    assert {path.stem for path in (ROOT / "railbid").glob("*.py")} == {"__init__", "__main__"}
-    assert {f"railbid.{path.parent.name}" for path in (ROOT / "railbid").glob("*/__init__.py")} <= set(ROOMS)
+    assert {path.stem for path in PACKAGE.glob("*.py")} == {"__init__", "__main__"}
+    assert {f"railbid.{path.parent.name}" for path in PACKAGE.glob("*/__init__.py")} <= set(ROOMS)
 
 
 @pytest.mark.parametrize("judge", JUDGES)
 def test_the_checker_and_the_proof_import_nothing_of_the_market(judge):
     reached = {found for module in graph() if within(module, judge) for found in nx.descendants(graph(), module)}
-    assert "scenarios.model" in reached
+    assert "railbid.scenarios.model" in reached
     assert {module for module in reached if not within(module, *JUDGES[judge]) or within(module, *RULEBOOK)} == set()

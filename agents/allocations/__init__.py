@@ -1,6 +1,6 @@
 """The ways in which a market comes by its timetable, one a file."""
 
-from auction.registry import Choice, Registry
+from railbid.auction.registry import Choice, Registry
 
 ALLOCATIONS = Registry(
     __name__,

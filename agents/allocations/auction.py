@@ -6,21 +6,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from auction.bidding.paths import PriceGrid, no_prices
-from auction.closing import Bidders, Ceiling, Closing, Opening, fit_together
-from auction.kernels import clock
-from auction.pricing.book import grid_of
-from auction.pricing.measures import Measures
-from auction.railway.hops import UNUSED
-from auction.railway.network import Floats, Minutes
-
-from ..records.journal import CLOSING, PRICE, RENT
-from .protocol import RENT_SHARE, Allocation, Work, is_promising, thoroughness
-from .quoting import Quoting
+from railbid.agents.allocations.protocol import RENT_SHARE, Allocation, Work, is_promising, thoroughness
+from railbid.agents.allocations.quoting import Quoting
+from railbid.agents.records.journal import CLOSING, PRICE, RENT
+from railbid.auction.bidding.paths import PriceGrid, no_prices
+from railbid.auction.closing import Bidders, Ceiling, Closing, Opening, fit_together
+from railbid.auction.kernels import clock
+from railbid.auction.pricing.book import grid_of
+from railbid.auction.pricing.measures import Measures
+from railbid.auction.railway.hops import UNUSED
+from railbid.auction.railway.network import Floats, Minutes
 
 if TYPE_CHECKING:
-    from ..market import Market
-    from ..price_process import LeastRentProcess, Outcome
+    from railbid.agents.market import Market
+    from railbid.agents.price_process import LeastRentProcess, Outcome
 
 GRACE_SECONDS = 1.0  # after Ctrl-C, for the first bargaining. Cutting it short would cancel many trains
 

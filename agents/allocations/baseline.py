@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from auction.proxy.baselines import allocate
-
-from .protocol import Allocation
+from railbid.agents.allocations.protocol import Allocation
+from railbid.auction.proxy.baselines import allocate
 
 if TYPE_CHECKING:
-    from ..market import Market
+    from railbid.agents.market import Market
 
 
 class Baseline(Allocation):

@@ -7,18 +7,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from auction.bidding.bids import Bids
-from auction.bidding.paths import PriceGrid
-from auction.pricing.measures import Measures
-
-from ..checks import number_within
-from ..effort import EFFORTS
-from ..records.history import is_sampled
-from ..records.journal import PRICE
+from railbid.agents.checks import number_within
+from railbid.agents.effort import EFFORTS
+from railbid.agents.records.history import is_sampled
+from railbid.agents.records.journal import PRICE
+from railbid.auction.bidding.bids import Bids
+from railbid.auction.bidding.paths import PriceGrid
+from railbid.auction.pricing.measures import Measures
 
 if TYPE_CHECKING:
-    from ..market import Market
-    from ..price_process import Outcome
+    from railbid.agents.market import Market
+    from railbid.agents.price_process import Outcome
 
 
 RENT_SHARE = 0.25  # of the time that is left for clearing, at most, goes to the least-rent prices

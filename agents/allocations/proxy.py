@@ -6,19 +6,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from auction.bidding.paths import PriceGrid, no_prices
-from auction.kernels import clock
-from auction.payments.budgets import keep_budgets
-from auction.pricing.book import PriceList, grid_of
-from auction.proxy.search import greedy, improve, new_layout
-from auction.railway.hops import UNUSED
-from auction.railway.network import Minutes
-
-from ..price_process import Outcome
-from .protocol import RENT_SHARE, Allocation, Work, is_promising, thoroughness
+from railbid.agents.allocations.protocol import RENT_SHARE, Allocation, Work, is_promising, thoroughness
+from railbid.agents.price_process import Outcome
+from railbid.auction.bidding.paths import PriceGrid, no_prices
+from railbid.auction.kernels import clock
+from railbid.auction.payments.budgets import keep_budgets
+from railbid.auction.pricing.book import PriceList, grid_of
+from railbid.auction.proxy.search import greedy, improve, new_layout
+from railbid.auction.railway.hops import UNUSED
+from railbid.auction.railway.network import Minutes
 
 if TYPE_CHECKING:
-    from ..market import Market
+    from railbid.agents.market import Market
 
 
 class Proxy(Allocation):

@@ -7,16 +7,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from auction.bidding.bids import appraise_all, appraise_any
-from auction.bidding.paths import no_prices
-from auction.kernels import directly
-from auction.railway.network import Floats, Minutes
-
-from ..prices import Prices, Quote
+from railbid.agents.prices import Prices, Quote
+from railbid.auction.bidding.bids import appraise_all, appraise_any
+from railbid.auction.bidding.paths import no_prices
+from railbid.auction.kernels import directly
+from railbid.auction.railway.network import Floats, Minutes
 
 if TYPE_CHECKING:
-    from ..fleet import Fleet
-    from ..price_process import Outcome
+    from railbid.agents.fleet import Fleet
+    from railbid.agents.price_process import Outcome
 
 TOKEN = 1e-9  # of its declared value: what a bid counts for at least, so that a train with no money gets a free path
 

@@ -4,12 +4,11 @@ import numbers
 from importlib import import_module
 from typing import Any
 
-from auction.registry import Choice, Registry
-from scenarios.errors import RailbidError
-from scenarios.problems import suggestion
-
-from ..checks import number_in
-from .protocol import Bidder
+from railbid.agents.bidders.protocol import Bidder
+from railbid.agents.checks import number_in
+from railbid.auction.registry import Choice, Registry
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.problems import suggestion
 
 __all__ = ["BIDDERS", "OWN", "Bidder", "bidder_text", "make_bidder"]
 

@@ -1,6 +1,6 @@
 """A bidder that looks for the factor that pays it best, over repeated auctions."""
 
-from ..checks import LEAST_FACTOR, MOST_FACTOR, number_within
+from railbid.agents.checks import LEAST_FACTOR, MOST_FACTOR, number_within
 
 
 class Learning:

@@ -6,15 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from auction.bidding.logit import draw_path
-
-from ..checks import number_within
+from railbid.agents.checks import number_within
+from railbid.auction.bidding.logit import draw_path
 
 if TYPE_CHECKING:
-    from auction.railway.network import Minutes
-
-    from ..prices import Prices
-    from ..train import TrainAgent
+    from railbid.agents.prices import Prices
+    from railbid.agents.train import TrainAgent
+    from railbid.auction.railway.network import Minutes
 
 
 class Logit:

@@ -1,6 +1,6 @@
 """Bidders that declare a fixed multiple of their values, and bid as if those were true."""
 
-from ..checks import LEAST_FACTOR, MOST_FACTOR, number_within
+from railbid.agents.checks import LEAST_FACTOR, MOST_FACTOR, number_within
 
 
 class Shading:

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ..operator import OperatorAgent
-from .budget import BudgetLimited
+from railbid.agents.bidders.budget import BudgetLimited
+from railbid.agents.operator import OperatorAgent
 
 if TYPE_CHECKING:
-    from scenarios import Route
-
-    from ..market import Market
+    from railbid.agents.market import Market
+    from railbid.scenarios import Route
 
 
 class OwnOperator:

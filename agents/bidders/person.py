@@ -8,18 +8,17 @@ from collections import defaultdict
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from auction.bidding.bids import Bid
-from auction.bidding.options import by_time, departures_in_words, options_of
-from auction.railway.network import Minutes
+from railbid.agents.checks import number_in
+from railbid.auction.bidding.bids import Bid
+from railbid.auction.bidding.options import by_time, departures_in_words, options_of
+from railbid.auction.railway.network import Minutes
+from railbid.scenarios.errors import RailbidError
 from railbid.support.amounts import amount
 from railbid.support.prose import table
-from scenarios.errors import RailbidError
-
-from ..checks import number_in
 
 if TYPE_CHECKING:
-    from ..prices import Prices
-    from ..train import TrainAgent
+    from railbid.agents.prices import Prices
+    from railbid.agents.train import TrainAgent
 
 MOST_LISTED, MOST_VALUE = 12, 1e12
 HELP = """Type an option's number, or a time of departure such as 08:00. Add "for 45" to declare that value in place of

@@ -5,11 +5,10 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Protocol
 
 if TYPE_CHECKING:
-    from auction.bidding.bids import Bid
-    from auction.railway.network import Minutes
-
-    from ..prices import Prices
-    from ..train import TrainAgent
+    from railbid.agents.prices import Prices
+    from railbid.agents.train import TrainAgent
+    from railbid.auction.bidding.bids import Bid
+    from railbid.auction.railway.network import Minutes
 
 
 class Bidder(Protocol):

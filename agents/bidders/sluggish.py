@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ..checks import number_within
+from railbid.agents.checks import number_within
 
 if TYPE_CHECKING:
-    from auction.railway.network import Minutes
-
-    from ..prices import Prices
-    from ..train import TrainAgent
+    from railbid.agents.prices import Prices
+    from railbid.agents.train import TrainAgent
+    from railbid.auction.railway.network import Minutes
 
 
 class Sluggish:

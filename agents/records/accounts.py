@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from auction.bidding.bids import appraise_all
-from auction.bidding.paths import best_surpluses
-from auction.pricing.book import PriceList, grid_of
-from auction.railway.hops import UNUSED
-from auction.railway.network import Floats, Minutes, Network
-from auction.railway.timetables import deviations
+from railbid.auction.bidding.bids import appraise_all
+from railbid.auction.bidding.paths import best_surpluses
+from railbid.auction.pricing.book import PriceList, grid_of
+from railbid.auction.railway.hops import UNUSED
+from railbid.auction.railway.network import Floats, Minutes, Network
+from railbid.auction.railway.timetables import deviations
 
 
 def accounts(

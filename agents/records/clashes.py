@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from auction.railway.hops import UNUSED
-from auction.railway.network import Indices, Minutes, Network
-from auction.railway.timetables import names
+from railbid.auction.railway.hops import UNUSED
+from railbid.auction.railway.network import Indices, Minutes, Network
+from railbid.auction.railway.timetables import names
 
 
 def clash_table(network: Network, rounds: np.ndarray, departures: Minutes) -> pd.DataFrame:

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 import mesa
 
-from .history import is_sampled
-from .journal import COLUMNS
+from railbid.agents.records.history import is_sampled
+from railbid.agents.records.journal import COLUMNS
 
 if TYPE_CHECKING:
-    from ..market import Market
+    from railbid.agents.market import Market
 
 AGENT_COLUMNS = ("name", "benefit", "payment", "surplus")
 MOST_ROWS = 250_000  # of the rounds that are all kept

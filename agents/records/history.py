@@ -7,16 +7,15 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
-from auction.pricing.book import PriceList
-from auction.pricing.groups import Groups
-from auction.railway.network import Floats, Indices, Minutes, Network
-from auction.railway.timetables import call_times
-
-from . import tables
-from .clashes import clash_table
+from railbid.agents.records import tables
+from railbid.agents.records.clashes import clash_table
+from railbid.auction.pricing.book import PriceList
+from railbid.auction.pricing.groups import Groups
+from railbid.auction.railway.network import Floats, Indices, Minutes, Network
+from railbid.auction.railway.timetables import call_times
 
 if TYPE_CHECKING:
-    from ..price_process import Outcome
+    from railbid.agents.price_process import Outcome
 
 
 # What makes a slot the same one on both sides of a what-if.

@@ -7,15 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from auction.pricing.measures import Measures
-from auction.railway.network import Indices, Network
-
-from .history import History, Recorder, frame_of, history_of, joined
+from railbid.agents.records.history import History, Recorder, frame_of, history_of, joined
+from railbid.auction.pricing.measures import Measures
+from railbid.auction.railway.network import Indices, Network
 
 if TYPE_CHECKING:
-    from scenarios import Scenario
-
-    from ..price_process import Outcome
+    from railbid.agents.price_process import Outcome
+    from railbid.scenarios import Scenario
 
 PRICE, RENT, CLOSING = "price", "rent", "closing"  # the phases of an auction
 

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from auction.pricing.book import PriceList
-from auction.pricing.groups import Groups, count_trains
-from auction.railway.arrays import Indices, Records, record_type, spread
-from auction.railway.calls import DIRECTIONS
-from auction.railway.network import Network
-from auction.railway.points import KINDS, OPPOSING, OVERTAKING, SECTION, SIDETRACK
-from auction.railway.timetables import in_minutes, names
+from railbid.auction.pricing.book import PriceList
+from railbid.auction.pricing.groups import Groups, count_trains
+from railbid.auction.railway.arrays import Indices, Records, record_type, spread
+from railbid.auction.railway.calls import DIRECTIONS
+from railbid.auction.railway.network import Network
+from railbid.auction.railway.points import KINDS, OPPOSING, OVERTAKING, SECTION, SIDETRACK
+from railbid.auction.railway.timetables import in_minutes, names
 
 ANCHOR = record_type((np.int32, ("hop", "first", "last", "trains", "capacity")))
 

@@ -5,13 +5,12 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from auction.pricing.book import PriceList
-from auction.pricing.groups import MEMBER, Groups
-from auction.pricing.personal import are_true_conflicts
-from auction.railway.arrays import Floats, Indices, records
-from auction.railway.network import Network
-
-from .tables import ANCHOR, describe_hops, describe_resources
+from railbid.agents.records.tables import ANCHOR, describe_hops, describe_resources
+from railbid.auction.pricing.book import PriceList
+from railbid.auction.pricing.groups import MEMBER, Groups
+from railbid.auction.pricing.personal import are_true_conflicts
+from railbid.auction.railway.arrays import Floats, Indices, records
+from railbid.auction.railway.network import Network
 
 # The columns that tell one point, or one hop, from another, each with its value where it is blank or absent.
 POINT_NAME = {"kind": "", "direction": "", "station": "", "running_track": 1, "checkpoint": 0}

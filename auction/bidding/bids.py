@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auction.bidding.paths import PriceGrid, appraise, best_path
-from auction.kernels import directly, kernel
-from auction.railway.hops import UNUSED
-from auction.railway.network import Floats, Indices, Minutes, Network, Plans
+from railbid.auction.bidding.paths import PriceGrid, appraise, best_path
+from railbid.auction.kernels import directly, kernel
+from railbid.auction.railway.hops import UNUSED
+from railbid.auction.railway.network import Floats, Indices, Minutes, Network, Plans
 
 
 class Bid(NamedTuple):

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from auction.bidding.paths import PriceGrid, appraise, net_benefits, trace_path
-from auction.kernels import inner, kernel
-from auction.railway.hops import UNUSED
-from auction.railway.network import Floats, Minutes, Plans
+from railbid.auction.bidding.paths import PriceGrid, appraise, net_benefits, trace_path
+from railbid.auction.kernels import inner, kernel
+from railbid.auction.railway.hops import UNUSED
+from railbid.auction.railway.network import Floats, Minutes, Plans
 
 
 @kernel

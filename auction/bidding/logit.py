@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from auction.bidding.paths import PriceGrid, net_benefits
-from auction.draws import Stream, uniform
-from auction.kernels import heavy, inner
-from auction.railway.hops import UNUSED
-from auction.railway.network import Floats, Minutes, Plans
+from railbid.auction.bidding.paths import PriceGrid, net_benefits
+from railbid.auction.draws import Stream, uniform
+from railbid.auction.kernels import heavy, inner
+from railbid.auction.railway.hops import UNUSED
+from railbid.auction.railway.network import Floats, Minutes, Plans
 
 
 @heavy

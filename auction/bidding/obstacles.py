@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from auction.bidding.paths import best_surpluses, no_prices
-from auction.railway.network import Network, build_network
-from scenarios.clock import format_time
-from scenarios.model import Rules, Scenario
+from railbid.auction.bidding.paths import best_surpluses, no_prices
+from railbid.auction.railway.network import Network, build_network
+from railbid.scenarios.clock import format_time
+from railbid.scenarios.model import Rules, Scenario
 
 
 def unrunnable(network: Network) -> dict[str, str]:

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from auction.railway.hops import UNUSED
-from auction.railway.network import Minutes, Network
-from scenarios.clock import format_duration, format_time
+from railbid.auction.railway.hops import UNUSED
+from railbid.auction.railway.network import Minutes, Network
+from railbid.scenarios.clock import format_duration, format_time
 
 MOST_BEGINNINGS = 5_000  # of paths, which may yet come to nothing
 

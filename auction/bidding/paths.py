@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from auction.kernels import inlined, inner, kernel
-from auction.railway.hops import UNUSED
-from auction.railway.network import Floats, Minutes, Network, Plans, Records
+from railbid.auction.kernels import inlined, inner, kernel
+from railbid.auction.railway.hops import UNUSED
+from railbid.auction.railway.network import Floats, Minutes, Network, Plans, Records
 
 PADDING = 16
 USUAL_CELLS = 2000  # of a train

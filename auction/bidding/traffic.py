@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auction.bidding.paths import PriceGrid, best_path, best_paths, new_workspace
-from auction.railway.arrays import Floats, Indices, Minutes, Records, spread, starts_of
-from auction.railway.calls import APART
-from auction.railway.hops import UNUSED, passages
-from auction.railway.network import Network
-from scenarios.separation import Passage
+from railbid.auction.bidding.paths import PriceGrid, best_path, best_paths, new_workspace
+from railbid.auction.railway.arrays import Floats, Indices, Minutes, Records, spread, starts_of
+from railbid.auction.railway.calls import APART
+from railbid.auction.railway.hops import UNUSED, passages
+from railbid.auction.railway.network import Network
+from railbid.scenarios.separation import Passage
 
 
 class Encounters(NamedTuple):

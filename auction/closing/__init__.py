@@ -1,8 +1,8 @@
 """The closing: the trains go on bidding, against quotes that make clashes dearer, until their bids fit together."""
 
-from auction.closing.asking import Bidders
-from auction.closing.closing import Ceiling, Closing, Opening
-from auction.closing.floor import fit_together
-from auction.combining.crossover import Award
+from railbid.auction.closing.asking import Bidders
+from railbid.auction.closing.closing import Ceiling, Closing, Opening
+from railbid.auction.closing.floor import fit_together
+from railbid.auction.combining.crossover import Award
 
 __all__ = ["Award", "Bidders", "Ceiling", "Closing", "Opening", "fit_together"]

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from auction.bidding.paths import best_reply
-from auction.kernels import inner
-from auction.railway.hops import UNUSED
-from auction.railway.network import Floats, Minutes, Plans
+from railbid.auction.bidding.paths import best_reply
+from railbid.auction.kernels import inner
+from railbid.auction.railway.hops import UNUSED
+from railbid.auction.railway.network import Floats, Minutes, Plans
 
 CALLBACK = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_int64)
 

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from auction.closing.floor import SHORTAGE, conflicts, restore, withdraw, withdraw_broken_packages
-from auction.closing.hearing import last_call, rebid
-from auction.closing.quotes import Fees, pair_key, slot_key
-from auction.closing.room import Room
-from auction.closing.tactics import Pace, Tactics
-from auction.combining.crossover import copy_path, cross
-from auction.combining.sidetracks import first_slot_below
-from auction.draws import below, uniform
-from auction.kernels import inlined, inner, kernel
-from auction.railway.hops import UNUSED
-from auction.railway.network import Floats, Indices
+from railbid.auction.closing.floor import SHORTAGE, conflicts, restore, withdraw, withdraw_broken_packages
+from railbid.auction.closing.hearing import last_call, rebid
+from railbid.auction.closing.quotes import Fees, pair_key, slot_key
+from railbid.auction.closing.room import Room
+from railbid.auction.closing.tactics import Pace, Tactics
+from railbid.auction.combining.crossover import copy_path, cross
+from railbid.auction.combining.sidetracks import first_slot_below
+from railbid.auction.draws import below, uniform
+from railbid.auction.kernels import inlined, inner, kernel
+from railbid.auction.railway.hops import UNUSED
+from railbid.auction.railway.network import Floats, Indices
 
 FIRM = 3.0  # the level from which trains no longer clash to save time, and the fees rise ever faster
 IMPATIENCE = 1.04

@@ -7,20 +7,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from auction.bidding.paths import PriceGrid, slowness
-from auction.closing.asking import Bidders, Telephone
-from auction.closing.bargaining import bargain, close
-from auction.closing.floor import fit_together, keep_fitting, restate_all
-from auction.closing.hearing import sound_out
-from auction.closing.quotes import costs_by_cell
-from auction.closing.room import Limits, Room, new_room
-from auction.closing.tactics import first_tactics, reopening_tactics
-from auction.combining.crossover import Award, cross, no_award
-from auction.combining.parts import independent_parts
-from auction.draws import new_stream
-from auction.kernels import clock
-from auction.railway.network import Floats, Indices, Minutes, Network
-from auction.threads import side_by_side
+from railbid.auction.bidding.paths import PriceGrid, slowness
+from railbid.auction.closing.asking import Bidders, Telephone
+from railbid.auction.closing.bargaining import bargain, close
+from railbid.auction.closing.floor import fit_together, keep_fitting, restate_all
+from railbid.auction.closing.hearing import sound_out
+from railbid.auction.closing.quotes import costs_by_cell
+from railbid.auction.closing.room import Limits, Room, new_room
+from railbid.auction.closing.tactics import first_tactics, reopening_tactics
+from railbid.auction.combining.crossover import Award, cross, no_award
+from railbid.auction.combining.parts import independent_parts
+from railbid.auction.draws import new_stream
+from railbid.auction.kernels import clock
+from railbid.auction.railway.network import Floats, Indices, Minutes, Network
+from railbid.auction.threads import side_by_side
 
 BIDS_A_MOVE = 2  # so that an effort's `moves` take less time here than in the proxy search
 FEWEST_TRAINS = 40  # a smaller market gets the work of this many, since it is cheap and is expected to end optimal

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auction.combining.crossover import Award, collides, copy_path, new_crossover, no_award, same_path
-from auction.combining.sidetracks import all_free, hold_sidetracks
-from auction.kernels import inner, kernel
-from auction.railway.clashes import Clashes
-from auction.railway.hops import UNUSED
-from auction.railway.network import Floats, Indices, Minutes, Network, Plans
+from railbid.auction.combining.crossover import Award, collides, copy_path, new_crossover, no_award, same_path
+from railbid.auction.combining.sidetracks import all_free, hold_sidetracks
+from railbid.auction.kernels import inner, kernel
+from railbid.auction.railway.clashes import Clashes
+from railbid.auction.railway.hops import UNUSED
+from railbid.auction.railway.network import Floats, Indices, Minutes, Network, Plans
 
 CLASHES, SHORTAGE = 0, 1  # the entries of `Floor.totals`
 

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from auction.bidding.paths import cells_of
-from auction.closing.asking import answer, path_cost
-from auction.closing.floor import conflicts, count_bid, restate, runs
-from auction.closing.quotes import Fees, write_quote
-from auction.closing.room import Room
-from auction.combining.crossover import copy_path, same_path
-from auction.kernels import inner, int64, kernel
-from auction.railway.hops import UNUSED
+from railbid.auction.bidding.paths import cells_of
+from railbid.auction.closing.asking import answer, path_cost
+from railbid.auction.closing.floor import conflicts, count_bid, restate, runs
+from railbid.auction.closing.quotes import Fees, write_quote
+from railbid.auction.closing.room import Room
+from railbid.auction.combining.crossover import copy_path, same_path
+from railbid.auction.kernels import inner, int64, kernel
+from railbid.auction.railway.hops import UNUSED
 
 ROUNDING = 1e-9
 RIGID = 200  # minutes: a train that loses nothing by moving until it is out, has the slope of losing all in these

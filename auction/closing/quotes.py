@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auction.bidding.paths import PriceGrid, cell_costs, cells_of
-from auction.closing.floor import Floor
-from auction.draws import Stream, uniform
-from auction.kernels import inlined, inner, int64, kernel
-from auction.railway.clashes import Clashes
-from auction.railway.network import Floats, Indices, Minutes, Network, Plans, Records
+from railbid.auction.bidding.paths import PriceGrid, cell_costs, cells_of
+from railbid.auction.closing.floor import Floor
+from railbid.auction.draws import Stream, uniform
+from railbid.auction.kernels import inlined, inner, int64, kernel
+from railbid.auction.railway.clashes import Clashes
+from railbid.auction.railway.network import Floats, Indices, Minutes, Network, Plans, Records
 
 GRAIN = 256  # fees are added up as whole numbers, so that none leaves a speck of rounding on a free departure
 MOST_GRAINS = 2.0**34

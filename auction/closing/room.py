@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auction.bidding.paths import new_workspace
-from auction.closing.asking import Desk
-from auction.closing.floor import Floor, new_floor
-from auction.closing.quotes import Quoting
-from auction.closing.tactics import FIRST
-from auction.combining.crossover import Award, Crossover, new_crossover, no_award
-from auction.draws import Stream
-from auction.railway.clashes import Clashes
-from auction.railway.network import Floats, Indices, Network, Plans, Records
+from railbid.auction.bidding.paths import new_workspace
+from railbid.auction.closing.asking import Desk
+from railbid.auction.closing.floor import Floor, new_floor
+from railbid.auction.closing.quotes import Quoting
+from railbid.auction.closing.tactics import FIRST
+from railbid.auction.combining.crossover import Award, Crossover, new_crossover, no_award
+from railbid.auction.draws import Stream
+from railbid.auction.railway.clashes import Clashes
+from railbid.auction.railway.network import Floats, Indices, Network, Plans, Records
 
 STATE = np.dtype(
     [

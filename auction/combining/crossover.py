@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from auction.combining.sidetracks import all_free, first_slot_below, hold_sidetracks
-from auction.kernels import inlined, inner, kernel
-from auction.railway.clashes import Clashes
-from auction.railway.hops import UNUSED
-from auction.railway.network import Floats, Indices, Minutes, Network, Plans, Records
+from railbid.auction.combining.sidetracks import all_free, first_slot_below, hold_sidetracks
+from railbid.auction.kernels import inlined, inner, kernel
+from railbid.auction.railway.clashes import Clashes
+from railbid.auction.railway.hops import UNUSED
+from railbid.auction.railway.network import Floats, Indices, Minutes, Network, Plans, Records
 
 ARCS = 128  # for each train. Timetables that differ by more are not recombined.
 SWITCHES, STAYS = -1, -2  # marks of a train, beside the positive number of the last search that reached it

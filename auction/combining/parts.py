@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from auction.kernels import inner, kernel
-from auction.railway.clashes import Clashes
-from auction.railway.network import Indices, Network, Records
+from railbid.auction.kernels import inner, kernel
+from railbid.auction.railway.clashes import Clashes
+from railbid.auction.railway.network import Indices, Network, Records
 
 MOST_PARTS = 8  # smaller ones are searched together, since each search has a cost of its own
 

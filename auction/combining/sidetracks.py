@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from auction.kernels import inner
-from auction.railway.hops import UNUSED
-from auction.railway.network import Minutes, Network, Plans
+from railbid.auction.kernels import inner
+from railbid.auction.railway.hops import UNUSED
+from railbid.auction.railway.network import Minutes, Network, Plans
 
 
 def all_free(network: Network) -> np.ndarray:

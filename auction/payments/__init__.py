@@ -1,6 +1,6 @@
 """What the winners are charged: the payment rules, one a file."""
 
-from auction.registry import Choice, Registry
+from railbid.auction.registry import Choice, Registry
 
 PAYMENTS = Registry(
     __name__,

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from auction.bidding.bids import appraise_all
-from auction.bidding.paths import PriceGrid
-from auction.proxy.board import Layout
-from auction.proxy.search import greedy
-from auction.railway.hops import UNUSED
-from auction.railway.network import Floats, Minutes, Network
+from railbid.auction.bidding.bids import appraise_all
+from railbid.auction.bidding.paths import PriceGrid
+from railbid.auction.proxy.board import Layout
+from railbid.auction.proxy.search import greedy
+from railbid.auction.railway.hops import UNUSED
+from railbid.auction.railway.network import Floats, Minutes, Network
 
 THRIFTS = (1.0, 2.0, 4.0, 16.0, 256.0)  # by which a train that is over its budget magnifies the prices, in turn
 

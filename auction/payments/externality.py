@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from auction.draws import new_stream
-from auction.proxy.board import Layout, new_board, place_all
-from auction.proxy.moves import Conditions, anneal, new_move
-from auction.railway.hops import UNUSED
-from auction.railway.network import Floats, Indices, Minutes, Network
+from railbid.auction.draws import new_stream
+from railbid.auction.proxy.board import Layout, new_board, place_all
+from railbid.auction.proxy.moves import Conditions, anneal, new_move
+from railbid.auction.railway.hops import UNUSED
+from railbid.auction.railway.network import Floats, Indices, Minutes, Network
 
 NEIGHBOURS = 10  # of each of a payer's trains
 MOVES = 20  # for each neighbour at each temperature

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from auction.payments.protocol import PaymentRule, Sale
-from auction.railway.network import Floats
+from railbid.auction.payments.protocol import PaymentRule, Sale
+from railbid.auction.railway.network import Floats
 
 
 class Free(PaymentRule):

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from auction.railway.network import Floats
-from auction.rules.bundle import Bundle
-from auction.rules.protocol import Round
+from railbid.auction.railway.network import Floats
+from railbid.auction.rules.bundle import Bundle
+from railbid.auction.rules.protocol import Round
 
 SPARE = 0.02  # of each capacity. A rent of 50 is given up for a dual value that is higher by less than 1
 AMPLE = 1e6  # a capacity at which a resource is never priced

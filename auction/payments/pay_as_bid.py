@@ -1,7 +1,7 @@
 """The first-price auction."""
 
-from auction.payments.protocol import PaymentRule, Sale
-from auction.railway.network import Floats
+from railbid.auction.payments.protocol import PaymentRule, Sale
+from railbid.auction.railway.network import Floats
 
 
 class PayAsBid(PaymentRule):

@@ -1,7 +1,7 @@
 """Posted prices."""
 
-from auction.payments.protocol import PaymentRule, Sale
-from auction.railway.network import Floats
+from railbid.auction.payments.protocol import PaymentRule, Sale
+from railbid.auction.railway.network import Floats
 
 
 class Posted(PaymentRule):

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from auction.railway.network import Floats, Indices
+from railbid.auction.railway.network import Floats, Indices
 
 
 class Sale(NamedTuple):

@@ -10,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auction.kernels import inner, kernel
-from auction.pricing.groups import MEMBER, Groups
-from auction.pricing.rigid import MOST_CLASHES, most_waits, rows_of, sole_hops
-from auction.pricing.support import LEAST_EXCESS, WHOLE, Support
-from auction.railway.arrays import Indices, Records, record_type, records
-from auction.railway.clashes import ENDLESS
-from auction.railway.network import Network
+from railbid.auction.kernels import inner, kernel
+from railbid.auction.pricing.groups import MEMBER, Groups
+from railbid.auction.pricing.rigid import MOST_CLASHES, most_waits, rows_of, sole_hops
+from railbid.auction.pricing.support import LEAST_EXCESS, WHOLE, Support
+from railbid.auction.railway.arrays import Indices, Records, record_type, records
+from railbid.auction.railway.clashes import ENDLESS
+from railbid.auction.railway.network import Network
 
 MOST_MEETINGS = 6  # over which one band stretches
 

@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from auction.bidding.paths import PriceGrid, no_prices
-from auction.kernels import inner, kernel
-from auction.pricing.groups import Groups
-from auction.railway.hops import UNUSED
-from auction.railway.network import Floats, Indices, Minutes, Network, Plans, Records
-from auction.railway.slots import LongPasses
+from railbid.auction.bidding.paths import PriceGrid, no_prices
+from railbid.auction.kernels import inner, kernel
+from railbid.auction.pricing.groups import Groups
+from railbid.auction.railway.hops import UNUSED
+from railbid.auction.railway.network import Floats, Indices, Minutes, Network, Plans, Records
+from railbid.auction.railway.slots import LongPasses
 
 
 class PriceList(NamedTuple):

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auction.draws import Stream, below
-from auction.kernels import inner, kernel
-from auction.pricing.groups import MEMBER, Groups
-from auction.pricing.support import LEAST_EXCESS, NODE, WHOLE, Support
-from auction.railway.clashes import ENDLESS, Clashes
-from auction.railway.network import Indices, Minutes, Records
+from railbid.auction.draws import Stream, below
+from railbid.auction.kernels import inner, kernel
+from railbid.auction.pricing.groups import MEMBER, Groups
+from railbid.auction.pricing.support import LEAST_EXCESS, NODE, WHOLE, Support
+from railbid.auction.railway.clashes import ENDLESS, Clashes
+from railbid.auction.railway.network import Indices, Minutes, Records
 
 MOST_NODES = 128  # cells in one search
 MOST_MEMBERS = 24

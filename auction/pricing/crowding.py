@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from auction.bidding.paths import PriceGrid
-from auction.kernels import inner, kernel
-from auction.railway.hops import UNUSED
-from auction.railway.network import Floats, Minutes, Network, Plans, Records
+from railbid.auction.bidding.paths import PriceGrid
+from railbid.auction.kernels import inner, kernel
+from railbid.auction.railway.hops import UNUSED
+from railbid.auction.railway.network import Floats, Minutes, Network, Plans, Records
 
 
 class Crowding:

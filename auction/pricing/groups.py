@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auction.kernels import kernel
-from auction.railway.arrays import record_type
-from auction.railway.network import Indices, Network, Records
+from railbid.auction.kernels import kernel
+from railbid.auction.railway.arrays import record_type
+from railbid.auction.railway.network import Indices, Network, Records
 
 MEMBER = record_type((np.int32, ("hop", "first", "last")))
 

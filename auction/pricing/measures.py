@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from auction.kernels import kernel
-from auction.railway.network import Floats
+from railbid.auction.kernels import kernel
+from railbid.auction.railway.network import Floats
 
 
 class Measures(NamedTuple):

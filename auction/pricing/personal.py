@@ -5,15 +5,15 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from auction.draws import new_stream
-from auction.pricing.bands import Stretches, are_bands, find_bands, shared_stretches
-from auction.pricing.cliques import are_cliques, find_cliques
-from auction.pricing.groups import Groups
-from auction.pricing.rigid import Exclusions, exclusions
-from auction.pricing.support import support_of
-from auction.railway.hops import UNUSED
-from auction.railway.network import Floats, Minutes, Network
-from auction.threads import side_by_side
+from railbid.auction.draws import new_stream
+from railbid.auction.pricing.bands import Stretches, are_bands, find_bands, shared_stretches
+from railbid.auction.pricing.cliques import are_cliques, find_cliques
+from railbid.auction.pricing.groups import Groups
+from railbid.auction.pricing.rigid import Exclusions, exclusions
+from railbid.auction.pricing.support import support_of
+from railbid.auction.railway.hops import UNUSED
+from railbid.auction.railway.network import Floats, Minutes, Network
+from railbid.auction.threads import side_by_side
 
 MEMORY = 20  # rounds
 HOPS_FOR_TWO = 200  # from which a search is cut in two, for two cores

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from auction.pricing.book import Book
-from auction.pricing.personal import Personaliser
-from auction.railway.network import Floats, Minutes, Network
+from railbid.auction.pricing.book import Book
+from railbid.auction.pricing.personal import Personaliser
+from railbid.auction.railway.network import Floats, Minutes, Network
 
 REVIEW_EVERY = 10  # rounds
 IDLE_ROUNDS = 15

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auction.railway.arrays import Indices, Records, records
-from auction.railway.clashes import CLASH, Clashes
-from auction.railway.network import Network
+from railbid.auction.railway.arrays import Indices, Records, records
+from railbid.auction.railway.clashes import CLASH, Clashes
+from railbid.auction.railway.network import Network
 
 MOST_CLASHES = 4_000_000  # above which the tables for rigid runs and for bands would cost too much memory
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auction.railway.arrays import Floats, Indices, Records, record_type, records
+from railbid.auction.railway.arrays import Floats, Indices, Records, record_type, records
 
 WHOLE = 1 << 16  # one train. Shares are whole numbers, which are quick and add up alike in any order
 LEAST_SHARE = 0.02  # of a train's bids, for a cell to count

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from auction.railway.network import Floats
-from scenarios.model import Route, Scenario
+from railbid.auction.railway.network import Floats
+from railbid.scenarios.model import Route, Scenario
 
 OUTLIER = 10  # times the usual
 

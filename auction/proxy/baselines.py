@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from auction.bidding.paths import no_prices
-from auction.proxy.search import greedy, new_layout
-from auction.railway.hops import UNUSED
-from auction.railway.network import Indices, Minutes, Network
-from scenarios.errors import RailbidError
-from scenarios.model import Scenario
-from scenarios.problems import suggestion
+from railbid.auction.bidding.paths import no_prices
+from railbid.auction.proxy.search import greedy, new_layout
+from railbid.auction.railway.hops import UNUSED
+from railbid.auction.railway.network import Indices, Minutes, Network
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.model import Scenario
+from railbid.scenarios.problems import suggestion
 
 AUCTION = "auction"
 ALLOCATIONS = (AUCTION, "first-come", "first-come:listed", "first-come:random", "priority")

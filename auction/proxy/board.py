@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auction.bidding.paths import PriceGrid, cells_of, net_benefits, new_workspace, path_benefit, trace_path
-from auction.combining.sidetracks import all_free, first_slot_below, hold_sidetracks
-from auction.kernels import inner, kernel
-from auction.railway.clashes import Clashes
-from auction.railway.hops import UNUSED
-from auction.railway.network import Floats, Indices, Minutes, Network, Plans
+from railbid.auction.bidding.paths import PriceGrid, cells_of, net_benefits, new_workspace, path_benefit, trace_path
+from railbid.auction.combining.sidetracks import all_free, first_slot_below, hold_sidetracks
+from railbid.auction.kernels import inner, kernel
+from railbid.auction.railway.clashes import Clashes
+from railbid.auction.railway.hops import UNUSED
+from railbid.auction.railway.network import Floats, Indices, Minutes, Network, Plans
 
 EVICTION_MINUTES = 5  # what an eviction is expected to cost beyond the overlap itself
 

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auction.combining.crossover import Award, cross, new_crossover
-from auction.draws import Stream
-from auction.proxy.board import Layout, new_board, place_all
-from auction.proxy.moves import Conditions, anneal, new_move
-from auction.proxy.schedule import Stage
-from auction.railway.hops import UNUSED
-from auction.railway.network import Floats, Indices, Minutes, Network
+from railbid.auction.combining.crossover import Award, cross, new_crossover
+from railbid.auction.draws import Stream
+from railbid.auction.proxy.board import Layout, new_board, place_all
+from railbid.auction.proxy.moves import Conditions, anneal, new_move
+from railbid.auction.proxy.schedule import Stage
+from railbid.auction.railway.hops import UNUSED
+from railbid.auction.railway.network import Floats, Indices, Minutes, Network
 
 # The cycles take turns: their heat, and whether trains pay the full prices. Heat is the first temperature over the
 # geometric mean of a train's loss and of what a minute costs it. Crowded plans gain most from hot cycles. Roomy ones

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auction.bidding.paths import cells_of
-from auction.draws import Stream, below, uniform
-from auction.kernels import heavy, inner
-from auction.proxy.board import Board, Layout, charge_clashes, find_path, lift, place
-from auction.railway.clashes import ENDLESS
-from auction.railway.hops import UNUSED
-from auction.railway.network import Floats, Indices, Minutes
+from railbid.auction.bidding.paths import cells_of
+from railbid.auction.draws import Stream, below, uniform
+from railbid.auction.kernels import heavy, inner
+from railbid.auction.proxy.board import Board, Layout, charge_clashes, find_path, lift, place
+from railbid.auction.railway.clashes import ENDLESS
+from railbid.auction.railway.hops import UNUSED
+from railbid.auction.railway.network import Floats, Indices, Minutes
 
 SHUFFLES = 0.12  # of all moves
 FORCED = 0.8  # of the pushes, whose first train must leave its minute

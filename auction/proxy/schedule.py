@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from auction.kernels import clock
+from railbid.auction.kernels import clock
 
 STAGE_MOVES = 8000  # over all trains
 FEWEST_RECOMBINATIONS, MOST_RECOMBINATIONS = 8, 24  # in each cycle

@@ -6,16 +6,16 @@ from functools import partial
 
 import numpy as np
 
-from auction.bidding.paths import PriceGrid, best_surpluses, cell_costs, no_prices, slowness
-from auction.combining.parts import independent_parts
-from auction.draws import new_stream
-from auction.kernels import clock
-from auction.proxy.board import Layout, fill, new_board
-from auction.proxy.chains import Chain, Guide, Part
-from auction.proxy.schedule import Schedule
-from auction.railway.network import Floats, Indices, Minutes, Network
-from auction.threads import side_by_side
-from scenarios import Route
+from railbid.auction.bidding.paths import PriceGrid, best_surpluses, cell_costs, no_prices, slowness
+from railbid.auction.combining.parts import independent_parts
+from railbid.auction.draws import new_stream
+from railbid.auction.kernels import clock
+from railbid.auction.proxy.board import Layout, fill, new_board
+from railbid.auction.proxy.chains import Chain, Guide, Part
+from railbid.auction.proxy.schedule import Schedule
+from railbid.auction.railway.network import Floats, Indices, Minutes, Network
+from railbid.auction.threads import side_by_side
+from railbid.scenarios import Route
 
 RIGID = 500  # minutes: a train without penalties has the slope of losing everything in these
 PEERS = 10

@@ -6,9 +6,9 @@ two ends, a number and running tracks, so junctions would change little else.
 
 import numpy as np
 
-from auction.railway.arrays import Indices, Records, spread
-from scenarios.model import Call, Closure, Scenario
-from scenarios.separation import Headways
+from railbid.auction.railway.arrays import Indices, Records, spread
+from railbid.scenarios.model import Call, Closure, Scenario
+from railbid.scenarios.separation import Headways
 
 DIRECTIONS = ("down", "up", "both")
 DOWN, UP, BOTH = range(3)

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auction.railway.arrays import Indices, Records, count_overlaps, overlapping_in_batches, record_type
-from auction.railway.calls import APART
-from auction.railway.hops import passages
-from scenarios.separation import Headways, Passage
+from railbid.auction.railway.arrays import Indices, Records, count_overlaps, overlapping_in_batches, record_type
+from railbid.auction.railway.calls import APART
+from railbid.auction.railway.hops import passages
+from railbid.scenarios.separation import Headways, Passage
 
 ENDLESS = 1 << 28
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auction.railway.arrays import Indices, Records, record_type, records, spread, starts_of
-from auction.railway.calls import BOTH, DIRECTIONS, Calls
-from scenarios.separation import Passage
+from railbid.auction.railway.arrays import Indices, Records, record_type, records, spread, starts_of
+from railbid.auction.railway.calls import BOTH, DIRECTIONS, Calls
+from railbid.scenarios.separation import Passage
 
 UNUSED = -1
 

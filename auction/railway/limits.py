@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from scenarios.errors import RailbidError
+from railbid.scenarios.errors import RailbidError
 
 MEMORY = 4e9  # bytes of address space within which every accepted scenario runs
 FIXED = 1.3e9  # Python, its libraries and threads, the compiler, and the sample of rounds that a run keeps

@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auction.railway.arrays import Floats, Indices, Minutes, Records, spread
-from auction.railway.calls import Calls
-from auction.railway.clashes import Clashes, count_meetings, find_clashes
-from auction.railway.hops import HOP, TRAIN, UNUSED, cut_routes, lay_hops, trains_of
-from auction.railway.limits import Size, check_size
-from auction.railway.points import SIDETRACK
-from auction.railway.slots import PASS, LongPasses, Slots, long_passes
-from auction.railway.values import cell_benefits, without_money
-from scenarios.model import Scenario
-from scenarios.separation import Headways
+from railbid.auction.railway.arrays import Floats, Indices, Minutes, Records, spread
+from railbid.auction.railway.calls import Calls
+from railbid.auction.railway.clashes import Clashes, count_meetings, find_clashes
+from railbid.auction.railway.hops import HOP, TRAIN, UNUSED, cut_routes, lay_hops, trains_of
+from railbid.auction.railway.limits import Size, check_size
+from railbid.auction.railway.points import SIDETRACK
+from railbid.auction.railway.slots import PASS, LongPasses, Slots, long_passes
+from railbid.auction.railway.values import cell_benefits, without_money
+from railbid.scenarios.model import Scenario
+from railbid.scenarios.separation import Headways
 
 __all__ = ["HOP", "PASS", "TRAIN", "Floats", "Indices", "Minutes", "Network", "Plans", "Records", "build_network"]
 

@@ -14,11 +14,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from auction.railway.arrays import Records, record_type
-from auction.railway.calls import BOTH, DIRECTIONS, DOWN, UP, Calls
-from scenarios import separation
-from scenarios.model import Scenario
-from scenarios.separation import Headways
+from railbid.auction.railway.arrays import Records, record_type
+from railbid.auction.railway.calls import BOTH, DIRECTIONS, DOWN, UP, Calls
+from railbid.scenarios import separation
+from railbid.scenarios.model import Scenario
+from railbid.scenarios.separation import Headways
 
 KINDS = ("sidetrack", "departure", "overtaking", "arrival", "section", "opposing")
 SIDETRACK, DEPARTURE, OVERTAKING, ARRIVAL, SECTION, OPPOSING = range(len(KINDS))

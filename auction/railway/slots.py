@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auction.railway.arrays import Indices, Records, record_type, records, spread, starts_of
-from auction.railway.calls import UP, Calls
-from auction.railway.hops import entries
-from auction.railway.points import ARRIVAL, DEPARTURE, OPPOSING, OVERTAKING, SECTION, SIDETRACK, Points, Traffic
-from scenarios.model import Scenario
-from scenarios.separation import Headways
+from railbid.auction.railway.arrays import Indices, Records, record_type, records, spread, starts_of
+from railbid.auction.railway.calls import UP, Calls
+from railbid.auction.railway.hops import entries
+from railbid.auction.railway.points import ARRIVAL, DEPARTURE, OPPOSING, OVERTAKING, SECTION, SIDETRACK, Points, Traffic
+from railbid.scenarios.model import Scenario
+from railbid.scenarios.separation import Headways
 
 # A hop that leaves at `departure` uses the `width` slots that end with slot `slot + departure`.
 PASS = record_type((np.int32, ("slot", "width")))

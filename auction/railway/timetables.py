@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from auction.railway.arrays import Floats, Indices, Minutes, Records
-from auction.railway.calls import BOTH, DIRECTIONS
-from auction.railway.hops import UNUSED
-from auction.railway.network import Network
+from railbid.auction.railway.arrays import Floats, Indices, Minutes, Records
+from railbid.auction.railway.calls import BOTH, DIRECTIONS
+from railbid.auction.railway.hops import UNUSED
+from railbid.auction.railway.network import Network
 
 
 def names(things: Sequence[Any]) -> Records:

@@ -5,11 +5,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from auction.railway.arrays import Floats, Records, record_type, records
-from auction.railway.calls import DIRECTIONS, Calls, closed_sections
-from auction.railway.hops import entries
-from scenarios.fields import Record
-from scenarios.model import Scenario
+from railbid.auction.railway.arrays import Floats, Records, record_type, records
+from railbid.auction.railway.calls import DIRECTIONS, Calls, closed_sections
+from railbid.auction.railway.hops import entries
+from railbid.scenarios.fields import Record
+from railbid.scenarios.model import Scenario
 
 MONEY = ("benefit", "penalty", "early_penalty", "late_penalty", "travel_penalty")
 

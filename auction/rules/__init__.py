@@ -1,6 +1,6 @@
 """The price rules, one a file."""
 
-from auction.registry import Choice, Registry
+from railbid.auction.registry import Choice, Registry
 
 RULES = Registry(
     __name__,

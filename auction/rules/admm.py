@@ -1,7 +1,7 @@
 """The alternating direction method of multipliers, with a block for each train."""
 
-from auction.railway.network import Floats
-from auction.rules.protocol import Round
+from railbid.auction.railway.network import Floats
+from railbid.auction.rules.protocol import Round
 
 
 class Admm:

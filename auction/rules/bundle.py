@@ -1,10 +1,10 @@
 """The proximal bundle rule, with a cut for each train."""
 
-from auction.railway.network import Floats
-from auction.rules.cuts import Cuts
-from auction.rules.move import price_scale
-from auction.rules.progress import Progress
-from auction.rules.protocol import Round
+from railbid.auction.railway.network import Floats
+from railbid.auction.rules.cuts import Cuts
+from railbid.auction.rules.move import price_scale
+from railbid.auction.rules.progress import Progress
+from railbid.auction.rules.protocol import Round
 
 PATIENCE = 5  # rounds for which a cut without weight is kept
 DRIFT = 0.3

@@ -1,8 +1,8 @@
 """Tâtonnement: the same step for ever."""
 
-from auction.railway.network import Floats
-from auction.rules.move import Move
-from auction.rules.protocol import Round
+from railbid.auction.railway.network import Floats
+from railbid.auction.rules.move import Move
+from railbid.auction.rules.protocol import Round
 
 
 class Constant:

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auction.kernels import inner, kernel
-from auction.pricing.book import Book
-from auction.pricing.groups import Groups
-from auction.railway.arrays import record_type
-from auction.railway.hops import UNUSED
-from auction.railway.network import Floats, Indices, Minutes, Plans, Records
+from railbid.auction.kernels import inner, kernel
+from railbid.auction.pricing.book import Book
+from railbid.auction.pricing.groups import Groups
+from railbid.auction.railway.arrays import record_type
+from railbid.auction.railway.hops import UNUSED
+from railbid.auction.railway.network import Floats, Indices, Minutes, Plans, Records
 
 MOST_CUTS = 24  # for each train; cut 0 is staying out
 LEAST_SWEEPS, MOST_SWEEPS = 6, 100  # over the trains, for each quadratic programme

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auction.railway.network import Floats
+from railbid.auction.railway.network import Floats
 
 DEAR = 4  # ticks
 

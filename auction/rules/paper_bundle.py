@@ -4,8 +4,8 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 from threadpoolctl import threadpool_limits
 
-from auction.railway.network import Floats
-from auction.rules.protocol import Round
+from railbid.auction.railway.network import Floats
+from railbid.auction.rules.protocol import Round
 
 MOST_CUTS = 80  # the paper's number of rounds
 

@@ -1,6 +1,6 @@
 """Tells when the rounds have stopped lowering the bound."""
 
-from auction.rules.protocol import Round
+from railbid.auction.rules.protocol import Round
 
 PATIENCE = 100  # rounds without progress, and a third of the rounds so far
 NOTICEABLE = 0.01  # ticks

@@ -9,10 +9,10 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from auction.pricing.book import Book
-from auction.railway.network import Floats, Minutes
-from auction.railway.points import KINDS
-from scenarios.errors import RailbidError
+from railbid.auction.pricing.book import Book
+from railbid.auction.railway.network import Floats, Minutes
+from railbid.auction.railway.points import KINDS
+from railbid.scenarios.errors import RailbidError
 
 
 @dataclass

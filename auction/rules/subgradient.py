@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from auction.railway.network import Floats
-from auction.rules.bundle import Bundle
-from auction.rules.move import Move, price_scale
-from auction.rules.progress import Progress
-from auction.rules.protocol import Round
+from railbid.auction.railway.network import Floats
+from railbid.auction.rules.bundle import Bundle
+from railbid.auction.rules.move import Move, price_scale
+from railbid.auction.rules.progress import Progress
+from railbid.auction.rules.protocol import Round
 
 FIRST_STEP = 0.2  # ticks
 HALVING = 20  # rounds without progress after which the step is half the first

@@ -12,11 +12,11 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from auction.railway.arrays import Floats
-from auction.railway.network import Network, build_network
 from railbid.agents.records.warm_start import locate
+from railbid.auction.railway.arrays import Floats
+from railbid.auction.railway.network import Network, build_network
 from railbid.results.frames import typed
-from scenarios import Scenario
+from railbid.scenarios import Scenario
 
 SOURCE, SINK = "source", "sink"
 

@@ -12,14 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from auction.railway.arrays import Minutes
-from auction.railway.network import build_network
-from auction.railway.timetables import timetable_of
 from benchmarks.peers.time_indexed import TimeIndexedModel
+from railbid.auction.railway.arrays import Minutes
+from railbid.auction.railway.network import build_network
+from railbid.auction.railway.timetables import timetable_of
 from railbid.exact.parts import independent_parts
 from railbid.exact.planner import Planner
 from railbid.exact.problem import Problem
-from scenarios import Scenario, check
+from railbid.scenarios import Scenario, check
 
 WORKER = Path(__file__).with_name("highs_worker.py")
 GRACE_SECONDS = 1.0  # HiGHS looks at its clock rarely on a large model; so long past the limit, it is killed

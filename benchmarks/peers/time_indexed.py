@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from auction.railway.arrays import Floats, Indices, Minutes
-from auction.railway.hops import UNUSED
-from auction.railway.points import OVERTAKING
+from railbid.auction.railway.arrays import Floats, Indices, Minutes
+from railbid.auction.railway.hops import UNUSED
+from railbid.auction.railway.points import OVERTAKING
 from railbid.exact.problem import Problem
 
 

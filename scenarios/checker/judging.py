@@ -8,13 +8,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from scenarios.checker.sections import Passage, Sections
-from scenarios.checker.stations import Stay, holds_sidetrack, side_of, sidetrack_faults
-from scenarios.checker.trains import benefit_of, own_faults, shape_faults
-from scenarios.checker.visits import Visit, visits_by_train
-from scenarios.model import Route, Scenario
-from scenarios.problems import SHOWN, suggestion
-from scenarios.verdict import Fault, Verdict
+from railbid.scenarios.checker.sections import Passage, Sections
+from railbid.scenarios.checker.stations import Stay, holds_sidetrack, side_of, sidetrack_faults
+from railbid.scenarios.checker.trains import benefit_of, own_faults, shape_faults
+from railbid.scenarios.checker.visits import Visit, visits_by_train
+from railbid.scenarios.model import Route, Scenario
+from railbid.scenarios.problems import SHOWN, suggestion
+from railbid.scenarios.verdict import Fault, Verdict
 
 if TYPE_CHECKING:
     import pandas as pd

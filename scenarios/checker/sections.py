@@ -10,9 +10,9 @@ from collections.abc import Iterator, Sequence
 from itertools import islice, product
 from typing import NamedTuple
 
-from scenarios.clock import format_duration, format_time
-from scenarios.model import Scenario
-from scenarios.verdict import PARTNERS, Fault, FaultKind
+from railbid.scenarios.clock import format_duration, format_time
+from railbid.scenarios.model import Scenario
+from railbid.scenarios.verdict import PARTNERS, Fault, FaultKind
 
 Needed = dict[tuple[bool, bool], int]  # a headway, by whether the first and the second train stand
 

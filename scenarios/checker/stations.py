@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from scenarios.model import Rules, Station
-from scenarios.verdict import PARTNERS, Fault
+from railbid.scenarios.model import Rules, Station
+from railbid.scenarios.verdict import PARTNERS, Fault
 
 
 class Stay(NamedTuple):

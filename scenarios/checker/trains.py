@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from itertools import pairwise, zip_longest
 
-from scenarios.checker.visits import Visit
-from scenarios.clock import format_duration, format_time
-from scenarios.model import Call, Route, Rules, Scenario
-from scenarios.verdict import Fault, FaultKind
+from railbid.scenarios.checker.visits import Visit
+from railbid.scenarios.clock import format_duration, format_time
+from railbid.scenarios.model import Call, Route, Rules, Scenario
+from railbid.scenarios.verdict import Fault, FaultKind
 
 
 def shape_faults(scenario: Scenario, route: Route, visits: Sequence[Visit]) -> Iterator[Fault]:

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections import defaultdict
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from scenarios.clock import parse_time
-from scenarios.errors import RailbidError
+from railbid.scenarios.clock import parse_time
+from railbid.scenarios.errors import RailbidError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from scenarios.model import Rules
+    from railbid.scenarios.model import Rules
 
 _UNREADABLE = -(2**62)
 

@@ -1,5 +1,5 @@
 """Checking a timetable as people publish it, without its passing times and track numbers."""
 
-from scenarios.completion.checking import check
+from railbid.scenarios.completion.checking import check
 
 __all__ = ["check"]

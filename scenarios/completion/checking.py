@@ -8,18 +8,18 @@ from os import PathLike
 from random import Random
 from typing import TYPE_CHECKING
 
-from scenarios.catalog import Source, load
-from scenarios.checker.judging import judge
-from scenarios.checker.trains import shape_faults
-from scenarios.checker.visits import Visit, visits_by_train
-from scenarios.completion.times import on_route, past_midnight, with_all_times
-from scenarios.completion.tracks import with_tracks
-from scenarios.errors import RailbidError
-from scenarios.files.timetable import timetable_frame
-from scenarios.model import Scenario
-from scenarios.names import folded
-from scenarios.published.tables.timetable import read_timetable
-from scenarios.verdict import Verdict
+from railbid.scenarios.catalog import Source, load
+from railbid.scenarios.checker.judging import judge
+from railbid.scenarios.checker.trains import shape_faults
+from railbid.scenarios.checker.visits import Visit, visits_by_train
+from railbid.scenarios.completion.times import on_route, past_midnight, with_all_times
+from railbid.scenarios.completion.tracks import with_tracks
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.files.timetable import timetable_frame
+from railbid.scenarios.model import Scenario
+from railbid.scenarios.names import folded
+from railbid.scenarios.published.tables.timetable import read_timetable
+from railbid.scenarios.verdict import Verdict
 
 if TYPE_CHECKING:
     import pandas as pd

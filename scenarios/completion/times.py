@@ -5,10 +5,10 @@ from itertools import pairwise
 from random import Random
 from typing import NamedTuple
 
-from scenarios.checker.trains import least_run
-from scenarios.checker.visits import Visit
-from scenarios.clock import DAY
-from scenarios.model import Call, Route, Rules, Scenario
+from railbid.scenarios.checker.trains import least_run
+from railbid.scenarios.checker.visits import Visit
+from railbid.scenarios.clock import DAY
+from railbid.scenarios.model import Call, Route, Rules, Scenario
 
 
 class _Event(NamedTuple):

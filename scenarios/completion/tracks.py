@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
-from scenarios.checker.judging import passages_of, stays_of
-from scenarios.checker.sections import Passage, Sections
-from scenarios.checker.stations import Stay
-from scenarios.checker.visits import Visit
-from scenarios.model import Route, Scenario
+from railbid.scenarios.checker.judging import passages_of, stays_of
+from railbid.scenarios.checker.sections import Passage, Sections
+from railbid.scenarios.checker.stations import Stay
+from railbid.scenarios.checker.visits import Visit
+from railbid.scenarios.model import Route, Scenario
 
 _KEPT = 500  # partial numberings that the search follows at once
 _EFFORT = 500_000  # numberings times clashes, at one place

@@ -4,8 +4,8 @@ import re
 import unicodedata
 from typing import Any
 
-from scenarios.clock import DAY, minutes_with_unit, parse_time, to_the_second
-from scenarios.errors import RailbidError
+from railbid.scenarios.clock import DAY, minutes_with_unit, parse_time, to_the_second
+from railbid.scenarios.errors import RailbidError
 
 _YES = {"yes", "y", "true", "t", "1", "x", "✓", "是", "ja", "oui", "sí", "si", "wahr", "vrai", "verdadero"}
 _NO = {"no", "n", "false", "f", "0", "否", "nein", "non", "falsch", "faux", "falso"}

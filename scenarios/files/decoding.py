@@ -10,9 +10,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from scenarios import limits
-from scenarios.errors import RailbidError
-from scenarios.problems import warn
+from railbid.scenarios import limits
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.problems import warn
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from scenarios.errors import RailbidError
+from railbid.scenarios.errors import RailbidError
 
 Line = tuple[int, list[str]]  # a line or row number, and its cells
 

@@ -1,8 +1,8 @@
 """The tables of a scenario and their columns."""
 
-from scenarios import limits
-from scenarios.files.sheets import Kind, Layout
-from scenarios.routes import DURATION_TERMS, TERMS
+from railbid.scenarios import limits
+from railbid.scenarios.files.sheets import Kind, Layout
+from railbid.scenarios.routes import DURATION_TERMS, TERMS
 
 FORMATS = (1, 2)
 

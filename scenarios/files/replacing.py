@@ -5,7 +5,7 @@ import secrets
 from collections.abc import Mapping
 from pathlib import Path
 
-from scenarios.errors import RailbidError
+from railbid.scenarios.errors import RailbidError
 
 
 def write_atomically(path: Path, content: bytes) -> None:

@@ -7,9 +7,9 @@ from functools import lru_cache, partial
 from itertools import chain, islice
 from typing import Any, Literal, NamedTuple
 
-from scenarios import limits
-from scenarios.errors import RailbidError
-from scenarios.files.cells import (
+from railbid.scenarios import limits
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.files.cells import (
     doubt_about_duration,
     number_readings,
     parse_duration,
@@ -17,9 +17,9 @@ from scenarios.files.cells import (
     parse_number,
     parse_time_cell,
 )
-from scenarios.files.delimited import PADDING, Line, find_header, normalise, split_lines
-from scenarios.files.tables import unescape
-from scenarios.problems import suggestion, warn
+from railbid.scenarios.files.delimited import PADDING, Line, find_header, normalise, split_lines
+from railbid.scenarios.files.tables import unescape
+from railbid.scenarios.problems import suggestion, warn
 
 Kind = Literal["text", "number", "duration", "time", "flag"]
 

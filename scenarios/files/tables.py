@@ -13,8 +13,8 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from scenarios.errors import RailbidError
-from scenarios.files.replacing import write_atomically
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.files.replacing import write_atomically
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -13,18 +13,18 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from scenarios import limits
-from scenarios.clock import format_time
-from scenarios.files.decoding import decode, read_bytes
-from scenarios.files.layouts import TIMETABLE
-from scenarios.files.sheets import csv_sheet, read_table
-from scenarios.files.tables import write_csv
-from scenarios.problems import ScenarioError
+from railbid.scenarios import limits
+from railbid.scenarios.clock import format_time
+from railbid.scenarios.files.decoding import decode, read_bytes
+from railbid.scenarios.files.layouts import TIMETABLE
+from railbid.scenarios.files.sheets import csv_sheet, read_table
+from railbid.scenarios.files.tables import write_csv
+from railbid.scenarios.problems import ScenarioError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from scenarios.model import Scenario
+    from railbid.scenarios.model import Scenario
 
 COLUMNS = ("train", "station", "arrival", "departure", "track")
 _ALL_COLUMNS = (*COLUMNS, "running_track")

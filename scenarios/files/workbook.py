@@ -18,14 +18,14 @@ from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter, range_boundaries
 from openpyxl.utils.datetime import to_excel
 
-from scenarios import limits
-from scenarios.clock import format_time
-from scenarios.errors import RailbidError
-from scenarios.files.decoding import read_bytes
-from scenarios.files.delimited import Line
-from scenarios.files.sheets import HEADER_SEARCH, Italic, Layout, Numeric, Sheet, too_many_rows
-from scenarios.files.tables import escape
-from scenarios.problems import ScenarioError
+from railbid.scenarios import limits
+from railbid.scenarios.clock import format_time
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.files.decoding import read_bytes
+from railbid.scenarios.files.delimited import Line
+from railbid.scenarios.files.sheets import HEADER_SEARCH, Italic, Layout, Numeric, Sheet, too_many_rows
+from railbid.scenarios.files.tables import escape
+from railbid.scenarios.problems import ScenarioError
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')

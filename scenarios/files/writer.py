@@ -11,16 +11,16 @@ from typing import TYPE_CHECKING, Any
 
 import tomli_w
 
-from scenarios.clock import format_time
-from scenarios.errors import RailbidError
-from scenarios.files.layouts import OPTIONAL_TABLES, SETTING_KINDS, TABLES
-from scenarios.files.replacing import write_atomically, write_together
-from scenarios.files.sheets import Kind
-from scenarios.files.tables import encode_csv, escape
+from railbid.scenarios.clock import format_time
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.files.layouts import OPTIONAL_TABLES, SETTING_KINDS, TABLES
+from railbid.scenarios.files.replacing import write_atomically, write_together
+from railbid.scenarios.files.sheets import Kind
+from railbid.scenarios.files.tables import encode_csv, escape
 
 if TYPE_CHECKING:
-    from scenarios.fields import Part
-    from scenarios.model import Scenario
+    from railbid.scenarios.fields import Part
+    from railbid.scenarios.model import Scenario
 
 Rows = list[list[Any]]
 
@@ -37,7 +37,7 @@ def save(scenario: Scenario, path: str | PathLike[str], *, overwrite: bool = Fal
     path = Path(path).expanduser()
     settings, tables = _settings(scenario), _tables(scenario)
     if path.suffix.lower() == ".xlsx":
-        from scenarios.files.workbook import workbook_bytes  # openpyxl is slow to import
+        from railbid.scenarios.files.workbook import workbook_bytes  # openpyxl is slow to import
 
         if path.exists() and not overwrite:
             raise RailbidError(f"{path} already exists. Choose another name, or remove it first")

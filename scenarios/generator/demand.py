@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from itertools import combinations
 from typing import Any, NamedTuple
 
-from scenarios.clock import DAY
-from scenarios.model import Scenario
-from scenarios.routes import own_terms
+from railbid.scenarios.clock import DAY
+from railbid.scenarios.model import Scenario
+from railbid.scenarios.routes import own_terms
 
 # Assumed where a line has no trains to learn from.
 STOP_CHANCE_AT_NODES = 0.9

@@ -8,13 +8,13 @@ from functools import cache
 from itertools import accumulate
 from random import Random
 
-from scenarios import limits
-from scenarios.catalog import BUILTIN, Source, load
-from scenarios.clock import DAY, parse_time
-from scenarios.errors import RailbidError
-from scenarios.generator.demand import Demand, Pairing, assumed_services, learn_demand
-from scenarios.model import Closure, Scenario, Stop, Train
-from scenarios.problems import suggestion
+from railbid.scenarios import limits
+from railbid.scenarios.catalog import BUILTIN, Source, load
+from railbid.scenarios.clock import DAY, parse_time
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.generator.demand import Demand, Pairing, assumed_services, learn_demand
+from railbid.scenarios.model import Closure, Scenario, Stop, Train
+from railbid.scenarios.problems import suggestion
 
 JINGHU_PLANS = ("jinghu-64", "jinghu-89", "jinghu-111", "jinghu-130")
 

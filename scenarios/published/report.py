@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
-from scenarios.model import Scenario
-from scenarios.problems import counted
-from scenarios.published.wording import listing
-from scenarios.verdict import Fault
+from railbid.scenarios.model import Scenario
+from railbid.scenarios.problems import counted
+from railbid.scenarios.published.wording import listing
+from railbid.scenarios.verdict import Fault
 
 if TYPE_CHECKING:
     import pandas as pd

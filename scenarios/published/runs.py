@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from scenarios import limits
+from railbid.scenarios import limits
 
 NAME_LENGTH = limits.NAME_LENGTH - 40  # leaves room for what tells namesakes apart
 NEVER = 1  # as a pickup_type or drop_off_type

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from scenarios.problems import counted
+from railbid.scenarios.problems import counted
 
 _GAPS = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
 

@@ -10,17 +10,17 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from scenarios import limits
-from scenarios.consistency import find_problems, size_problems
-from scenarios.fields import Record
-from scenarios.files.delimited import normalise
-from scenarios.files.sheets import Row, Table
-from scenarios.files.tables import unescape
-from scenarios.model import Closure, Headway, Scenario, Station, Stop, Train
-from scenarios.names import matcher, one_spelling
-from scenarios.problems import SHOWN, Problem, ScenarioError, suggestion, warn
-from scenarios.reading.config import Settings
-from scenarios.reading.slips import find_slips
+from railbid.scenarios import limits
+from railbid.scenarios.consistency import find_problems, size_problems
+from railbid.scenarios.fields import Record
+from railbid.scenarios.files.delimited import normalise
+from railbid.scenarios.files.sheets import Row, Table
+from railbid.scenarios.files.tables import unescape
+from railbid.scenarios.model import Closure, Headway, Scenario, Station, Stop, Train
+from railbid.scenarios.names import matcher, one_spelling
+from railbid.scenarios.problems import SHOWN, Problem, ScenarioError, suggestion, warn
+from railbid.scenarios.reading.config import Settings
+from railbid.scenarios.reading.slips import find_slips
 
 Part = TypeVar("Part", bound=Record)
 

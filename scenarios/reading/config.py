@@ -6,15 +6,15 @@ import tomllib
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from scenarios import limits
-from scenarios.errors import RailbidError
-from scenarios.fields import Part, valid_text
-from scenarios.files.cells import doubt_about_duration
-from scenarios.files.delimited import normalise
-from scenarios.files.layouts import FORMATS, SETTING_KINDS
-from scenarios.files.sheets import Table, parse_cell
-from scenarios.model import Rules, Service, Terms
-from scenarios.problems import ScenarioError, suggestion, warn
+from railbid.scenarios import limits
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.fields import Part, valid_text
+from railbid.scenarios.files.cells import doubt_about_duration
+from railbid.scenarios.files.delimited import normalise
+from railbid.scenarios.files.layouts import FORMATS, SETTING_KINDS
+from railbid.scenarios.files.sheets import Table, parse_cell
+from railbid.scenarios.model import Rules, Service, Terms
+from railbid.scenarios.problems import ScenarioError, suggestion, warn
 
 _SECTIONS: dict[str, type[Part]] = {"rules": Rules, "defaults": Terms, "service": Service}
 _SECTION_OF = {"format": "", "name": ""} | {key: name for name, part in _SECTIONS.items() for key in part.model_fields}

@@ -4,16 +4,16 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from pathlib import Path
 
-from scenarios import limits
-from scenarios.errors import RailbidError
-from scenarios.files.decoding import decode, read_bytes
-from scenarios.files.delimited import normalise
-from scenarios.files.layouts import OPTIONAL_TABLES, SETTINGS, TABLES
-from scenarios.files.sheets import NOTE_COLUMNS, Table, csv_sheet, read_table
-from scenarios.model import Scenario
-from scenarios.problems import ScenarioError, warn
-from scenarios.reading.assembly import assemble
-from scenarios.reading.config import Entry, Settings, read_settings, sheet_entries, toml_entries
+from railbid.scenarios import limits
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.files.decoding import decode, read_bytes
+from railbid.scenarios.files.delimited import normalise
+from railbid.scenarios.files.layouts import OPTIONAL_TABLES, SETTINGS, TABLES
+from railbid.scenarios.files.sheets import NOTE_COLUMNS, Table, csv_sheet, read_table
+from railbid.scenarios.model import Scenario
+from railbid.scenarios.problems import ScenarioError, warn
+from railbid.scenarios.reading.assembly import assemble
+from railbid.scenarios.reading.config import Entry, Settings, read_settings, sheet_entries, toml_entries
 
 SETTINGS_FILE = "scenario.toml"
 SETTINGS_SHEETS = ("scenario", "settings", "rules", "defaults")
@@ -88,7 +88,7 @@ def _read_folder(folder: Path) -> _Contents:
 
 
 def _read_workbook(path: Path) -> _Contents:
-    from scenarios.files.workbook import Workbook  # openpyxl is slow to import
+    from railbid.scenarios.files.workbook import Workbook  # openpyxl is slow to import
 
     faults: list[str] = []
     book = Workbook(path, faults)

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from itertools import pairwise, product
 
-from scenarios.clock import DAY, format_time
-from scenarios.consistency import wishes_of
-from scenarios.model import Headway, Route, Scenario, Train
-from scenarios.names import folded
-from scenarios.problems import Problem
+from railbid.scenarios.clock import DAY, format_time
+from railbid.scenarios.consistency import wishes_of
+from railbid.scenarios.model import Headway, Route, Scenario, Train
+from railbid.scenarios.names import folded
+from railbid.scenarios.problems import Problem
 
 _SMALL_HOURS = 5 * 60  # until then, a time may belong to the night before
 _FIRST_TRAINS = 3 * 60  # from then on, it is no sign of a line that runs all night

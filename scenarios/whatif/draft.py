@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from scenarios import limits
-from scenarios.errors import RailbidError
-from scenarios.names import look, matcher
-from scenarios.parts import Closure, Headway, Rules, Station, Stop, Terms, Train
-from scenarios.problems import suggestion
-from scenarios.whatif.values import Restriction, changed, is_relative, shifted
+from railbid.scenarios import limits
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.names import look, matcher
+from railbid.scenarios.parts import Closure, Headway, Rules, Station, Stop, Terms, Train
+from railbid.scenarios.problems import suggestion
+from railbid.scenarios.whatif.values import Restriction, changed, is_relative, shifted
 
 if TYPE_CHECKING:
-    from scenarios.model import Scenario
+    from railbid.scenarios.model import Scenario
 
 EVERY = "*"
 SIDES = ("early_penalty", "late_penalty")  # each follows `penalty` until it is given

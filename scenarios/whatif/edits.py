@@ -9,16 +9,16 @@ import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from scenarios.errors import RailbidError
-from scenarios.parts import Rules
-from scenarios.problems import ScenarioError, suggestion
-from scenarios.routes import TERMS
-from scenarios.whatif import line, values
-from scenarios.whatif.draft import Draft, without
-from scenarios.whatif.values import items_in, names_in
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.parts import Rules
+from railbid.scenarios.problems import ScenarioError, suggestion
+from railbid.scenarios.routes import TERMS
+from railbid.scenarios.whatif import line, values
+from railbid.scenarios.whatif.draft import Draft, without
+from railbid.scenarios.whatif.values import items_in, names_in
 
 if TYPE_CHECKING:
-    from scenarios.model import Scenario
+    from railbid.scenarios.model import Scenario
 
 RULES = (*Rules.model_fields, "headway")
 EVENTS = ("departure", "arrival", "following", "opposing")

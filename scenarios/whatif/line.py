@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
-from scenarios import limits
-from scenarios.errors import RailbidError
-from scenarios.parts import Headway, Station, Stop, Train
-from scenarios.whatif.draft import Draft
-from scenarios.whatif.values import Loop, is_relative
+from railbid.scenarios import limits
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.parts import Headway, Station, Stop, Train
+from railbid.scenarios.whatif.draft import Draft
+from railbid.scenarios.whatif.values import Loop, is_relative
 
 _Split = Callable[[float], tuple[float, float]]
 

@@ -8,13 +8,13 @@ from typing import Any, Self, cast
 
 from pydantic import model_validator
 
-from scenarios.clock import minutes_with_unit, parse_time, to_the_second
-from scenarios.errors import RailbidError
-from scenarios.fields import Amount, Minutes, Name, Record
-from scenarios.files.cells import parse_duration, parse_flag, parse_number
-from scenarios.names import matcher
-from scenarios.parts import Closure, Headway, Stop, Train
-from scenarios.problems import suggestion
+from railbid.scenarios.clock import minutes_with_unit, parse_time, to_the_second
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.fields import Amount, Minutes, Name, Record
+from railbid.scenarios.files.cells import parse_duration, parse_flag, parse_number
+from railbid.scenarios.names import matcher
+from railbid.scenarios.parts import Closure, Headway, Stop, Train
+from railbid.scenarios.problems import suggestion
 
 AMOUNTS = ("benefit", "penalty", "early_penalty", "late_penalty", "travel_penalty")
 _FLAGS = ("extra_stops", "shared", "through_track")

@@ -7,7 +7,7 @@ import numpy as np
 
 from railbid.agents.market import Market
 from railbid.results.result import Result
-from scenarios import RailbidError, Scenario, Station, Stop, Train
+from railbid.scenarios import RailbidError, Scenario, Station, Stop, Train
 
 SMALL = Path(__file__).parents[1] / "data" / "small"
 

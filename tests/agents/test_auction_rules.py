@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import railbid
-from auction.railway.network import Plans
 from railbid import Bid, Market, Scenario
+from railbid.auction.railway.network import Plans
 from tests.agents.path_lists import SMALL, accounts_of, cleared, every_path, held, one_slot, room_for_two
 from tests.random_scenarios import random_scenario
 

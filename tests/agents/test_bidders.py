@@ -10,8 +10,8 @@ from railbid.agents.bidders.learning import Learning
 from railbid.agents.bidders.logit import Logit
 from railbid.agents.market import Market
 from railbid.results.result import Result
+from railbid.scenarios import RailbidError, Scenario, Station, Terms, Train, load
 from railbid.settlement.charges import settle
-from scenarios import RailbidError, Scenario, Station, Terms, Train, load
 from tests.agents.path_lists import SMALL, every_path, held
 from tests.railbid.exact.brute_force import brute_force_optimum, valid_paths
 from tests.random_scenarios import random_scenario

@@ -5,12 +5,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from auction.bidding.paths import appraise, no_prices
-from auction.pricing.book import Book
-from auction.pricing.crowding import Crowding
 from railbid.agents.market import Market
+from railbid.auction.bidding.paths import appraise, no_prices
+from railbid.auction.pricing.book import Book
+from railbid.auction.pricing.crowding import Crowding
 from railbid.results.result import Result
-from scenarios import RailbidError, Scenario, Station, Train, load
+from railbid.scenarios import RailbidError, Scenario, Station, Train, load
 from tests.agents.path_lists import SMALL, held
 from tests.railbid.exact.brute_force import valid_paths
 from tests.random_scenarios import random_scenario

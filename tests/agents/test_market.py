@@ -6,7 +6,7 @@ import mesa
 import pytest
 
 from railbid.agents.records import journal
-from scenarios import Closure, Rules, Scenario, Station, Stop, Train, load
+from railbid.scenarios import Closure, Rules, Scenario, Station, Stop, Train, load
 from tests.agents.path_lists import SMALL, held
 from tests.random_scenarios import random_scenario
 

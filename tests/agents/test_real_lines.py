@@ -4,10 +4,10 @@ import pandas as pd
 import pytest
 
 import railbid
-from auction.payments import PAYMENTS
 from railbid.agents.allocations import ALLOCATIONS
 from railbid.agents.bidders import BIDDERS
 from railbid.agents.bidders.logit import Logit
+from railbid.auction.payments import PAYMENTS
 from tests.agents.path_lists import SMALL, accounts_of, cleared, held
 from tests.random_scenarios import mixed_scenario
 

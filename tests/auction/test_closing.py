@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 import railbid
-from auction.bidding.bids import appraise_all
-from auction.bidding.paths import best_paths, best_reply, new_workspace, no_prices
-from auction.closing import Bidders, Ceiling, Closing, Opening, fit_together
-from auction.closing.quotes import costs_by_cell
-from auction.railway.network import build_network
-from auction.railway.timetables import timetable_of
 from railbid import Scenario, Station, Stop, Train, check
+from railbid.auction.bidding.bids import appraise_all
+from railbid.auction.bidding.paths import best_paths, best_reply, new_workspace, no_prices
+from railbid.auction.closing import Bidders, Ceiling, Closing, Opening, fit_together
+from railbid.auction.closing.quotes import costs_by_cell
+from railbid.auction.railway.network import build_network
+from railbid.auction.railway.timetables import timetable_of
 from tests.random_scenarios import mixed_scenario, random_scenario
 
 

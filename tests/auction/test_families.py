@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import railbid
-from auction.bidding.paths import best_paths, new_workspace, no_prices
-from auction.pricing.groups import Groups
-from auction.pricing.personal import Personaliser, are_true_conflicts
-from auction.railway.network import build_network
 from railbid.agents.market import Market
-from scenarios import Scenario
+from railbid.auction.bidding.paths import best_paths, new_workspace, no_prices
+from railbid.auction.pricing.groups import Groups
+from railbid.auction.pricing.personal import Personaliser, are_true_conflicts
+from railbid.auction.railway.network import build_network
+from railbid.scenarios import Scenario
 from tests.brute_force import every_path
 
 
@@ -99,14 +99,14 @@ def test_bands_tighten_the_bound_and_survive_a_warm_start(monkeypatch):
     assert (banded.prices().query("kind == 'pair'")["capacity"] > 1).any()
     restarted = bound_after(1, plan, start_prices=(banded.prices(), banded.members()))
     assert restarted.bound == pytest.approx(banded.bound)
-    monkeypatch.setattr("auction.pricing.review.FIRST_BANDS", 1000)
+    monkeypatch.setattr("railbid.auction.pricing.review.FIRST_BANDS", 1000)
     assert banded.ideal - banded.bound > 1.05 * (banded.ideal - bound_after(80, plan).bound)
 
 
 def test_rigid_runs_tighten_the_bound_where_no_train_may_wait(monkeypatch):
     plan = railbid.generate(30, seed=1).edit({"terms.max_wait": 0})
     rigid = bound_after(60, plan)
-    monkeypatch.setattr("auction.pricing.rigid.MOST_CLASHES", 0)
+    monkeypatch.setattr("railbid.auction.pricing.rigid.MOST_CLASHES", 0)
     assert rigid.ideal - rigid.bound > 1.3 * (rigid.ideal - bound_after(60, plan).bound)
 
 

@@ -3,10 +3,10 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 import railbid
-from auction.payments.least_rent import LeastRent
 from railbid.agents.market import Market
 from railbid.agents.price_process import PriceProcess
-from scenarios import Scenario
+from railbid.auction.payments.least_rent import LeastRent
+from railbid.scenarios import Scenario
 
 
 def least_rent(scenario, rule="subgradient", rounds=60, **settings):

@@ -4,8 +4,8 @@ import tracemalloc
 
 import pytest
 
-from auction.railway.network import build_network
-from scenarios import RailbidError, Rules, Scenario, Station, Stop, Terms, Train
+from railbid.auction.railway.network import build_network
+from railbid.scenarios import RailbidError, Rules, Scenario, Station, Stop, Terms, Train
 from tests.random_scenarios import mixed_scenario
 
 

@@ -5,16 +5,16 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from auction.bidding.obstacles import unrunnable
-from auction.bidding.paths import appraise, best_path, new_workspace
-from auction.pricing.book import Book, PriceList, grid_of
-from auction.pricing.crowding import Crowding
-from auction.pricing.groups import MEMBER, Groups
-from auction.railway.network import build_network
-from auction.railway.timetables import departures_of
 from railbid.agents.records import tables
 from railbid.agents.records.warm_start import locate
-from scenarios import Scenario, Station, Stop, Train
+from railbid.auction.bidding.obstacles import unrunnable
+from railbid.auction.bidding.paths import appraise, best_path, new_workspace
+from railbid.auction.pricing.book import Book, PriceList, grid_of
+from railbid.auction.pricing.crowding import Crowding
+from railbid.auction.pricing.groups import MEMBER, Groups
+from railbid.auction.railway.network import build_network
+from railbid.auction.railway.timetables import departures_of
+from railbid.scenarios import Scenario, Station, Stop, Train
 from tests.brute_force import as_table, every_path
 from tests.random_scenarios import mixed_scenario, random_scenario
 

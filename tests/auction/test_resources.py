@@ -6,12 +6,12 @@ from random import Random
 import numpy as np
 import pytest
 
-from auction.pricing.book import Book
-from auction.railway.hops import UNUSED
-from auction.railway.network import build_network
-from auction.railway.points import KINDS, SIDETRACK
-from auction.railway.timetables import departures_of, timetable_of
-from scenarios import Headway, Rules, Scenario, Station, Stop, Terms, Train, check
+from railbid.auction.pricing.book import Book
+from railbid.auction.railway.hops import UNUSED
+from railbid.auction.railway.network import build_network
+from railbid.auction.railway.points import KINDS, SIDETRACK
+from railbid.auction.railway.timetables import departures_of, timetable_of
+from railbid.scenarios import Headway, Rules, Scenario, Station, Stop, Terms, Train, check
 from tests.brute_force import as_table, every_path, section_faults
 from tests.random_scenarios import mixed_scenario, random_scenario
 

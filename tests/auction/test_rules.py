@@ -3,10 +3,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from auction.rules.plain_subgradient import PlainSubgradient
-from auction.rules.subgradient import Subgradient
 from railbid.agents.market import Market
-from scenarios import RailbidError, load
+from railbid.auction.rules.plain_subgradient import PlainSubgradient
+from railbid.auction.rules.subgradient import Subgradient
+from railbid.scenarios import RailbidError, load
 
 CASE = Path(__file__).parents[1] / "data" / "small" / "07"
 

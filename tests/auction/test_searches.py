@@ -5,17 +5,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from auction.bidding.bids import appraise_all
-from auction.bidding.paths import best_surpluses, cell_costs, no_prices
-from auction.combining.crossover import Award, cross, new_crossover
-from auction.combining.parts import independent_parts
-from auction.proxy.chains import Guide, Part
-from auction.proxy.search import greedy, new_layout
-from auction.railway.network import build_network
-from auction.railway.timetables import timetable_of
 from railbid.agents.effort import EFFORTS
 from railbid.agents.market import Market
-from scenarios import check, load
+from railbid.auction.bidding.bids import appraise_all
+from railbid.auction.bidding.paths import best_surpluses, cell_costs, no_prices
+from railbid.auction.combining.crossover import Award, cross, new_crossover
+from railbid.auction.combining.parts import independent_parts
+from railbid.auction.proxy.chains import Guide, Part
+from railbid.auction.proxy.search import greedy, new_layout
+from railbid.auction.railway.network import build_network
+from railbid.auction.railway.timetables import timetable_of
+from railbid.scenarios import check, load
 from tests.random_scenarios import random_scenario
 
 SMALL = Path(__file__).parents[1] / "data" / "small"
@@ -128,7 +128,7 @@ def mean_loss(allocation):
 
 def test_the_planner_keeps_its_quality_and_owes_some_to_cooling(monkeypatch):
     cooled = mean_loss("proxy")
-    monkeypatch.setattr("auction.proxy.chains.COOLING", 1.0)
+    monkeypatch.setattr("railbid.auction.proxy.chains.COOLING", 1.0)
     assert cooled < 3020 < mean_loss("proxy")
 
 

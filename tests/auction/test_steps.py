@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import railbid
-from auction.pricing.tick import plan_tick
-from auction.rules.subgradient import Subgradient
 from railbid.agents.market import Market
-from scenarios import Scenario, load
+from railbid.auction.pricing.tick import plan_tick
+from railbid.auction.rules.subgradient import Subgradient
+from railbid.scenarios import Scenario, load
 
 QUICK = 130  # rounds
 

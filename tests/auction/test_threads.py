@@ -7,11 +7,11 @@ import time
 
 import pytest
 
-from auction.threads import side_by_side
+from railbid.auction.threads import side_by_side
 
 FORKS = """
 import os, signal
-from auction.threads import side_by_side
+from railbid.auction.threads import side_by_side
 side_by_side([int, int], 2)
 if not os.fork():
     signal.alarm(20)

@@ -8,7 +8,7 @@ import railbid
 from benchmarks.peers import cp_sat, highs
 from benchmarks.peers.dijkstra import dijkstra
 from railbid.exact import optimum
-from scenarios import load
+from railbid.scenarios import load
 from tests.random_scenarios import mixed_scenario, random_scenario
 
 SMALL = Path(__file__).parents[1] / "data" / "small"

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import railbid
 from railbid.results.result import checked_result
-from scenarios.model import Rules, Scenario, Station, Stop, Terms, Train
+from railbid.scenarios.model import Rules, Scenario, Station, Stop, Terms, Train
 
 SMALL = Path(__file__).parents[1] / "data" / "small"
 

@@ -2,7 +2,7 @@ import pytest
 
 import railbid
 from railbid.analysis.demand import demand_curve
-from scenarios.errors import RailbidError
+from railbid.scenarios.errors import RailbidError
 from tests.railbid.drawn import result_of
 
 

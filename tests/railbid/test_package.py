@@ -46,14 +46,9 @@ def test_version(capsys):
     assert capsys.readouterr().out == f"railbid {railbid.__version__}\n"
 
 
-@pytest.mark.parametrize("file", ["auction.py", "scenarios/__init__.py"])
-def test_a_users_module_that_hides_ours_is_named(tmp_path, file):
+@pytest.mark.parametrize("file", ["auction.py", "agents.py", "scenarios.py", "scenarios/__init__.py"])
+def test_a_users_module_is_not_in_the_way(tmp_path, file):
     (tmp_path / file).parent.mkdir(exist_ok=True)
-    (tmp_path / file).touch()
-    message = python("-c", "import railbid", folder=tmp_path).stderr.splitlines()[-1]
-    assert f"{tmp_path / file.partition('/')[0]} hides railbid's own package" in message and "rename" in message
-
-
-def test_a_users_folder_of_scenarios_hides_nothing(tmp_path):
-    (tmp_path / "scenarios" / "mine").mkdir(parents=True)
-    assert python("-c", "import railbid; railbid.Scenario", folder=tmp_path).returncode == 0
+    (tmp_path / file).write_text("raise SystemExit('imported')")
+    ran = python("-c", "import railbid; print(railbid.run('two-trains', effort='quick').welfare)", folder=tmp_path)
+    assert ran.stdout.strip() == "110.0", ran.stderr

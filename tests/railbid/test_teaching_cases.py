@@ -9,7 +9,7 @@ import railbid
 from railbid import Market, check, load
 from railbid.analysis.live import latest_resources
 from railbid.analysis.wishes import conflicts_among_wishes
-from scenarios.files.timetable import timetable_frame
+from railbid.scenarios.files.timetable import timetable_frame
 
 CASES = ["two-trains", "overtake", "sidetrack", "crossing", "oscillation", "no-equilibrium"]
 

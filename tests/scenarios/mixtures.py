@@ -1,7 +1,7 @@
 """Random scenarios that use every field of the model, and paths on them that now and then break a rule."""
 
-from scenarios import Closure, Headway, Rules, Scenario, Station, Stop, Terms, Train, check
-from scenarios.files.timetable import timetable_frame
+from railbid.scenarios import Closure, Headway, Rules, Scenario, Station, Stop, Terms, Train, check
+from railbid.scenarios.files.timetable import timetable_frame
 
 
 def mixed_scenario(rng, trains=7):

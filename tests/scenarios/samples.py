@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from scenarios import Closure, Rules, Scenario, ScenarioError, Station, Stop, Terms, Train, load
+from railbid.scenarios import Closure, Rules, Scenario, ScenarioError, Station, Stop, Terms, Train, load
 
 DATA = Path(__file__).parents[1] / "data"
 SMALL_CASES = sorted((DATA / "small").glob("[0-9]*"))

@@ -4,10 +4,10 @@ from random import Random
 import pandas as pd
 import pytest
 
-from scenarios import Closure, Headway, Rules, Scenario, Station, Stop, Terms, Train, check, load
-from scenarios.clock import format_time
-from scenarios.files.timetable import timetable_frame
-from scenarios.routes import DURATION_TERMS
+from railbid.scenarios import Closure, Headway, Rules, Scenario, Station, Stop, Terms, Train, check, load
+from railbid.scenarios.clock import format_time
+from railbid.scenarios.files.timetable import timetable_frame
+from railbid.scenarios.routes import DURATION_TERMS
 from tests.scenarios.mixtures import mixed_scenario, random_path
 from tests.scenarios.samples import SAMPLE, SMALL_CASES
 

@@ -3,7 +3,7 @@ from typer.testing import CliRunner
 
 from railbid.cli import generate as generate_command
 from railbid.cli import scenarios as scenarios_command
-from scenarios import RailbidError, builtin_names, generate, load
+from railbid.scenarios import RailbidError, builtin_names, generate, load
 
 
 def run(module, *arguments):

@@ -4,10 +4,10 @@ from random import Random
 
 import pytest
 
-from scenarios import RailbidError, Rules, Scenario, Station, Stop, Terms, Train, load
-from scenarios import check as check_as_it_stands
-from scenarios.completion import check
-from scenarios.files.timetable import timetable_frame
+from railbid.scenarios import RailbidError, Rules, Scenario, Station, Stop, Terms, Train, load
+from railbid.scenarios import check as check_as_it_stands
+from railbid.scenarios.completion import check
+from railbid.scenarios.files.timetable import timetable_frame
 from tests.scenarios.mixtures import valid_timetable
 from tests.scenarios.samples import SLIPS
 

@@ -2,7 +2,7 @@ import tomllib
 
 import pytest
 
-from scenarios import Closure, RailbidError, ScenarioError, Stop, Train, parse_assignments
+from railbid.scenarios import Closure, RailbidError, ScenarioError, Stop, Train, parse_assignments
 from tests.scenarios.samples import SAMPLE
 
 

@@ -4,7 +4,7 @@ import pickle
 
 import pytest
 
-from scenarios import RailbidError, Rules, ScenarioError, Stop, Train, limits, load
+from railbid.scenarios import RailbidError, Rules, ScenarioError, Stop, Train, limits, load
 from tests.scenarios.samples import SAMPLE, faults_of, write
 
 FAULTS = [

@@ -5,11 +5,11 @@ from itertools import combinations, pairwise, product
 
 import pytest
 
-import scenarios
-from scenarios import Headway, RailbidError
-from scenarios.clock import parse_seconds
-from scenarios.published.fitting import Stated, fit
-from scenarios.published.runs import Place, Run, Timing
+from railbid import scenarios
+from railbid.scenarios import Headway, RailbidError
+from railbid.scenarios.clock import parse_seconds
+from railbid.scenarios.published.fitting import Stated, fit
+from railbid.scenarios.published.runs import Place, Run, Timing
 from tests.scenarios.gtfs.feeds import NAMES, is_valid, rows_of, wished_rows, wishes
 
 PLACES = [Place(NAMES[letter], 10.0 * i) for i, letter in enumerate("ABCDE")]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from scenarios import (
+from railbid.scenarios import (
     Headway,
     Rules,
     ScenarioError,
@@ -18,8 +18,8 @@ from scenarios import (
     read_timetable,
     write_timetable,
 )
-from scenarios.catalog import BUILTIN
-from scenarios.files.timetable import timetable_frame
+from railbid.scenarios.catalog import BUILTIN
+from railbid.scenarios.files.timetable import timetable_frame
 from tests.scenarios.mixtures import mixed_scenario, random_path
 from tests.scenarios.samples import DATA, SAMPLE, faults_of, write
 

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from scenarios import load
+from railbid.scenarios import load
 from tests.scenarios.samples import SAMPLE, faults_of, write
 
 

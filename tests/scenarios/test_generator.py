@@ -2,7 +2,7 @@ from collections import Counter
 
 import pytest
 
-from scenarios import RailbidError, generate, load
+from railbid.scenarios import RailbidError, generate, load
 from tests.scenarios.samples import SAMPLE
 
 

@@ -4,9 +4,19 @@ import pickle
 import pandas as pd
 import pytest
 
-from scenarios import RailbidError, Scenario, Station, Stop, Train, builtin_names, load, read_timetable, write_timetable
-from scenarios.files.tables import read_csv, write_csv
-from scenarios.files.timetable import timetable_frame
+from railbid.scenarios import (
+    RailbidError,
+    Scenario,
+    Station,
+    Stop,
+    Train,
+    builtin_names,
+    load,
+    read_timetable,
+    write_timetable,
+)
+from railbid.scenarios.files.tables import read_csv, write_csv
+from railbid.scenarios.files.timetable import timetable_frame
 from tests.random_scenarios import random_scenario
 from tests.scenarios.samples import SAMPLE
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from scenarios import Stop, Train, builtin_names, generate, load
+from railbid.scenarios import Stop, Train, builtin_names, generate, load
 from tests.scenarios.samples import SAMPLE, SLIPS, write
 
 

@@ -4,7 +4,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from scenarios import limits, load
+from railbid.scenarios import limits, load
 from tests.scenarios.samples import SAMPLE, faults_of
 
 

@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from scenarios import limits
-from scenarios.clock import DAY, format_time, from_seconds
-from scenarios.model import Headway, Rules, Scenario, Service, Station, Stop, Terms, Train
-from scenarios.published.fitting.layout import Layout
-from scenarios.published.fitting.pace import Pace, km_posts
-from scenarios.published.fitting.paths import Path
-from scenarios.published.fitting.section import Traffic
-from scenarios.published.runs import NAME_LENGTH, NEVER, Place
-from scenarios.published.wording import distinct
+from railbid.scenarios import limits
+from railbid.scenarios.clock import DAY, format_time, from_seconds
+from railbid.scenarios.model import Headway, Rules, Scenario, Service, Station, Stop, Terms, Train
+from railbid.scenarios.published.fitting.layout import Layout
+from railbid.scenarios.published.fitting.pace import Pace, km_posts
+from railbid.scenarios.published.fitting.paths import Path
+from railbid.scenarios.published.fitting.section import Traffic
+from railbid.scenarios.published.runs import NAME_LENGTH, NEVER, Place
+from railbid.scenarios.published.wording import distinct
 
 _MOST_GRADES = 100  # each is a column of stations.csv
 _CELLS = 1_500_000  # possible departures, over all trains and stations, that the market handles with ease

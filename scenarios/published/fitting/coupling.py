@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import groupby
 from operator import itemgetter
 
-from scenarios.published.runs import Hop, Run
+from railbid.scenarios.published.runs import Hop, Run
 
 Departure = tuple[int, bool, int | None]  # a station, whether down, and the time
 

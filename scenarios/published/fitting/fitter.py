@@ -6,22 +6,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from scenarios import limits
-from scenarios.checker import check
-from scenarios.errors import RailbidError
-from scenarios.files.timetable import timetable_frame
-from scenarios.model import Rules, Service
-from scenarios.published.fitting.assembly import Assembly
-from scenarios.published.fitting.coupling import couple
-from scenarios.published.fitting.layout import lay_out
-from scenarios.published.fitting.notes import inferences, notes_on_railway, notes_on_times, notes_on_trains
-from scenarios.published.fitting.pace import Pace, lengths_between
-from scenarios.published.fitting.paths import path_of, time_step
-from scenarios.published.fitting.retiming import retime
-from scenarios.published.fitting.section import Headways
-from scenarios.published.fitting.stated import Stated
-from scenarios.published.report import Imported, ImportReport, LeftOut
-from scenarios.published.runs import Place, Run
+from railbid.scenarios import limits
+from railbid.scenarios.checker import check
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.files.timetable import timetable_frame
+from railbid.scenarios.model import Rules, Service
+from railbid.scenarios.published.fitting.assembly import Assembly
+from railbid.scenarios.published.fitting.coupling import couple
+from railbid.scenarios.published.fitting.layout import lay_out
+from railbid.scenarios.published.fitting.notes import inferences, notes_on_railway, notes_on_times, notes_on_trains
+from railbid.scenarios.published.fitting.pace import Pace, lengths_between
+from railbid.scenarios.published.fitting.paths import path_of, time_step
+from railbid.scenarios.published.fitting.retiming import retime
+from railbid.scenarios.published.fitting.section import Headways
+from railbid.scenarios.published.fitting.stated import Stated
+from railbid.scenarios.published.report import Imported, ImportReport, LeftOut
+from railbid.scenarios.published.runs import Place, Run
 
 # Trains closer than this many seconds are taken to be on different tracks, in timetables with minutes and with seconds.
 _LEAST_HEADWAY, _LEAST_WITH_SECONDS = 60, 30

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.published.fitting.section import EVENTS, Event, Headways, Ints, Section, Traffic
+from railbid.scenarios.published.fitting.section import EVENTS, Event, Headways, Ints, Section, Traffic
 
 _FEW_PAIRS = 2  # so few don't make a headway the usual one, wherever they run
 _ROUND_SECONDS = 10  # the usual headway is a multiple of this

@@ -4,14 +4,14 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from scenarios.clock import format_duration, format_time
-from scenarios.model import Scenario
-from scenarios.problems import counted
-from scenarios.published.fitting.layout import Layout
-from scenarios.published.fitting.paths import Path
-from scenarios.published.report import Inference
-from scenarios.published.runs import Place
-from scenarios.published.wording import listing, some
+from railbid.scenarios.clock import format_duration, format_time
+from railbid.scenarios.model import Scenario
+from railbid.scenarios.problems import counted
+from railbid.scenarios.published.fitting.layout import Layout
+from railbid.scenarios.published.fitting.paths import Path
+from railbid.scenarios.published.report import Inference
+from railbid.scenarios.published.runs import Place
+from railbid.scenarios.published.wording import listing, some
 
 _CLOSE = {
     "departure": "{second} leaves at {time}, {gap} after {first}",

@@ -7,7 +7,7 @@ from statistics import median
 import numpy as np
 from numpy.typing import NDArray
 
-from scenarios.published.runs import Hop, Place, Run
+from railbid.scenarios.published.runs import Hop, Place, Run
 
 Floats = NDArray[np.float64]
 

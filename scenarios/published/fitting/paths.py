@@ -8,8 +8,8 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from scenarios.published.fitting.pace import Pace
-from scenarios.published.runs import Hop, Run, Timing
+from railbid.scenarios.published.fitting.pace import Pace
+from railbid.scenarios.published.runs import Hop, Run, Timing
 
 _STEPS = (60, 30, 20, 15, 12, 10, 6, 5, 4, 3, 2, 1)  # seconds
 _FINEST_FOR_ESTIMATES = 15

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from scenarios.published.fitting.paths import Path
-from scenarios.published.fitting.section import Headways, Ints, Passages, Traffic, shortfall
+from railbid.scenarios.published.fitting.paths import Path
+from railbid.scenarios.published.fitting.section import Headways, Ints, Passages, Traffic, shortfall
 
 Costs = NDArray[np.float64]
 

@@ -9,10 +9,10 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from scenarios import limits
-from scenarios.errors import RailbidError
-from scenarios.published.fitting.paths import Path
-from scenarios.separation import least_lag
+from railbid.scenarios import limits
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.published.fitting.paths import Path
+from railbid.scenarios.separation import least_lag
 
 Ints = NDArray[Any]
 Event = Literal["departure", "arrival", "opposing"]

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
 
-from scenarios import limits
-from scenarios.clock import to_the_second
-from scenarios.errors import RailbidError
-from scenarios.problems import suggestion
-from scenarios.published.runs import Place
-from scenarios.published.wording import listing, texts
+from railbid.scenarios import limits
+from railbid.scenarios.clock import to_the_second
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.problems import suggestion
+from railbid.scenarios.published.runs import Place
+from railbid.scenarios.published.wording import listing, texts
 
 _WHOLE_LINE = "all"
 

@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from scenarios.errors import RailbidError
-from scenarios.published.wording import listing
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.published.wording import listing
 
 MAX_ZIP_BYTES = 2 << 30
 MAX_STOP_TIMES_BYTES = 4 << 30

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import DTypeLike, NDArray
 
-from scenarios.clock import parse_seconds
-from scenarios.errors import RailbidError
+from railbid.scenarios.clock import parse_seconds
+from railbid.scenarios.errors import RailbidError
 
 BLANK = -1  # an empty cell in a column of times or whole numbers
 _MOST_FLAWS = 10_000  # in one column: more are a broken file

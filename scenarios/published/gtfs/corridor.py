@@ -10,10 +10,10 @@ from itertools import accumulate, chain, pairwise, product
 
 import networkx as nx
 
-from scenarios.published.gtfs.line import Distance, Line, known_or
-from scenarios.published.gtfs.patterns import Pattern, serving
-from scenarios.published.gtfs.routes import RAIL_MODES
-from scenarios.published.gtfs.shapes import Shapes
+from railbid.scenarios.published.gtfs.line import Distance, Line, known_or
+from railbid.scenarios.published.gtfs.patterns import Pattern, serving
+from railbid.scenarios.published.gtfs.routes import RAIL_MODES
+from railbid.scenarios.published.gtfs.shapes import Shapes
 
 _COMMON = 2 / 3  # a way is as good as the commonest with this share of its trips
 

@@ -7,10 +7,10 @@ from statistics import median
 
 import numpy as np
 
-from scenarios.published.fitting.pace import Floats, Pace, middle
-from scenarios.published.gtfs.legs import Leg
-from scenarios.published.gtfs.shapes import Shapes
-from scenarios.published.gtfs.stations import Stations
+from railbid.scenarios.published.fitting.pace import Floats, Pace, middle
+from railbid.scenarios.published.gtfs.legs import Leg
+from railbid.scenarios.published.gtfs.shapes import Shapes
+from railbid.scenarios.published.gtfs.stations import Stations
 
 _UNITS = {"km": 1.0, "metres": 0.001, "miles": 1.609344, "feet": 0.0003048}  # the reference leaves the unit open
 _USUAL_CURVE = 1.05  # track length over straight distance

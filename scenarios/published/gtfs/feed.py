@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from scenarios.errors import RailbidError
-from scenarios.files.decoding import find_encoding
-from scenarios.files.delimited import find_header, normalise
-from scenarios.published.gtfs.archive import LONG_TABLES, Archive
-from scenarios.published.gtfs.cells import Flaw, Table
-from scenarios.published.wording import listing
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.files.decoding import find_encoding
+from railbid.scenarios.files.delimited import find_header, normalise
+from railbid.scenarios.published.gtfs.archive import LONG_TABLES, Archive
+from railbid.scenarios.published.gtfs.cells import Flaw, Table
+from railbid.scenarios.published.wording import listing
 
 MAX_STOP_TIMES_ROWS = 60_000_000
 MAX_TABLE_ROWS = 10_000_000

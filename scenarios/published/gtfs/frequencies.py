@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 
-from scenarios.published.gtfs import cells
-from scenarios.published.gtfs.feed import Feed
+from railbid.scenarios.published.gtfs import cells
+from railbid.scenarios.published.gtfs.feed import Feed
 
 
 def read_frequencies(feed: Feed, trip_ids: set[str]) -> dict[str, list[range]]:

@@ -11,26 +11,26 @@ from functools import cache
 from itertools import chain
 from os import PathLike
 
-from scenarios import limits
-from scenarios.errors import RailbidError
-from scenarios.model import Service
-from scenarios.published.fitting import Stated, check_size, fit
-from scenarios.published.gtfs.archive import Archive
-from scenarios.published.gtfs.distances import measure
-from scenarios.published.gtfs.feed import Feed
-from scenarios.published.gtfs.frequencies import read_frequencies
-from scenarios.published.gtfs.legs import Leg, legs_of
-from scenarios.published.gtfs.line import Line
-from scenarios.published.gtfs.links import link
-from scenarios.published.gtfs.notes import notes_on_trips
-from scenarios.published.gtfs.routes import RAIL_MODES, read_routes
-from scenarios.published.gtfs.service_day import ServiceDay
-from scenarios.published.gtfs.services import as_date
-from scenarios.published.gtfs.stations import Stations
-from scenarios.published.gtfs.trips import Trip
-from scenarios.published.report import Imported, LeftOut
-from scenarios.published.runs import NAME_LENGTH, Place
-from scenarios.published.wording import distinct, listing, texts, tidy
+from railbid.scenarios import limits
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.model import Service
+from railbid.scenarios.published.fitting import Stated, check_size, fit
+from railbid.scenarios.published.gtfs.archive import Archive
+from railbid.scenarios.published.gtfs.distances import measure
+from railbid.scenarios.published.gtfs.feed import Feed
+from railbid.scenarios.published.gtfs.frequencies import read_frequencies
+from railbid.scenarios.published.gtfs.legs import Leg, legs_of
+from railbid.scenarios.published.gtfs.line import Line
+from railbid.scenarios.published.gtfs.links import link
+from railbid.scenarios.published.gtfs.notes import notes_on_trips
+from railbid.scenarios.published.gtfs.routes import RAIL_MODES, read_routes
+from railbid.scenarios.published.gtfs.service_day import ServiceDay
+from railbid.scenarios.published.gtfs.services import as_date
+from railbid.scenarios.published.gtfs.stations import Stations
+from railbid.scenarios.published.gtfs.trips import Trip
+from railbid.scenarios.published.report import Imported, LeftOut
+from railbid.scenarios.published.runs import NAME_LENGTH, Place
+from railbid.scenarios.published.wording import distinct, listing, texts, tidy
 
 
 @contextmanager

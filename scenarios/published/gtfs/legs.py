@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
-from scenarios.published.gtfs.trips import Trip
-from scenarios.published.runs import NAME_LENGTH, Run, Timing
+from railbid.scenarios.published.gtfs.trips import Trip
+from railbid.scenarios.published.runs import NAME_LENGTH, Run, Timing
 
 Carries = Callable[[int, int, float, str], bool]  # see Line.carries
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 
-from scenarios.published.gtfs.patterns import Pattern
-from scenarios.published.gtfs.shapes import Shapes
+from railbid.scenarios.published.gtfs.patterns import Pattern
+from railbid.scenarios.published.gtfs.shapes import Shapes
 
 Distance = Callable[[int, int], float]  # km between two stations, or NaN
 

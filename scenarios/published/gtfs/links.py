@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
-from scenarios import limits
-from scenarios.errors import RailbidError
-from scenarios.published.gtfs.feed import Feed
-from scenarios.published.runs import Run
+from railbid.scenarios import limits
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.published.gtfs.feed import Feed
+from railbid.scenarios.published.runs import Run
 
 _SAME_VEHICLE = ("4", "5")  # as a transfer_type
 _LAYOVER = 30 * 60  # seconds, after which a block's next trip is another train

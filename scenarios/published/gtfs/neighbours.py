@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import networkx as nx
 
-from scenarios.published.gtfs.patterns import Pattern, serving
+from railbid.scenarios.published.gtfs.patterns import Pattern, serving
 
 
 def routes_of_other_lines(

@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from scenarios.clock import DAY
-from scenarios.problems import counted
-from scenarios.published.gtfs.legs import Leg
-from scenarios.published.gtfs.stations import Stations
-from scenarios.published.wording import some
+from railbid.scenarios.clock import DAY
+from railbid.scenarios.problems import counted
+from railbid.scenarios.published.gtfs.legs import Leg
+from railbid.scenarios.published.gtfs.stations import Stations
+from railbid.scenarios.published.wording import some
 
 
 def notes_on_trips(

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from scenarios.errors import RailbidError
-from scenarios.published.gtfs import cells
-from scenarios.published.gtfs.feed import Feed
-from scenarios.published.wording import listing, tidy
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.published.gtfs import cells
+from railbid.scenarios.published.gtfs.feed import Feed
+from railbid.scenarios.published.wording import listing, tidy
 
 RAIL_MODES = ("rail", "metro", "tram")  # in the order in which they are tried for the corridor
 

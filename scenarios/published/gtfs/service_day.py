@@ -7,21 +7,21 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from scenarios.errors import RailbidError
-from scenarios.problems import counted
-from scenarios.published.gtfs.cells import Flaw
-from scenarios.published.gtfs.corridor import Network
-from scenarios.published.gtfs.feed import Feed
-from scenarios.published.gtfs.line import Line
-from scenarios.published.gtfs.neighbours import passing_through, routes_of_other_lines
-from scenarios.published.gtfs.patterns import Pattern, serving
-from scenarios.published.gtfs.routes import choose_routes, describe_routes, read_routes
-from scenarios.published.gtfs.services import Calendar, describe_days
-from scenarios.published.gtfs.shapes import Shapes
-from scenarios.published.gtfs.stations import Stations
-from scenarios.published.gtfs.trips import UNKNOWN, Trip, Trips
-from scenarios.published.report import LeftOut
-from scenarios.published.wording import listing, tidy
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.problems import counted
+from railbid.scenarios.published.gtfs.cells import Flaw
+from railbid.scenarios.published.gtfs.corridor import Network
+from railbid.scenarios.published.gtfs.feed import Feed
+from railbid.scenarios.published.gtfs.line import Line
+from railbid.scenarios.published.gtfs.neighbours import passing_through, routes_of_other_lines
+from railbid.scenarios.published.gtfs.patterns import Pattern, serving
+from railbid.scenarios.published.gtfs.routes import choose_routes, describe_routes, read_routes
+from railbid.scenarios.published.gtfs.services import Calendar, describe_days
+from railbid.scenarios.published.gtfs.shapes import Shapes
+from railbid.scenarios.published.gtfs.stations import Stations
+from railbid.scenarios.published.gtfs.trips import UNKNOWN, Trip, Trips
+from railbid.scenarios.published.report import LeftOut
+from railbid.scenarios.published.wording import listing, tidy
 
 
 class ServiceDay:

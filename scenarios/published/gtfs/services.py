@@ -6,9 +6,9 @@ from collections.abc import Collection
 import numpy as np
 from numpy.typing import NDArray
 
-from scenarios.errors import RailbidError
-from scenarios.published.gtfs import cells
-from scenarios.published.gtfs.feed import Feed
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.published.gtfs import cells
+from railbid.scenarios.published.gtfs.feed import Feed
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _ADDED, _REMOVED = 1, 2

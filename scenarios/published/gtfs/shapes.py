@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from scenarios.errors import RailbidError
-from scenarios.published.gtfs import cells
-from scenarios.published.gtfs.feed import Feed
-from scenarios.published.gtfs.stations import EARTH_RADIUS_KM, Stations
-from scenarios.published.wording import some
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.published.gtfs import cells
+from railbid.scenarios.published.gtfs.feed import Feed
+from railbid.scenarios.published.gtfs.stations import EARTH_RADIUS_KM, Stations
+from railbid.scenarios.published.wording import some
 
 _COLUMNS = ["shape_id", "shape_pt_sequence", "shape_pt_lat", "shape_pt_lon"]
 # A station is on a shape within these km, and within more where the shape's points are too far apart to follow curves.

@@ -11,10 +11,10 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from scenarios.errors import RailbidError
-from scenarios.published.gtfs import cells
-from scenarios.published.gtfs.feed import Feed
-from scenarios.published.wording import listing, tidy
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.published.gtfs import cells
+from railbid.scenarios.published.gtfs.feed import Feed
+from railbid.scenarios.published.wording import listing, tidy
 
 EARTH_RADIUS_KM = 6371.0
 _SAME_STATION_KM = 0.5

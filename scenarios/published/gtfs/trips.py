@@ -10,16 +10,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from scenarios import limits
-from scenarios.errors import RailbidError
-from scenarios.problems import counted
-from scenarios.published.gtfs import cells
-from scenarios.published.gtfs.cells import BLANK, Table
-from scenarios.published.gtfs.feed import Feed
-from scenarios.published.gtfs.routes import Route
-from scenarios.published.gtfs.stations import Stations
-from scenarios.published.runs import NEVER, Timing
-from scenarios.published.wording import tidy
+from railbid.scenarios import limits
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.problems import counted
+from railbid.scenarios.published.gtfs import cells
+from railbid.scenarios.published.gtfs.cells import BLANK, Table
+from railbid.scenarios.published.gtfs.feed import Feed
+from railbid.scenarios.published.gtfs.routes import Route
+from railbid.scenarios.published.gtfs.stations import Stations
+from railbid.scenarios.published.runs import NEVER, Timing
+from railbid.scenarios.published.wording import tidy
 
 UNKNOWN = -1  # an id that its file doesn't have
 _DAY = 24 * 3600

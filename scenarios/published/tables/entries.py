@@ -8,10 +8,10 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import NamedTuple
 
-from scenarios.clock import DAY, parse_seconds
-from scenarios.errors import RailbidError
-from scenarios.files.cells import parse_time_cell
-from scenarios.published.tables.words import meaning
+from railbid.scenarios.clock import DAY, parse_seconds
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.files.cells import parse_time_cell
+from railbid.scenarios.published.tables.words import meaning
 
 DAY_SECONDS = 60 * DAY
 

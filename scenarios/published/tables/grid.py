@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from scenarios.clock import format_time
-from scenarios.files.sheets import Italic
-from scenarios.published.tables.entries import DAY_SECONDS
-from scenarios.published.tables.listings import Listing, Mention, Reading, Showing, showings_of, step
-from scenarios.published.tables.outline import Grid, find_grids
-from scenarios.published.tables.pages import Page
-from scenarios.published.tables.words import ASIDES, EVENTS, meaning, split_events
+from railbid.scenarios.clock import format_time
+from railbid.scenarios.files.sheets import Italic
+from railbid.scenarios.published.tables.entries import DAY_SECONDS
+from railbid.scenarios.published.tables.listings import Listing, Mention, Reading, Showing, showings_of, step
+from railbid.scenarios.published.tables.outline import Grid, find_grids
+from railbid.scenarios.published.tables.pages import Page
+from railbid.scenarios.published.tables.words import ASIDES, EVENTS, meaning, split_events
 
 
 class _Column(NamedTuple):

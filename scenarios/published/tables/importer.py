@@ -5,17 +5,17 @@ from itertools import groupby
 from os import PathLike
 from pathlib import Path
 
-from scenarios.errors import RailbidError
-from scenarios.published.fitting import Stated, fit
-from scenarios.published.report import Imported, LeftOut
-from scenarios.published.runs import NAME_LENGTH, Run, Timing
-from scenarios.published.tables.entries import DAY_SECONDS
-from scenarios.published.tables.line import find_line, read_stations, spell_alike
-from scenarios.published.tables.listings import Listing, Reading
-from scenarios.published.tables.order import legs
-from scenarios.published.tables.reader import read_trains
-from scenarios.published.wording import some, texts, tidy
-from scenarios.reading.slips import after_midnight
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.published.fitting import Stated, fit
+from railbid.scenarios.published.report import Imported, LeftOut
+from railbid.scenarios.published.runs import NAME_LENGTH, Run, Timing
+from railbid.scenarios.published.tables.entries import DAY_SECONDS
+from railbid.scenarios.published.tables.line import find_line, read_stations, spell_alike
+from railbid.scenarios.published.tables.listings import Listing, Reading
+from railbid.scenarios.published.tables.order import legs
+from railbid.scenarios.published.tables.reader import read_trains
+from railbid.scenarios.published.wording import some, texts, tidy
+from railbid.scenarios.reading.slips import after_midnight
 
 _GRADE = "any"  # of the trains for which a table gives none
 

@@ -4,21 +4,21 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from scenarios import limits
-from scenarios.errors import RailbidError
-from scenarios.files.decoding import decode, read_bytes
-from scenarios.files.layouts import TABLES
-from scenarios.files.sheets import Layout, csv_sheet, read_table
-from scenarios.model import Station
-from scenarios.names import folded
-from scenarios.problems import ScenarioError, suggestion, warn
-from scenarios.published.runs import NAME_LENGTH, Place
-from scenarios.published.tables.listings import Post, Reading
-from scenarios.published.tables.order import Itinerary, find_order, legs
-from scenarios.published.tables.pages import WORKBOOKS
-from scenarios.published.tables.words import meaning
-from scenarios.published.wording import tidy
-from scenarios.reading.slips import posts_out_of_order
+from railbid.scenarios import limits
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.files.decoding import decode, read_bytes
+from railbid.scenarios.files.layouts import TABLES
+from railbid.scenarios.files.sheets import Layout, csv_sheet, read_table
+from railbid.scenarios.model import Station
+from railbid.scenarios.names import folded
+from railbid.scenarios.problems import ScenarioError, suggestion, warn
+from railbid.scenarios.published.runs import NAME_LENGTH, Place
+from railbid.scenarios.published.tables.listings import Post, Reading
+from railbid.scenarios.published.tables.order import Itinerary, find_order, legs
+from railbid.scenarios.published.tables.pages import WORKBOOKS
+from railbid.scenarios.published.tables.words import meaning
+from railbid.scenarios.published.wording import tidy
+from railbid.scenarios.reading.slips import posts_out_of_order
 
 _KINDS = {**TABLES["stations"].required, **TABLES["stations"].optional}
 _OTHER_WORDS = {
@@ -44,7 +44,7 @@ def read_stations(path: Path) -> Listed:
     """A list of stations, from a CSV file or from a workbook's sheet "stations" or else its first."""
     faults: list[str] = []
     if path.suffix.lower() in WORKBOOKS:
-        from scenarios.files.workbook import Workbook  # openpyxl is slow to import
+        from railbid.scenarios.files.workbook import Workbook  # openpyxl is slow to import
 
         book = Workbook(path, faults)
         sheet = book.sheet(max(book.titles, key=lambda title: title.casefold() == "stations"))

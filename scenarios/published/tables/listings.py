@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from scenarios import limits
-from scenarios.clock import format_time
-from scenarios.files.cells import number_readings
-from scenarios.problems import warn
-from scenarios.published.tables.entries import DAY_SECONDS, Entry, Notation
+from railbid.scenarios import limits
+from railbid.scenarios.clock import format_time
+from railbid.scenarios.files.cells import number_readings
+from railbid.scenarios.problems import warn
+from railbid.scenarios.published.tables.entries import DAY_SECONDS, Entry, Notation
 
 _HOUR = 3600
 _LONG_HOP = 6 * _HOUR

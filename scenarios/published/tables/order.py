@@ -6,7 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from scenarios.errors import RailbidError
+from railbid.scenarios.errors import RailbidError
 
 _CURE = "Give the line's stations in order with --stations"
 

@@ -6,11 +6,11 @@ from collections.abc import Collection
 from itertools import pairwise
 from statistics import median
 
-from scenarios.names import folded
-from scenarios.published.tables.listings import Reading, step
-from scenarios.published.tables.outline import find_grids
-from scenarios.published.tables.pages import Page
-from scenarios.published.tables.words import meaning
+from railbid.scenarios.names import folded
+from railbid.scenarios.published.tables.listings import Reading, step
+from railbid.scenarios.published.tables.outline import find_grids
+from railbid.scenarios.published.tables.pages import Page
+from railbid.scenarios.published.tables.words import meaning
 
 _KINDS_OF_TRAIN = r"(?i)express|local|fast|slow|freight|goods|limited|stopp|intercity|regio"
 

@@ -10,11 +10,11 @@ from dataclasses import dataclass, field
 from itertools import groupby, islice
 from statistics import median
 
-from scenarios.files.cells import number_readings
-from scenarios.files.sheets import HEADER_SEARCH
-from scenarios.published.tables.listings import step
-from scenarios.published.tables.pages import Page
-from scenarios.published.tables.words import ASIDES, EVENTS, meaning
+from railbid.scenarios.files.cells import number_readings
+from railbid.scenarios.files.sheets import HEADER_SEARCH
+from railbid.scenarios.published.tables.listings import step
+from railbid.scenarios.published.tables.pages import Page
+from railbid.scenarios.published.tables.words import ASIDES, EVENTS, meaning
 
 _HEADINGS = ("train", "station", "grade", "operator", "direction", "date", "km", "miles", *ASIDES)
 _NO_TRAINS = ("km", "miles", "sequence", "station", *ASIDES)  # columns

@@ -6,14 +6,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from scenarios import limits
-from scenarios.errors import RailbidError
-from scenarios.files.decoding import decode, read_bytes
-from scenarios.files.delimited import PADDING, find_delimiter, split_lines
-from scenarios.files.sheets import HEADER_SEARCH, Italic, Sheet, cell_text
-from scenarios.problems import ScenarioError, suggestion
-from scenarios.published.tables.entries import Notation
-from scenarios.published.tables.words import meaning
+from railbid.scenarios import limits
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.files.decoding import decode, read_bytes
+from railbid.scenarios.files.delimited import PADDING, find_delimiter, split_lines
+from railbid.scenarios.files.sheets import HEADER_SEARCH, Italic, Sheet, cell_text
+from railbid.scenarios.problems import ScenarioError, suggestion
+from railbid.scenarios.published.tables.entries import Notation
+from railbid.scenarios.published.tables.words import meaning
 
 WORKBOOKS = (".xlsx", ".xlsm")
 _NO_TIMETABLES = ("cancelled", "stations", "notes", "legend", "key")  # titles of sheets
@@ -56,7 +56,7 @@ def read_pages(path: Path, titles: Sequence[str], notes: list[str]) -> list[Page
 
 
 def _worksheets(path: Path, titles: Sequence[str], notes: list[str]) -> Iterator[Page]:
-    from scenarios.files.workbook import Workbook  # openpyxl is slow to import
+    from railbid.scenarios.files.workbook import Workbook  # openpyxl is slow to import
 
     faults: list[str] = []
     book = Workbook(path, faults)

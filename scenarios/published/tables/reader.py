@@ -5,15 +5,15 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from scenarios.errors import RailbidError
-from scenarios.names import folded
-from scenarios.problems import ScenarioError
-from scenarios.published.tables.grid import read_grids, says_italics_pass
-from scenarios.published.tables.listings import Reading, put_in_order
-from scenarios.published.tables.long import find_long_header, read_long
-from scenarios.published.tables.orientation import evidence_for
-from scenarios.published.tables.outline import exported_grid
-from scenarios.published.tables.pages import Page, read_pages
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.names import folded
+from railbid.scenarios.problems import ScenarioError
+from railbid.scenarios.published.tables.grid import read_grids, says_italics_pass
+from railbid.scenarios.published.tables.listings import Reading, put_in_order
+from railbid.scenarios.published.tables.long import find_long_header, read_long
+from railbid.scenarios.published.tables.orientation import evidence_for
+from railbid.scenarios.published.tables.outline import exported_grid
+from railbid.scenarios.published.tables.pages import Page, read_pages
 
 LAYOUTS = {
     "long": "a long table",

@@ -6,17 +6,17 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from scenarios.clock import from_seconds
-from scenarios.errors import RailbidError
-from scenarios.files.timetable import read_timetable_csv, timetable_frame
-from scenarios.problems import ScenarioError
-from scenarios.published.tables.pages import WORKBOOKS
-from scenarios.published.tables.reader import read_trains
+from railbid.scenarios.clock import from_seconds
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.files.timetable import read_timetable_csv, timetable_frame
+from railbid.scenarios.problems import ScenarioError
+from railbid.scenarios.published.tables.pages import WORKBOOKS
+from railbid.scenarios.published.tables.reader import read_trains
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from scenarios.model import Scenario
+    from railbid.scenarios.model import Scenario
 
 
 def read_timetable(path: str | PathLike[str], scenario: Scenario | None = None) -> pd.DataFrame:

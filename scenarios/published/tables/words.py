@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from scenarios.names import look
+from railbid.scenarios.names import look
 
 _WORDS = {
     "train": "train, trains, trip, service, run, number, no, nr, headcode, zug, zugnummer, tren, treno, trein, tog, "

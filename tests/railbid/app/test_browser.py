@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 import pytest
 
 from railbid import load
-from scenarios import Scenario, Station, Stop, Train
+from railbid.scenarios import Scenario, Station, Stop, Train
 from tests.browser import browser, page  # noqa: F401
 
 TRAIN, STATION = "</script><img src=x onerror=alert(1)>", "$x_1^$ 北京 {{1+1}}"

@@ -6,9 +6,9 @@ import socket
 import pytest
 
 import railbid
-from auction.rules import RULES
 from railbid.app import server
 from railbid.app.session import Session
+from railbid.auction.rules import RULES
 from railbid.cli import main
 from tests.railbid.samples import CROWDED
 

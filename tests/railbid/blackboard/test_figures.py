@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import linprog
 
 import railbid
-from auction.bidding.options import departures_in_words
+from railbid.auction.bidding.options import departures_in_words
 from railbid.views.blackboard.listing import listing
 from tests.random_scenarios import mixed_scenario
 

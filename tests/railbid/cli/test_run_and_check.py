@@ -8,9 +8,9 @@ import sys
 import pytest
 
 import railbid
-from auction import kernels
-from auction.railway.network import build_network
-from auction.rules import RULES
+from railbid.auction import kernels
+from railbid.auction.railway.network import build_network
+from railbid.auction.rules import RULES
 from railbid.support.progress import Display
 from tests.railbid.samples import CROWDED, cli, contents, crowded_result
 from tests.scenarios.samples import SAMPLE

@@ -2,8 +2,8 @@
 
 from collections import Counter
 
-from scenarios import check
-from scenarios.files.timetable import timetable_frame
+from railbid.scenarios import check
+from railbid.scenarios.files.timetable import timetable_frame
 from tests.brute_force import as_table, every_path
 
 

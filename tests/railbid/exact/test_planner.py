@@ -7,7 +7,7 @@ import pytest
 
 from railbid.exact import confirm_bound, optimum
 from railbid.exact.planner import Planner
-from scenarios import Closure, RailbidError, Rules, Scenario, Station, Stop, Train, check, load
+from railbid.scenarios import Closure, RailbidError, Rules, Scenario, Station, Stop, Train, check, load
 from tests.railbid.exact.brute_force import brute_force_optimum, optimum_by_checker
 from tests.random_scenarios import mixed_scenario, random_scenario
 

@@ -12,7 +12,7 @@ from railbid.analysis.explain.facts import Path, Visit
 from railbid.cli import main
 from railbid.results.proof import accounts_at
 from railbid.results.result import checked_result
-from scenarios.files.timetable import timetable_frame
+from railbid.scenarios.files.timetable import timetable_frame
 from tests import brute_force
 from tests.random_scenarios import mixed_scenario, random_scenario
 

@@ -9,11 +9,11 @@ import openpyxl
 import pytest
 from gtfs_validator.cli import main as validate
 
-import scenarios
+from railbid import scenarios
+from railbid.scenarios import RailbidError, Rules, Scenario, Station, Stop, Train
+from railbid.scenarios.files.timetable import timetable_frame
+from railbid.scenarios.published.gtfs import import_gtfs
 from railbid.views.exports import export
-from scenarios import RailbidError, Rules, Scenario, Station, Stop, Train
-from scenarios.files.timetable import timetable_frame
-from scenarios.published.gtfs import import_gtfs
 from tests.scenarios.gtfs.feeds import DATE, wished_rows
 from tests.scenarios.gtfs.test_faulty_feeds import FEEDS
 from tests.scenarios.test_fitting import fitted

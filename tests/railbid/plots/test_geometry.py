@@ -4,9 +4,9 @@ import pytest
 
 import railbid
 from railbid.analysis.rounds import reels
+from railbid.scenarios.model import Scenario, Station, Stop, Train
 from railbid.views.drawing import geometry, layout, price_map
 from railbid.views.drawing.conflicts import clash_marks, overdemand_marks
-from scenarios.model import Scenario, Station, Stop, Train
 from tests.railbid.drawn import result_of
 
 

@@ -12,11 +12,11 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgb
 from PIL import Image, ImageColor
 
+from railbid.scenarios.errors import RailbidError
 from railbid.views.drawing import fonts, palette, write_figures
 from railbid.views.drawing.figures import convergence_sheet, diagram_sheet
 from railbid.views.drawing.fonts import MissingFontWarning, can_draw
 from railbid.views.plots.figures import new_figure
-from scenarios.errors import RailbidError
 from tests.railbid.drawn import BACKSLASH, MARKUP, MATH, SCRIPT, contest, overlapping, result_of, uncleared
 
 PLOTS = ("diagram", "heat_map", "convergence", "trajectories", "excess_demand", "rent")

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from railbid.results.frames import COLUMNS, MINUTES, OPTIONAL, TIME, typed
-from scenarios import Rules, check
-from scenarios.files.timetable import timetable_frame
+from railbid.scenarios import Rules, check
+from railbid.scenarios.files.timetable import timetable_frame
 
 
 class Visit(NamedTuple):

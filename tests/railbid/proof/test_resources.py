@@ -7,7 +7,7 @@ import pytest
 
 from railbid.results.proof.line import Line
 from railbid.results.proof.resources import resource_faults
-from scenarios import Headway, Rules, Scenario, Station, Stop, Train
+from railbid.scenarios import Headway, Rules, Scenario, Station, Stop, Train
 from tests.railbid.proof import by_hand
 from tests.railbid.proof.by_hand import resource, table
 from tests.random_scenarios import mixed_scenario, random_scenario

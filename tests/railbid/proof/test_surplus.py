@@ -6,7 +6,7 @@ import pytest
 from railbid.results.proof import accounts_at, surplus
 from railbid.results.proof.costs import Costs
 from railbid.results.proof.line import Line
-from scenarios import load
+from railbid.scenarios import load
 from tests.railbid.proof import by_hand
 from tests.railbid.proof.by_hand import resource, table
 from tests.random_scenarios import mixed_scenario

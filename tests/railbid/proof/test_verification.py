@@ -112,6 +112,11 @@ def test_a_folder_fails_on_any_change_but_its_line_ends(tmp_path):
 
 def test_verifying_loads_neither_the_rulebook_nor_a_kernel(tmp_path):
     crowded_result().save(tmp_path, pictures=False)
-    market = {"auction.railway", "auction.kernels", "scenarios.separation", "railbid.agents.market"}
+    market = {
+        "railbid.auction.railway",
+        "railbid.auction.kernels",
+        "railbid.scenarios.separation",
+        "railbid.agents.market",
+    }
     code = f"import railbid, sys; assert railbid.verify(sys.argv[1]); print({market} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code, tmp_path], text=True).strip() == "set()"

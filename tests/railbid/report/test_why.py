@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 import railbid
-from auction.bidding.paths import appraise, best_path, new_workspace
-from auction.pricing.book import grid_of
-from auction.railway.hops import UNUSED
-from auction.railway.network import build_network
-from auction.railway.timetables import departures_of
 from railbid.agents.records.warm_start import read_price_list
 from railbid.analysis.dynamics import describe, priced_rounds
 from railbid.analysis.rounds import reels
+from railbid.auction.bidding.paths import appraise, best_path, new_workspace
+from railbid.auction.pricing.book import grid_of
+from railbid.auction.railway.hops import UNUSED
+from railbid.auction.railway.network import build_network
+from railbid.auction.railway.timetables import departures_of
 from tests.railbid.drawn import contest, result_of
 from tests.railbid.report.reading import cells, drawn_points, go_to_round, pixel, texts
 from tests.railbid.samples import DATA

@@ -3,9 +3,9 @@
 import csv
 import io
 
-import scenarios
-from scenarios.clock import format_time
-from scenarios.published.gtfs import import_gtfs
+from railbid import scenarios
+from railbid.scenarios.clock import format_time
+from railbid.scenarios.published.gtfs import import_gtfs
 
 DATE = "2026-03-10"  # a Tuesday
 NAMES = {"A": "Alder", "B": "Birch", "C": "Cedar", "D": "Damson", "E": "Elm", "X": "Box", "Y": "Yew"}

@@ -4,8 +4,8 @@ import random
 
 import pytest
 
-from scenarios import RailbidError
-from scenarios.clock import format_time
+from railbid.scenarios import RailbidError
+from railbid.scenarios.clock import format_time
 from tests.scenarios.gtfs.feeds import PLACES, TRIPS, files, is_valid, line, load, wishes
 
 MAPS = pytest.mark.parametrize("places", [PLACES, {}], ids=["coordinates", "no coordinates"])

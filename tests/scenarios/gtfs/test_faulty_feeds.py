@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from scenarios import Headway
-from scenarios.published.gtfs import import_gtfs
+from railbid.scenarios import Headway
+from railbid.scenarios.published.gtfs import import_gtfs
 from tests.scenarios.gtfs.feeds import DATE, is_valid, line, wishes
 
 FEEDS = Path(__file__).parents[2] / "data" / "faults" / "gtfs"

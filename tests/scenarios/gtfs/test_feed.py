@@ -6,8 +6,8 @@ import zipfile
 
 import pytest
 
-from scenarios import RailbidError
-from scenarios.published.gtfs import archive, feed, import_gtfs
+from railbid.scenarios import RailbidError
+from railbid.scenarios.published.gtfs import archive, feed, import_gtfs
 from tests.scenarios.gtfs.feeds import DATE, NAMES, TRIPS, files, load, wishes, write
 
 

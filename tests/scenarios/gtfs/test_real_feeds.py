@@ -7,9 +7,9 @@ from itertools import pairwise
 
 import pytest
 
-import scenarios
-from scenarios.clock import parse_time
-from scenarios.published.gtfs import import_gtfs
+from railbid import scenarios
+from railbid.scenarios.clock import parse_time
+from railbid.scenarios.published.gtfs import import_gtfs
 from tests.scenarios.gtfs.feeds import is_valid, rows_of
 
 

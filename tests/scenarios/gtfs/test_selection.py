@@ -4,7 +4,7 @@ import datetime
 
 import pytest
 
-from scenarios import RailbidError
+from railbid.scenarios import RailbidError
 from tests.scenarios.gtfs.feeds import CALENDAR, NAMES, PLACES, TRIPS, files, line, load, table, wishes
 
 EXCEPTIONS = "service_id,date,exception_type\n"

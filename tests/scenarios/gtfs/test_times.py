@@ -5,8 +5,8 @@ import re
 
 import pytest
 
-from scenarios import RailbidError
-from scenarios.clock import format_time
+from railbid.scenarios import RailbidError
+from railbid.scenarios.clock import format_time
 from tests.scenarios.gtfs.feeds import PLACES, TRIPS, files, is_valid, load, wishes
 
 FREQUENCIES = "trip_id,start_time,end_time,headway_secs,exact_times\n"

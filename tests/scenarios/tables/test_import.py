@@ -3,8 +3,8 @@ import logging
 import pytest
 
 from railbid.cli import main
-from scenarios import RailbidError, check, load
-from scenarios.published.tables.importer import import_timetable
+from railbid.scenarios import RailbidError, check, load
+from railbid.scenarios.published.tables.importer import import_timetable
 from tests.scenarios.tables.forms import CLOCKS, DOWN, KM, STATIONS, UP, grid, stops_of, write_workbook
 
 

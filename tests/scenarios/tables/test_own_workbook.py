@@ -5,12 +5,12 @@ from types import SimpleNamespace
 
 import pytest
 
+from railbid.scenarios import Scenario, Station, Stop, Train
+from railbid.scenarios import check as check_as_it_stands
+from railbid.scenarios.completion import check
+from railbid.scenarios.files.timetable import timetable_frame
+from railbid.scenarios.published.tables.importer import import_timetable
 from railbid.views.exports import export
-from scenarios import Scenario, Station, Stop, Train
-from scenarios import check as check_as_it_stands
-from scenarios.completion import check
-from scenarios.files.timetable import timetable_frame
-from scenarios.published.tables.importer import import_timetable
 from tests.scenarios.mixtures import valid_timetable
 
 

@@ -1,0 +1,191 @@
+"""An Explanation's facts as plain sentences, and as a table of times."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from railbid.scenarios.clock import format_duration, format_time
+from railbid.support.amounts import amount
+from railbid.support.prose import listed, table
+
+if TYPE_CHECKING:
+    from railbid.analysis.explain.facts import Clash, Explanation, Path, Visit, WayIn
+
+MOST_BLOCKERS = 6  # that get a sentence each
+
+_CLASHES = {
+    "departure headway": "leaves {place} at {time}, within the headway",
+    "arrival headway": "reaches {place} at {time}, within the headway",
+    "overtaking": "enters {place} at {time}, where one would overtake the other",
+    "following headway": "enters {place} at {time}, where one must wait until the other is clear of the track",
+    "opposing headway": "enters {place} from the other end at {time}, on the same track",
+    "sidetracks": "stands at {place} from {time}, and no sidetrack is left",
+}
+
+
+def sentences(facts: Explanation) -> Iterator[str]:
+    """What the train wished for, got and pays, who is in its way, and how it could get in."""
+    yield f"{facts.train} wished to {_journey(facts.wishes, 'leave', 'reach')}."
+    if not facts.wished_path:
+        yield f"It is cancelled, because it can't run even alone: {facts.reason.rstrip('.')}."
+        return
+    if facts.wished_path != facts.path and _off(facts.wished_path, facts):
+        best = _journey(facts.wished_path, "leaves", "reaches")
+        yield f"Even alone it can't keep to all its wishes. Its best path {best}, and earns {amount(facts.ideal)}."
+    if facts.runs:
+        yield _got(facts)
+        if facts.won_in is not None and facts.declared is not None:
+            yield f"It bid for that path in round {facts.won_in:,}, and declared it worth {amount(facts.declared)}."
+        yield _pays(facts)
+    elif facts.ideal > 0:
+        yield f"It is cancelled. With the line to itself it would earn {amount(facts.ideal)}."
+    else:
+        yield "It is cancelled, and would earn nothing even with the line to itself."
+    if facts.wished_path != facts.path:
+        yield from _in_its_way(facts)
+    yield from _at_the_prices(facts)
+    if facts.way_in:
+        yield from _way_in(facts, facts.way_in)
+
+
+def times_table(facts: Explanation) -> str:
+    """Each station's wished and given times, and the cost there. A cancelled train has its way in instead."""
+    path, costs = facts.way_in.path if facts.way_in else facts.path, facts.costs.by_station
+    stations = [wish.station for wish in facts.wishes]
+    wishes = [wish._replace(arrival=facts.wished_arrivals.get(wish.station, wish.arrival)) for wish in facts.wishes]
+    columns = {"station": stations, "wished": list(map(_stay, wishes))}
+    if path:
+        columns["way in" if facts.way_in else "given"] = list(map(_stay, path))
+        columns["minutes off"] = [_signed(_time(visit) - _time(wish)) for visit, wish in zip(path, wishes, strict=True)]
+    if max(path.running_tracks, default=1) > 1:
+        columns["running track"] = [*map(str, path.running_tracks), ""]
+    if costs:
+        columns["cost"] = [amount(costs[station], 3) if station in costs else "" for station in stations]
+    return table(list(columns), list(zip(*columns.values(), strict=True)))
+
+
+def _signed(minutes: float) -> str:
+    """Such as "+3", "0" or "-1:30"."""
+    whole, seconds = divmod(abs(round(minutes * 60)), 60)
+    sign = "+" if minutes > 0 else "-"
+    return f"{sign}{whole}:{seconds:02}" if seconds else f"{sign}{whole}" if whole else "0"
+
+
+def _time(visit: Visit) -> float:
+    return (visit.arrival if visit.departure is None else visit.departure) or 0
+
+
+def _stay(visit: Visit) -> str:
+    times = (time for time in (visit.arrival, visit.departure) if time is not None)
+    return "–".join(dict.fromkeys(map(format_time, times)))
+
+
+def _journey(path: Path, leave: str, reach: str) -> str:
+    origin, terminal = (f"{visit.station} at {format_time(_time(visit))}" for visit in (path[0], path[-1]))
+    return f"{leave} {origin} and {reach} {terminal}"
+
+
+def _off(path: Path, facts: Explanation) -> tuple[int, str] | None:
+    """The most seconds by which a path misses a wish, and the first station at which it does, unless it misses none."""
+    offsets = []
+    for visit, wish in zip(path, facts.wishes, strict=True):
+        for time, wished in (
+            (visit.arrival, facts.wished_arrivals.get(visit.station)),
+            (visit.departure, wish.departure),
+        ):
+            if time is not None and wished is not None:
+                offsets.append((round(60 * (time - wished)), visit.station))
+    furthest = max(offsets, key=lambda offset: abs(offset[0]))
+    return furthest if furthest[0] else None
+
+
+def _got(facts: Explanation) -> str:
+    off, slack = _off(facts.path, facts), facts.path.slack
+    if off is None and not slack:
+        return f"It runs as it wished, and earns {amount(facts.benefit)}."
+    words = f"It {_journey(facts.path, 'leaves', 'reaches')}"
+    if off:
+        shift = f"{format_duration(abs(off[0]) / 60)} {'late' if off[0] > 0 else 'early'}"
+        has_one_wish = len(facts.path) == 2 and not facts.wished_arrivals
+        words += f", {shift}" if has_one_wish else f". It is furthest from its wishes at {off[1]}: {shift}"
+    if slack:
+        words += f". It runs {format_duration(slack)} slower than it could"
+    against = "as much as" if facts.path == facts.wished_path else f"{amount(facts.ideal - facts.benefit)} less than"
+    return f"{words}. It earns {amount(facts.benefit)}, {against} with the line to itself."
+
+
+def _prices(facts: Explanation) -> str:
+    return "the posted prices" if facts.posted else "the final prices"
+
+
+def _pays(facts: Explanation) -> str:
+    kept, parts, cost = facts.benefit - facts.charge, facts.costs.by_station, facts.costs.path
+    leaves = f"which leaves a {'surplus' if kept >= 0 else 'loss'} of {amount(abs(kept))}"
+    if not math.isclose(facts.charge, cost, rel_tol=1e-6, abs_tol=1e-9 * abs(facts.ideal)):
+        if facts.posted:
+            limit = "what it declared" if math.isclose(facts.charge, facts.declared or 0) else "its budget"
+            return f"Its path costs {amount(cost)}, but it pays no more than {limit}: {amount(facts.charge)}, {leaves}."
+        charged = f'Under the payment rule "{facts.payment_rule}" it is charged {amount(facts.charge)}, {leaves}.'
+        return f"{charged} At the final prices, which prove the bound, its path costs {amount(cost)}."
+    if not parts:
+        return "It pays nothing: nothing on its path has a price."
+    station = max(parts, key=parts.__getitem__)
+    where = "all" if len(parts) == 1 else f"the largest part ({amount(parts[station])})"
+    return f"It pays {amount(cost)}, {where} at or just after {station}, {leaves}."
+
+
+def _in_its_way(facts: Explanation) -> Iterator[str]:
+    blockers = facts.blockers
+    if not blockers:
+        yield "No train holds its wished path."
+        return
+    yield f"Its wished path is held by {listed(blockers, 12)}."
+    for blocker in blockers[:MOST_BLOCKERS]:
+        yield _clashes([clash for clash in facts.clashes if clash.train == blocker])
+
+
+def _clashes(clashes: Sequence[Clash]) -> str:
+    first, last = clashes[0], clashes[-1]
+    meeting = _CLASHES[first.kind].format(place=first.place, time=format_time(first.time))
+    onward = "" if last.place == first.place else f"; their last clash is at {last.place}"
+    return f"{first.train} {meeting}{onward}."
+
+
+def _at_the_prices(facts: Explanation) -> Iterator[str]:
+    costs = facts.costs
+    if not (costs.wished_path or costs.by_station):
+        return
+    if facts.wished_path != facts.path:
+        cost, worth = amount(costs.wished_path), amount(facts.ideal)
+        yield f"At {_prices(facts)} its wished path, which earns {worth}, costs {cost}."
+    if costs.regret <= 1e-6 * abs(facts.ideal):
+        yield "No other choice leaves it more at these prices." if facts.runs else "No path leaves it a surplus."
+    else:
+        yield f"Its best choice at these prices would leave it {amount(costs.regret)} more. That is its regret."
+
+
+def _way_in(facts: Explanation, way: WayIn) -> Iterator[str]:
+    which = "Its cheapest way in" if way.proven else "The cheapest way in that was found"
+    price = f" and costs {amount(facts.costs.way_in)} at {_prices(facts)}" if facts.costs.way_in else ""
+    yield f"{which} {_journey(way.path, 'leaves', 'reaches')}. It earns {amount(way.benefit)}{price}."
+    effect = _effect(way.welfare_change)
+    if not way.displaced:
+        yield f"That would displace no train, and welfare would {effect}."
+        return
+    earn = "earns" if len(way.displaced) == 1 else "together earn"
+    yield (
+        f"That would displace {listed(way.displaced, 12)}, which {earn} {amount(way.displaced_benefit)}. "
+        f"With no other change, welfare would {effect}."
+    )
+    if way.rerouted:
+        paths = "another path" if len(way.rerouted) == 1 else "other paths"
+        yield (
+            f"But {listed(list(way.rerouted), 12)} could then take {paths}, earning {amount(way.rerouted_benefit)}, "
+            f"so that welfare would {_effect(way.welfare_change + way.rerouted_benefit)}."
+        )
+
+
+def _effect(change: float) -> str:
+    return "not change" if amount(change) == "0" else f"{'rise' if change > 0 else 'fall'} by {amount(abs(change))}"

@@ -1,0 +1,84 @@
+"""The page that Solara serves: Mesa's controls at the side, and the market in the middle."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from typing import Any
+
+import solara
+from mesa.visualization import SolaraViz
+from mesa.visualization.utils import force_update, update_counter
+
+from railbid.agents.settings import PERSONAL
+from railbid.app.server import DEFAULT_SCENARIO, SCENARIO_VARIABLE
+from railbid.app.session import Session
+from railbid.auction.rules import DEFAULT_RULE, RULES
+from railbid.scenarios import builtin_names
+
+STEP_SIZES = [0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 10.0]
+
+# SolaraViz gives a component half the width of a tab named "Page 0". Ours needs the whole page.
+STYLE = """
+.v-tabs:has(+ .v-tabs-items .vue-grid-layout), .vue-resizable-handle,
+.vue-draggable-handle { display: none !important; }
+.vue-grid-layout { height: auto !important; }
+.vue-grid-item { position: static !important; transform: none !important; width: 100% !important;
+  height: auto !important; touch-action: auto !important; }
+.railbid { margin-top: -58px; }
+.railbid-buttons { align-items: center !important; flex-wrap: wrap; row-gap: 4px; }
+.railbid-caption { flex: 1 1 300px; font-size: 14px; line-height: 1.2; }
+.railbid-stage { width: 100%; height: calc(100vh - 140px); min-height: 500px; border: 0; background: white; }
+.v-navigation-drawer { min-width: 0 !important; width: 250px !important; }
+.v-navigation-drawer .v-card { margin: 4px !important; }
+.v-navigation-drawer .v-card__text { padding: 0 8px 8px; }
+.v-navigation-drawer .v-input__slider .v-input__slot { flex-direction: column; align-items: stretch; }
+.v-navigation-drawer .v-btn { min-width: 0 !important; padding: 0 10px !important; }
+.v-navigation-drawer .v-messages { display: none; }
+"""
+
+
+@solara.component
+def Page() -> None:
+    """Each browser tab has a market of its own."""
+    cases = list(dict.fromkeys([os.environ.get(SCENARIO_VARIABLE, DEFAULT_SCENARIO), *builtin_names()]))
+    menus: dict[str, tuple[str, Any, list[Any]]] = {
+        "case": ("Scenario", cases[0], cases),
+        "rule": ("Price rule", DEFAULT_RULE, list(RULES)),
+        "step_size": ("Step size", 1.0, STEP_SIZES),
+        "personal": ("Personalised prices", PERSONAL[0], list(PERSONAL)),
+    }
+    first = {name: value for name, (_, value, _) in menus.items()}
+    parameters = {
+        name: {"type": "Select", "label": f"{label} (then Reset)", "value": value, "values": values}
+        for name, (label, value, values) in menus.items()
+    }
+    session = solara.use_memo(lambda: Session(**first), [])
+    solara.Title("railbid")
+    solara.Style(STYLE)
+    SolaraViz(session, components=[MarketView], model_params=parameters, name="railbid")
+
+
+@solara.component_vue("stage.vue")
+def Stage(page: str, update: str) -> None:
+    """The diagram, its panel and the charts."""
+
+
+@solara.component
+def MarketView(session: Session) -> None:
+    """The buttons that end the auction, above the market."""
+    update_counter.get()
+
+    def button(label: str, action: Callable[[], None], disabled: bool) -> None:
+        def press() -> None:
+            action()
+            force_update()
+
+        solara.Button(label, color="primary", on_click=press, disabled=disabled)
+
+    with solara.Column(classes=["railbid"], gap="2px"):
+        with solara.Row(gap="12px", classes=["railbid-buttons"]):
+            button("Begin the closing", session.begin_closing, session.closing)
+            button("Clear the market", session.clear, session.result is not None)
+            solara.Text(session.caption, classes=["railbid-caption"])
+        Stage(page=session.page, update=session.update).key(str(id(session)))

@@ -1,0 +1,89 @@
+"""The command line. Each command is the function `command` of the module that bears its name."""
+
+import atexit
+import gc
+import io
+import logging
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated, Any
+
+import typer
+
+import railbid
+from railbid.scenarios.errors import RailbidError
+
+COMMANDS = {
+    "Run the market": ("run", "check", "exact", "sweep"),
+    "Look at a result": ("explain", "compare", "replay", "export"),
+    "Teach": ("blackboard", "app"),
+    "Get a scenario": ("scenarios", "generate", "import-gtfs", "import-timetable"),
+}
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+def build_app() -> typer.Typer:
+    """The typer application, with every command."""
+    app = typer.Typer(
+        name="railbid",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode="markdown",
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_options)
+    for panel, names in COMMANDS.items():
+        for name in names:
+            module = import_module(f"{__name__}.{name.replace('-', '_')}")
+            app.command(name, rich_help_panel=panel)(module.command)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run one command and exit: 0 for success, 1 for a failed check, 2 for bad input, 130 after Ctrl-C."""
+    if arguments is None:  # the process is ours
+        # Searching the libraries for garbage, as they load and again at the exit, takes a sixth of a small run.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a terminal that can't show a name must not end a run
+    slips = logging.StreamHandler()
+    slips.setFormatter(logging.Formatter("Warning: %(message)s"))
+    logging.getLogger("railbid").addHandler(slips)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            build_app()(arguments, prog_name="railbid")
+    except RailbidError as error:
+        print(error, file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except OSError as error:
+        print(f"{error.filename}: {error.strerror}" if error.filename else error, file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+    finally:
+        logging.getLogger("railbid").removeHandler(slips)
+
+
+def _show_warning(message: Warning | str, *origin: Any, **details: Any) -> None:
+    print(f"Warning: {message}", file=sys.stderr)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"railbid {railbid.__version__}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Train timetabling as a market. Start with: railbid run jinghu-64 --out result"""

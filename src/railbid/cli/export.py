@@ -1,0 +1,38 @@
+"""railbid export"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from railbid.scenarios.errors import RailbidError
+
+
+def command(
+    result: Annotated[Path, typer.Argument(metavar="RESULT", help="A result folder.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The .zip or .xlsx file to write.")],
+    format: Annotated[
+        str | None, typer.Option(metavar="gtfs|xlsx", help="A feed or a workbook.", show_default="from FILE's name")
+    ] = None,
+    date: Annotated[
+        str | None,
+        typer.Option(metavar="YYYY-MM-DD", help="GTFS: the day of service.", show_default="as imported, or daily"),
+    ] = None,
+    timezone: Annotated[
+        str | None,
+        typer.Option(metavar="ZONE", help="GTFS: such as Asia/Shanghai.", show_default="as imported, or UTC"),
+    ] = None,
+    url: Annotated[str | None, typer.Option("--url", metavar="URL", help="GTFS: the operators' web address.")] = None,
+) -> None:
+    """Write a result's timetable as a GTFS feed, or as a workbook with stations down and trains across."""
+    from railbid.results.opening import load_result
+    from railbid.views.exports import export
+
+    format = format or {".zip": "gtfs", ".xlsx": "xlsx"}.get(out.suffix.lower())
+    if format is None:
+        raise RailbidError(f"{out}: end the name in .zip for a GTFS feed, or in .xlsx for a workbook.")
+    loaded = load_result(result)
+    notes = export(loaded, format, out, date=date, timezone=timezone, url=url)
+    typer.echo(f"Wrote {out}: {loaded.timetable['train'].nunique():,} of {len(loaded.scenario.trains):,} trains run.")
+    for note in notes:
+        typer.echo(f"- {note}")

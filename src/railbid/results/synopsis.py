@@ -1,0 +1,80 @@
+"""A result in a few lines of plain text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from railbid.scenarios.problems import counted
+from railbid.support.amounts import amount, percent, share
+from railbid.support.prose import listed
+
+if TYPE_CHECKING:
+    from railbid.results.result import Result
+
+NAMED = 8  # trains named in a list
+
+
+def synopsis(result: Result) -> str:
+    """The headline figures, and the trains that don't run."""
+    summary, accounts = result.summary, result.accounts
+    cut = {"interrupted": ", interrupted", "time limit": ", stopped by the time limit"}.get(summary["stopped"], "")
+    running = f"{summary['trains_scheduled']:,} of {counted(summary['trains_requested'], 'train')} scheduled"
+    unproven = f"a better timetable can gain at most {amount(result.bound - result.welfare, 3)}"
+    unavoidable = f", of which {share(result.unavoidable_share)} is proven unavoidable" * (result.congestion_loss > 0)
+    figures = [
+        ("welfare", amount(result.welfare, 6), "what this timetable earns"),
+        ("bound", amount(result.bound, 6), "proven: no timetable earns more"),
+        ("gap", percent(result.gap), unproven if result.gap else "this timetable is the best there is"),
+        ("ideal", amount(result.ideal, 6), "if each train had the line to itself"),
+        ("loss", amount(result.congestion_loss, 4), f"to congestion{unavoidable}"),
+    ]
+    width = max(len(figure) for _, figure, _ in figures)
+    lines = [f"{result.scenario.name}: {running} ({_work(result)}, {summary['seconds']:.1f} s{cut})"]
+    lines += [f"  {name:<8}{figure:>{width}}  {meaning}".rstrip() for name, figure, meaning in figures]
+    unable = accounts[accounts["reason"] != ""]
+    lines += [f"{row.train} can't run even alone: {row.reason}" for row in unable.head(NAMED).itertuples()]
+    if len(unable) > NAMED:
+        lines.append(f"{len(unable) - NAMED:,} more can't run even alone: accounts.csv gives each reason")
+    if cancelled := accounts.loc[~accounts["runs"] & (accounts["reason"] == ""), "train"].tolist():
+        lines.append(f"Cancelled: {listed(cancelled, NAMED)}")
+    return "\n".join([*lines, *_design(result), *_charges(result)])
+
+
+def _work(result: Result) -> str:
+    summary, allocation = result.summary, result.settings.allocation
+    if summary["proof"] != "prices":
+        return str(summary["rule"])
+    if allocation not in ("auction", "proxy"):
+        return allocation
+    rounds = f"{counted(summary.get('price_rounds', summary['rounds']), 'round')} of {summary['rule']}"
+    if allocation == "proxy":
+        return f"{rounds}, then the proxy search"
+    return f"{rounds}, {closing:,} to close" if (closing := summary.get("closing_rounds")) else rounds
+
+
+def _design(result: Result) -> Iterator[str]:
+    settings = result.settings
+    if changed_at := result.summary.get("changed_at", settings.shock and settings.shock_round):
+        yield f"All figures are of the scenario after the shock of round {changed_at:,}."
+    if settings.auctions > 1:
+        yield "This is the last of the repeated auctions. auctions.csv follows the bidders through them."
+
+
+def _charges(result: Result) -> Iterator[str]:
+    """What the trains pay, and whom that leaves with cause to complain."""
+    summary, accounts = result.summary, result.accounts
+    if "payments" not in summary:
+        return
+    if result.settings.bidders or summary["payments"] != "posted":
+        yield (
+            f"Payments ({summary['payments']}): revenue {amount(summary['revenue'], 6)}, "
+            f"surplus {amount(summary['surplus'], 6)}. Efficiency at least {percent(summary['efficiency'])}, "
+            f"fairness {summary['fairness']:.3f}."
+        )
+    if (regret := summary.get("charge_regret", 0)) > 1e-9 * result.ideal:
+        yield f"At the charged prices, the trains' best paths would leave them {amount(regret, 3)} more (their regret)."
+    for measure, column, limit in (("overcharged", "benefit", "true benefit"), ("over_budget", "budget", "budget")):
+        if summary[measure]:
+            worst = accounts["train"][(accounts["charge"] - accounts[column]).nlargest(summary[measure]).index]
+            yield f"Trains charged more than their {limit}: {summary[measure]:,} ({listed(worst.tolist(), NAMED)})"

@@ -1,0 +1,50 @@
+"""The time that a run has taken and has left, compilation aside."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from railbid.auction import kernels
+from railbid.support.progress import Display
+
+MOST_RESERVE = 0.5  # of a time limit
+
+# What is set aside for checking and for saving: seconds, and a multiple of the time that setting up the market took.
+CHECKING, SAVING = (0.4, 6.0), (1.4, 9.0)
+
+
+class Clock:
+    """It starts when it is made. `saves` says that the result is to be saved within the limit."""
+
+    def __init__(self, saves: bool = False) -> None:
+        self._began, self._saves = kernels.clock(), saves
+
+    @property
+    def spent(self) -> float:
+        return kernels.clock() - self._began
+
+    def end_of_bidding(self, limit: float | None, setting_up: float) -> float:
+        """The reading by which the market must be cleared, for the rest to be done within `limit`."""
+        if limit is None:
+            return math.inf
+        reserve = sum(seconds + multiple * setting_up for seconds, multiple in (CHECKING, SAVING)[: 1 + self._saves])
+        return limit - min(reserve, MOST_RESERVE * max(limit - self.spent, 0))
+
+
+@contextmanager
+def announcing_compilation(display: Display) -> Iterator[None]:
+    """Within this context, `display` says so if the kernels have to be compiled."""
+    kernels.on_compile.append(display.compiling)
+    try:
+        yield
+    finally:
+        with suppress(ValueError):
+            kernels.on_compile.remove(display.compiling)
+
+
+def compile_once(display: Display) -> None:
+    """Have all the kernels of a run compiled now."""
+    from railbid.agents.warmup import compile_kernels
+
+    with announcing_compilation(display):
+        compile_kernels()

@@ -1,0 +1,119 @@
+"""A whole sweep: check the file, make the runs that the folder lacks, and write the tables."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, closing
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from railbid.agents.setting_forms import checked_cores
+from railbid.runs.clock import compile_once
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.problems import counted
+from railbid.support.interrupts import HeldInterrupt
+from railbid.support.progress import Display
+from railbid.sweeps import outcome
+from railbid.sweeps.building import prepare
+from railbid.sweeps.cluster import connected, run_on_cluster
+from railbid.sweeps.job import Job
+from railbid.sweeps.journal import JOURNAL, journal_format, open_journal, read_journal
+from railbid.sweeps.local import run_locally
+from railbid.sweeps.outcome import Sweep
+from railbid.sweeps.plan import Plan, run_key
+from railbid.sweeps.progress import SweepDisplay
+from railbid.sweeps.recipe import Recipe
+
+
+def sweep(
+    experiment: str | PathLike[str] | Mapping[str, Any],
+    out: str | PathLike[str],
+    *,
+    cores: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+) -> Sweep:
+    """Run every treatment of an experiment with every seed, and write the tables and figures.
+
+    Runs that `out` already holds, with the same inputs and the same railbid, are not made again. A run that fails
+    doesn't raise: it is in the sweep's `failed`, and the next call tries it again.
+
+    Args:
+        experiment: a TOML file, or a dict of the same shape.
+        out: the sweep's folder.
+        cores: how many runs go at once on this machine. The default is one for each core.
+        scheduler: the address of a Dask scheduler, whose workers then make the runs.
+        progress: show a progress bar on standard error.
+
+    Returns:
+        The Sweep, with a row for each run and the means and differences over the seeds.
+
+    Raises:
+        RailbidError: for a wrong experiment or folder, before any run starts, or when the scheduler is lost.
+        KeyboardInterrupt: on Ctrl-C, once the tables of the finished runs are written.
+    """
+    folder, display, processes = Path(out).expanduser(), SweepDisplay(progress), _processes(cores, scheduler)
+    outcome.check_destination(folder)
+    compile_once(Display(progress))  # here, or else every worker would
+    plan, recipes = prepare(experiment, journal_format(folder))
+    with ExitStack() as stack:
+        client = None if scheduler is None else stack.enter_context(connected(scheduler))
+        journal = stack.enter_context(open_journal(folder))
+        missing, count = _missing_runs(plan, folder)
+        display.say(count)
+        outcome.save(plan, folder)  # no table of an earlier plan may stand beside this one
+        jobs, total, ended, failed = _jobs(plan, recipes, missing), len(missing), 0, 0
+        records = run_locally(jobs, processes) if client is None else run_on_cluster(jobs, client, display.say)
+        with HeldInterrupt("Stopping, to write the tables so far." if progress else "") as interrupt:
+            with display, closing(records):
+                for record in records:
+                    if record is not None:
+                        journal.add(record)
+                        ended, failed = ended + 1, failed + bool(record["error"])
+                    display.show(ended, total, failed)
+                    if interrupt.pressed:
+                        break
+            done = outcome.tabulate(plan, folder)
+            outcome.save(plan, folder, done)
+    if interrupt.pressed:
+        display.say(f"Stopped with {done.pending:,} runs to go. The same command resumes.")
+        raise KeyboardInterrupt
+    return done
+
+
+def preview(experiment: str | PathLike[str], out: Path | None) -> str:
+    """Check an experiment as `sweep` does, and say how many runs it would make."""
+    compile_once(Display(True))
+    folder = out and out.expanduser()
+    return _missing_runs(prepare(experiment, journal_format(folder))[0], folder)[1]
+
+
+def _missing_runs(plan: Plan, folder: Path | None) -> tuple[set[str], str]:
+    """The keys of the runs still to make, and how they come to be so many."""
+    wanted, stored = set(plan.keys()), set()
+    if folder is not None and (folder / JOURNAL).is_file():
+        stored = {record["key"] for record in read_journal(folder / JOURNAL) if not record["error"]}
+    grid = f"{counted(len(plan.fingerprints), 'treatment')} × {counted(len(plan.seeds), 'seed')}"
+    kept = f", {len(wanted & stored):,} already made" if wanted & stored else ""
+    text = f"{grid}: {counted(len(wanted - stored), 'run')} to make{kept}."
+    if others := len(stored - wanted):
+        text += f" The tables leave out {counted(others, 'earlier run')} with other inputs or another railbid."
+    if plan.format == 1:
+        text += ' This sweep was begun in format 1, so it goes on under allocation "proxy".'
+    return wanted - stored, text
+
+
+def _jobs(plan: Plan, recipes: list[Recipe], missing: set[str]) -> Iterator[Job]:
+    """Seed by seed, so that a sweep which is stopped early has whole pairs to compare."""
+    distinct = dict(zip(plan.fingerprints, recipes, strict=True))
+    for seed in plan.seeds:
+        for fingerprint, recipe in distinct.items():
+            if (key := run_key(fingerprint, seed)) in missing:
+                yield Job(key, recipe, seed)
+
+
+def _processes(cores: int | None, scheduler: str | None) -> int:
+    from loky import cpu_count
+
+    if cores is not None and scheduler is not None:
+        raise RailbidError("Give cores or a scheduler, not both: a cluster has as many cores as its workers bring")
+    return checked_cores(cores) or int(cpu_count())

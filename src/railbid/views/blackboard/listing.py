@@ -1,0 +1,166 @@
+"""All that the page knows of the railway: each train's options, the resources that they use, and which clash."""
+
+from itertools import combinations, islice
+from typing import Any, NamedTuple
+
+import networkx as nx
+import numpy as np
+
+from railbid.analysis.live import slot_labels, slot_table
+from railbid.auction.bidding.options import by_time, contested_slots, departures_in_words, hops_taken, options_of
+from railbid.auction.pricing.tick import plan_tick
+from railbid.auction.railway.hops import UNUSED
+from railbid.auction.railway.network import Minutes, Network, build_network
+from railbid.scenarios import RailbidError, Scenario
+from railbid.support.prose import listed
+
+MOST_TRAINS, MOST_OPTIONS, MOST_SLOTS = 6, 24, 60
+MOST_PERSONALISED, MOST_CLIQUES_TRIED = 8, 2_000
+NARROW = "Lower early, late and max_wait"
+
+
+class Option(NamedTuple):
+    train: int
+    number: int  # among the train's, by time
+
+
+def listing(scenario: Scenario) -> dict[str, Any]:
+    """The page's data. Times are minutes."""
+    if not 0 < len(scenario.trains) <= MOST_TRAINS:
+        raise RailbidError(
+            f"A blackboard holds 1 to {MOST_TRAINS} trains, and this scenario has {len(scenario.trains):,}"
+        )
+    network = build_network(scenario)
+    paths = _paths(network)
+    uses = {option: network.slots_used(option.train, path).tolist() for option, path in paths.items()}
+    users = _contested(network, uses)
+    clashes = _clashes(network, paths)
+    groups = _groups(clashes, list(users.values()))
+    places = {slot: place for place, slot in enumerate(users)}
+
+    def described(option: Option) -> dict[str, Any]:
+        slots = [places[slot] for slot in uses[option] if slot in places]
+        return _option(network, option.train, paths[option]) | {
+            "uses": slots + [place for place, group in enumerate(groups, len(places)) if option in group],
+            "clashes": sorted(other for other in clashes[option] if other.train < option.train),
+        }
+
+    trains = []
+    for number, train in enumerate(scenario.trains):
+        own = [option for option in paths if option.train == number]
+        benefit, penalty = _values(scenario, number)
+        trains.append(
+            {
+                "name": train.name,
+                "benefit": benefit,
+                "penalty": penalty,
+                "options": list(map(described, sorted(own))),
+                "preference": [option.number for option in own],
+            }
+        )
+    return {
+        "tick": plan_tick(scenario, np.ones(len(trains))),
+        "stations": [
+            {
+                "name": station.name,
+                "km": station.km,
+                "singleTrack": station.tracks == 1 and place < len(scenario.stations),
+            }
+            for place, station in enumerate(scenario.stations, 1)
+        ],
+        "resources": _slots(network, list(users)) + [_personalised(trains, group) for group in groups],
+        "trains": trains,
+    }
+
+
+def _paths(network: Network) -> dict[Option, Minutes]:
+    """Train by train, and each one's in its order of preference."""
+    paths: dict[Option, Minutes] = {}
+    for number, train in enumerate(network.scenario.trains):
+        found = options_of(network, number, MOST_OPTIONS)
+        if found is None:
+            raise RailbidError(f"A blackboard holds {MOST_OPTIONS} paths a train, and {train.name} has more. {NARROW}")
+        ranks = list(map(by_time, found))
+        paths |= {Option(number, sorted(ranks).index(rank)): path for rank, path in zip(ranks, found, strict=True)}
+    return paths
+
+
+def _contested(network: Network, uses: dict[Option, list[int]]) -> dict[int, set[Option]]:
+    """The options that use each slot that can get a price."""
+    slots = contested_slots(network, [(option.train, used) for option, used in uses.items()])
+    if len(slots) > MOST_SLOTS:
+        raise RailbidError(f"A blackboard holds {MOST_SLOTS} prices, and these trains need {len(slots):,}. {NARROW}")
+    return {slot: {option for option, used in uses.items() if slot in used} for slot in slots}
+
+
+def _clashes(network: Network, paths: dict[Option, Minutes]) -> nx.Graph:
+    """An edge joins two options that can't both run, as two of one train can't."""
+    start, own, rows = network.clashes
+    taken = {
+        option: {
+            hop: time for hop, time in enumerate(path.tolist(), network.hops_of(option.train).start) if time != UNUSED
+        }
+        for option, path in paths.items()
+    }
+    graph = nx.empty_graph(paths)
+    for one, other in combinations(paths, 2):
+        if one.train == other.train or any(
+            rival in taken[other] and low <= taken[other][rival] - time <= high
+            for hop, time in taken[one].items()
+            for rival, low, high in rows[start[hop] : own[hop]].tolist()
+        ):
+            graph.add_edge(one, other)
+    return graph
+
+
+def _groups(clashes: nx.Graph, slots: list[set[Option]]) -> list[set[Option]]:
+    """The cliques of options that no slot covers, those of the most trains first."""
+    cliques = sorted(map(sorted, islice(nx.find_cliques(clashes), MOST_CLIQUES_TRIED)))
+    new = [set(clique) for clique in cliques if _count_trains(clique) > 1 and not any(map(set(clique).issubset, slots))]
+    return sorted(new, key=lambda group: (-_count_trains(group), -len(group)))[:MOST_PERSONALISED]
+
+
+def _count_trains(options: list[Option] | set[Option]) -> int:
+    return len({option.train for option in options})
+
+
+def _values(scenario: Scenario, train: int) -> tuple[float, float]:
+    """What a student may edit: the benefit of the whole journey, and the highest penalty for a minute off a wish."""
+    calls = scenario.routes[train].calls
+    penalties = [penalty for call in calls[:-1] for penalty in (call.early_penalty, call.late_penalty)]
+    return sum(call.benefit for call in calls[:-1]), max(penalties)
+
+
+def _option(network: Network, train: int, path: Minutes) -> dict[str, Any]:
+    scenario = network.scenario
+    minutes, calls = scenario.rules.minutes, scenario.routes[train].calls
+    benefit, off, line = 0.0, 0, []
+    for hop, time in hops_taken(network, train, path):
+        benefit += float(network.plans.benefit[hop["cell"] + time - hop["first"]])
+        for leg in network.legs[hop["first_leg"] : hop["end_leg"]]:
+            entry, call = time + int(leg["offset"]), calls[leg["call"]]
+            off += max(abs(entry - call.wish) - call.tolerance, 0)
+            ends = (entry, leg["station"]), (entry + int(leg["run"]), leg["to"])
+            line += [(minutes(when), scenario.stations[where].km) for when, where in ends]
+    whole, penalty = _values(scenario, train)
+    return {
+        "label": ", ".join(departures_in_words(network, train, path)),
+        "benefit": benefit,
+        # Editing the penalty scales all that the train loses, whichever of its terms that comes from.
+        "minutesOff": (whole - benefit) / penalty if penalty else minutes(off),
+        "line": line,
+    }
+
+
+def _slots(network: Network, slots: list[int]) -> list[dict[Any, Any]]:
+    rows = slot_table(network, slots)[["capacity", "km", "start", "end"]]
+    return rows.assign(label=slot_labels(network, slots), personalised=False).to_dict("records")
+
+
+def _personalised(trains: list[dict[str, Any]], group: set[Option]) -> dict[str, Any]:
+    members = []
+    for number, train in enumerate(trains):
+        labels = [option["label"] for place, option in enumerate(train["options"]) if (number, place) in group]
+        if labels:
+            members.append(train["name"] + f" ({' or '.join(labels)})" * (len(labels) < len(train["options"])))
+    return {"label": f"personalised for {listed(members, MOST_TRAINS)}", "personalised": True, "capacity": 1}

@@ -1,0 +1,52 @@
+"""Colours that colour-blind readers can tell apart (Okabe and Ito's), shared by the pictures and the report."""
+
+from collections import Counter
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from railbid.scenarios.model import Scenario
+
+Dash = Literal["solid", "dashed", "dashdot", "dotted"]
+
+BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
+INK, GREY, FAINT, WHITE = "#1B1B1B", "#6B6B6B", "#DDDDDD", "#FFFFFF"
+SERIES = (BLUE, VERMILION, GREEN, PURPLE, SKY, INK)  # black comes last, since conflicts are marked in it
+DASHES: tuple[Dash, ...] = ("solid", "dashed", "dashdot")
+# On and off, in widths of the line.
+PATTERNS: dict[Dash, tuple[float, ...]] = {"solid": (), "dashed": (4, 2), "dashdot": (6, 2, 1, 2), "dotted": (1, 2)}
+RENT = {"headways": BLUE, "overtaking": SKY, "sidetracks": INK, "personalised": ORANGE, "sections": GREEN}
+# Prices get darker and change hue all the way up, so that high ones differ too.
+HEAT = ("#FFFBE0", "#FFE45C", "#FFAE1A", "#F0592B", "#B0176F", "#3D0F70")
+CLOSED = {"closed": "#777777", "closed, down": "#2E6E8E", "closed, up": "#8E4E6E"}
+TRACKS = {"single track": "#A08850", "3 or more tracks": SKY}
+
+
+def series_style(number: int) -> tuple[str, Dash]:
+    """The colour and dash of the nth line in a picture: dashes take over when the colours run out."""
+    return SERIES[number % len(SERIES)], DASHES[number // len(SERIES) % len(DASHES)]
+
+
+def grade_styles(scenario: Scenario) -> dict[str, tuple[str, Dash]]:
+    """Each grade's colour and dash, the commonest grade first."""
+    counts = Counter(train.grade for train in scenario.trains)
+    return {grade: series_style(number) for number, (grade, _) in enumerate(counts.most_common())}
+
+
+def ramp(colours: tuple[str, ...], steps: int) -> list[str]:
+    """`steps` colours that lead evenly through the given ones."""
+    stops = np.array([list(bytes.fromhex(colour[1:])) for colour in colours])
+    places = np.linspace(0, len(colours) - 1, steps)
+    mixed = np.column_stack([np.interp(places, range(len(colours)), channel) for channel in stops.T])
+    return ["#" + bytes(row).hex() for row in mixed.round().astype(int).tolist()]
+
+
+SHADES = ramp(HEAT, 101)
+PALE_SHADES = ramp(tuple(ramp((WHITE, colour), 11)[3] for colour in HEAT), len(SHADES))
+
+
+def shades(prices: ArrayLike, ceiling: float, pale: bool = False) -> list[str]:
+    """The colour of each price. It follows the square root, which keeps low prices visible beside a few high ones."""
+    levels = np.sqrt(np.clip(np.divide(prices, ceiling), 0, 1)) * (len(SHADES) - 1)
+    return [(PALE_SHADES if pale else SHADES)[level] for level in levels.round().astype(int).tolist()]

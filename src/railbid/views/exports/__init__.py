@@ -1,0 +1,76 @@
+"""A result's timetable in the formats that others read."""
+
+from __future__ import annotations
+
+import datetime
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Protocol
+
+from railbid.scenarios import RailbidError, Scenario, check
+from railbid.scenarios.files.replacing import write_atomically
+from railbid.scenarios.model import Service
+from railbid.scenarios.published.gtfs.services import as_date
+from railbid.views.exports import gtfs, workbook
+from railbid.views.exports.journeys import journeys_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_SUFFIXES = {"gtfs": ".zip", "xlsx": ".xlsx"}
+
+
+class Timetabled(Protocol):
+    """What an export needs of a result."""
+
+    @property
+    def scenario(self) -> Scenario: ...
+    @property
+    def timetable(self) -> pd.DataFrame: ...
+
+
+def export(
+    result: Timetabled,
+    format: str,
+    path: str | PathLike[str],
+    *,
+    date: str | datetime.date | None = None,
+    timezone: str | None = None,
+    url: str | None = None,
+) -> list[str]:
+    """Write a result's timetable as a GTFS feed or as a planner's workbook, once it has been checked again.
+
+    Args:
+        result: A `Result`, or anything with a `scenario` and a `timetable`.
+        format: "gtfs" or "xlsx".
+        path: The file to write, ending in .zip or .xlsx. One that exists is replaced only if it is an earlier export.
+        date: A feed's one day of service, as a date or "YYYY-MM-DD". The default is the scenario's, or else daily.
+        timezone: A feed's time zone, such as "Asia/Shanghai". The default is the scenario's, or else UTC.
+        url: The operators' web address, which a feed requires. The default is the scenario's, or else an example.
+
+    Returns:
+        A sentence for each thing that had to be assumed or could not be kept.
+
+    Raises:
+        RailbidError: If the timetable breaks a rule, an option is wrong, or another file is in the way.
+    """
+    path, format = Path(path).expanduser(), format.lower()
+    if format not in _SUFFIXES:
+        raise RailbidError(f'There is no format "{format}". Choose gtfs or xlsx.')
+    if path.is_dir() or path.suffix.lower() != _SUFFIXES[format]:
+        raise RailbidError(f"{path}: the {format} export is one file, whose name must end in {_SUFFIXES[format]}.")
+    if format != "gtfs" and (date or timezone or url):
+        raise RailbidError("A date, a time zone and a URL belong to the gtfs format only.")
+    if path.exists() and not (gtfs if format == "gtfs" else workbook).is_ours(path):
+        raise RailbidError(f"{path} exists, and is not an export as railbid wrote it. Choose another name.")
+    scenario = result.scenario
+    if faults := check(scenario, result.timetable).faults:
+        raise RailbidError(f"The timetable breaks the scenario's rules, so it is not exported. First: {faults[0]}")
+    journeys = journeys_of(scenario, result.timetable)
+    notes: list[str] = []
+    if format == "gtfs":
+        given = Service(date=as_date(date).isoformat() if date else None, timezone=timezone or None, url=url or None)
+        write_atomically(path, gtfs.feed_bytes(scenario, journeys, given, notes))
+    else:
+        write_atomically(path, workbook.workbook_bytes(scenario, journeys))
+    return notes

@@ -1,0 +1,78 @@
+"""What the narration says after the price rounds: the rent rounds, the closing, and the timetable."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from railbid.scenarios.clock import format_time
+from railbid.scenarios.problems import counted
+from railbid.support.amounts import amount, percent
+from railbid.support.prose import table
+from railbid.views.narration.text import MOST_TRAINS, leaving, money, paragraph
+
+if TYPE_CHECKING:
+    from railbid.agents.market import Market
+    from railbid.results.result import Result
+
+RENT = (
+    "Other prices may prove as much, so the rent rounds look among them for those that take least from the trains. "
+    "Winners are charged at those."
+)
+CLOSING = (
+    "In the closing the prices stand still, and the trains bid in turn. Each is quoted a fee, which nobody pays, for "
+    "clashing with a standing bid, and the fees grow until the bids fit together. The first quotes are low, so old "
+    "clashes may come back."
+)
+
+
+def closing_round(market: Market) -> str:
+    """Where the closing stands."""
+    conflicts = market.journal.rows[-1]["conflicts"]
+    fit = f"{counted(conflicts, 'conflict')} left" if conflicts else "no conflict"
+    best = f"The best combination of bids so far is declared to be worth {money(market.declared.sum())}."
+    return f"{counted(market.bidding, 'bid')} {'stands' if market.bidding == 1 else 'stand'}, with {fit}. {best}"
+
+
+def outcome(result: Result) -> str:
+    """Who gets what, and how far from the best that can be."""
+    allocation = result.settings.allocation
+    if allocation == "auction":
+        how = "The auctioneer awards the best combination of bids that fit together. A train gets a path that it bid."
+    elif allocation == "proxy":
+        how = "A planner, to whom the trains hand over their values, searches for the timetable."
+    else:
+        how = f"The trains are served one by one ({allocation}), and each takes its best path that is still free."
+    return "\n\n".join(filter(None, [paragraph(how), _awards(result), paragraph(*_gap(result))]))
+
+
+def _awards(result: Result) -> str:
+    accounts, timetable = result.accounts.head(MOST_TRAINS), result.timetable
+    stands = timetable[timetable["departure"].notna() & timetable["departure"].ne(timetable["arrival"]).fillna(True)]
+    rows = []
+    for row in accounts.to_dict("records"):
+        own = stands[stands["train"] == row["train"]]
+        path = leaving([f"{at} {format_time(time)}" for at, time in zip(own["station"], own["departure"], strict=True)])
+        won_in, charge = row.get("won_in"), row.get("charge", row["payment"])
+        figures = [money(figure) for figure in (row["benefit"], charge, row["benefit"] - charge)]
+        rows.append(
+            [row["train"], path if row["runs"] else "nothing", "" if pd.isna(won_in) else str(won_in), *figures]
+        )
+    header = ["train", "gets", "bid in round" * any(row[2] for row in rows), "benefit", "- charge", "= keeps"]
+    hidden = len(result.accounts) - len(rows)
+    return table(header, rows, 2) + f"\n  and {counted(hidden, 'more train')}" * bool(hidden) if rows else ""
+
+
+def _gap(result: Result) -> Iterator[str]:
+    if result.gap < 1e-8:
+        yield f"Welfare is {amount(result.welfare, 6)}, and the prices prove that no timetable earns more."
+        return
+    gap, regrets = result.bound - result.welfare, float(result.accounts["regret"].sum())
+    unsold = round(max(gap - regrets, 0) / gap, 6) * gap
+    yield (
+        f"Welfare is {amount(result.welfare, 6)} and the bound {amount(result.bound, 6)}. "
+        f"Of the {amount(gap, 3)} between them ({percent(result.gap)}), {amount(regrets, 3)} is the trains' regret "
+        f"at the bound's prices, and {amount(unsold, 3)} is priced room that nobody uses."
+    )
