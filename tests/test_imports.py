@@ -33,8 +33,6 @@ JUDGES = {
         "railbid.scenarios",
         "railbid.support",
         "railbid.results.proof",
-        "railbid.results.measures",
-        "railbid.results.frames",
     ),
 }
 RULEBOOK = ("railbid.scenarios.separation",)  # what the market reads of the rules, although it lies below it

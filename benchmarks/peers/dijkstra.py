@@ -15,8 +15,8 @@ import pandas as pd
 from railbid.agents.records.warm_start import locate
 from railbid.auction.railway.arrays import Floats
 from railbid.auction.railway.network import Network, build_network
-from railbid.results.frames import typed
 from railbid.scenarios import Scenario
+from railbid.support.frames import typed
 
 SOURCE, SINK = "source", "sink"
 

@@ -8,8 +8,8 @@ import pytest
 import railbid
 from railbid import RailbidError
 from railbid.cli import main
-from railbid.results.measures import measures
 from railbid.settlement.charges import settle
+from railbid.support.measures import measures
 from tests.agents.path_lists import SMALL, one_slot
 from tests.railbid.exact.brute_force import brute_force_optimum
 from tests.random_scenarios import random_scenario

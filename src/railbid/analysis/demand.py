@@ -15,10 +15,10 @@ from railbid.auction.railway.network import Floats, Network, build_network
 from railbid.scenarios.errors import RailbidError
 
 if TYPE_CHECKING:
-    from railbid.results.result import Result
+    from railbid.analysis.record import RunRecord
 
 
-def demand_curve(result: Result, resource: int | None = None) -> pd.DataFrame:
+def demand_curve(result: RunRecord, resource: int | None = None) -> pd.DataFrame:
     """A row for each train that wants a resource when it is free, the keenest first: train, limit and demand.
 
     The train bids for it at any price below `limit`, where `demand` trains do. All other prices are those that prove
@@ -44,7 +44,7 @@ def demand_curve(result: Result, resource: int | None = None) -> pd.DataFrame:
     return curve.assign(demand=np.arange(1, len(curve) + 1))
 
 
-def dearest_resource(result: Result) -> int:
+def dearest_resource(result: RunRecord) -> int:
     """The resource with the highest of the prices that prove the bound, of those that a path uses at most once."""
     prices = result.prices[~result.prices["kind"].isin(PERSONAL) | (result.prices["capacity"] == 1)]
     if prices.empty:

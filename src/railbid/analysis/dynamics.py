@@ -14,7 +14,7 @@ from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.model import Scenario
 
 if TYPE_CHECKING:
-    from railbid.results.result import Result
+    from railbid.analysis.record import RunRecord
 
 DESCRIPTION = ("kind", "direction", "station", "km", "start", "end", "checkpoint", "checkpoints", "capacity")
 DETAILS = ("running_track", "stop_start", "stop_end")  # only where a scenario of format 2 needs them
@@ -43,25 +43,25 @@ WORDS = {
 }
 
 
-def priced_rounds(result: Result) -> list[int]:
+def priced_rounds(result: RunRecord) -> list[int]:
     """The kept rounds in which prices were posted, which are all but the closing's."""
     closing = set(result.rounds["round"][phases(result.rounds) == CLOSING])
     return [number for number in kept_rounds(result) if number not in closing]
 
 
-def members_of(result: Result) -> pd.DataFrame:
+def members_of(result: RunRecord) -> pd.DataFrame:
     """The members of every personalised resource that the result can say them for."""
     return result.members if result.history is None or result.history.members is None else result.history.members
 
 
-def price_history(result: Result) -> pd.DataFrame:
+def price_history(result: RunRecord) -> pd.DataFrame:
     """A row for each kept round and each resource that was priced or overdemanded in it. Other prices were 0."""
     if result.history is None:
         return pd.DataFrame(columns=list(HISTORY_COLUMNS))
     return _described(result.history.prices, _descriptions(result.history.resources))
 
 
-def resource_row(result: Result, resource: int) -> pd.Series:
+def resource_row(result: RunRecord, resource: int) -> pd.Series:
     """What a resource is, from the final prices or else from the history."""
     for frame in (result.prices, *(() if result.history is None else (result.history.resources,))):
         if len(rows := frame[frame["resource"] == resource]):
@@ -85,7 +85,7 @@ def describe(resource: Any, members: pd.DataFrame | None = None) -> str:
     return ", ".join([f"{what} {resource.station}", when, *way])
 
 
-def contested(result: Result, count: int = 6) -> pd.DataFrame:
+def contested(result: RunRecord, count: int = 6) -> pd.DataFrame:
     """The resources with the highest mean price over the kept rounds, with columns `mean_price` and `label`.
 
     One that overlaps a dearer one of its kind at the same place is left out, since it tells the same story.
@@ -108,7 +108,7 @@ def contested(result: Result, count: int = 6) -> pd.DataFrame:
     return rows.loc[[row.Index for row in chosen]].assign(label=labels).reset_index(drop=True)
 
 
-def trajectories(result: Result, resources: list[int]) -> pd.DataFrame:
+def trajectories(result: RunRecord, resources: list[int]) -> pd.DataFrame:
     """The prices of some resources (columns) in each of `priced_rounds` (rows), with the zeros filled in."""
     table = pd.DataFrame(0.0, pd.Index(priced_rounds(result), name="round"), pd.Index(resources, name="resource"))
     if result.history is None:
@@ -117,7 +117,7 @@ def trajectories(result: Result, resources: list[int]) -> pd.DataFrame:
     return rows.pivot(index="round", columns="resource", values="price").reindex_like(table).fillna(0.0).astype(float)
 
 
-def rent(result: Result, by: str = "station") -> pd.DataFrame:
+def rent(result: RunRecord, by: str = "station") -> pd.DataFrame:
     """Congestion rent, price times capacity, by "station" or by "segment", split by what is priced.
 
     A segment runs from one node to the next. A node's sidetracks count half for the segment on each side.

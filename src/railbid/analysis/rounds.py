@@ -15,7 +15,7 @@ from railbid.support.amounts import amount
 
 if TYPE_CHECKING:
     from railbid.agents.records.history import History
-    from railbid.results.result import Result
+    from railbid.analysis.record import RunRecord
 
 CLOSING = "closing"
 PHASES = {"price": "prices", "rent": "least rent", CLOSING: "closing"}  # by the name in `rounds.phase`
@@ -54,14 +54,14 @@ def reel_of(scenario: Scenario, history: History, rounds: pd.DataFrame, members:
     return Reel(scenario, numbers, history.resources, members, prices, history.bids)._replace(**kept)
 
 
-def final_reel(result: Result, prices: tuple[pd.DataFrame, pd.DataFrame] | None = None) -> Reel:
+def final_reel(result: RunRecord, prices: tuple[pd.DataFrame, pd.DataFrame] | None = None) -> Reel:
     """The timetable, at some prices and their members: by default those that prove the bound."""
     resources, members = prices or (result.prices, result.members)
     posted = resources[["resource", "price"]].assign(round=0)
     return Reel(result.scenario, [0], resources, members, posted, result.timetable.assign(round=0))
 
 
-def reels(result: Result, rounds: list[int]) -> Iterator[Reel]:
+def reels(result: RunRecord, rounds: list[int]) -> Iterator[Reel]:
     """Some of the kept rounds, in a reel for each scenario that held in them."""
     kept = kept_rounds(result)
     for number in set(rounds) - set(kept):
@@ -82,12 +82,12 @@ def reels(result: Result, rounds: list[int]) -> Iterator[Reel]:
         yield whole.only(after)
 
 
-def kept_rounds(result: Result) -> list[int]:
+def kept_rounds(result: RunRecord) -> list[int]:
     """The rounds whose bids and prices the result holds."""
     return [] if result.history is None else [int(number) for number in result.history.rounds]
 
 
-def method_of(result: Result) -> str:
+def method_of(result: RunRecord) -> str:
     """What made the timetable: the price rule, with the allocation unless that is the auction, or a baseline."""
     rule, allocation = result.settings.rule, result.settings.allocation
     return {"auction": rule, "proxy": f"{rule}, proxy"}.get(allocation, allocation)
@@ -111,7 +111,7 @@ def events(rounds: pd.DataFrame, shocks: list[tuple[int, Any]]) -> dict[str, flo
     return {name: float(first) - 0.5 for name, first in sorted(firsts.items(), key=lambda event: event[1])}
 
 
-def sample(result: Result, most: int) -> list[int]:
+def sample(result: RunRecord, most: int) -> list[int]:
     """At most `most` kept rounds. A closing gets up to half, most of them while its conflicts fall to 0."""
     table, kept = result.rounds.set_index("round", drop=False), kept_rounds(result)
     in_closing = (phases(table) == CLOSING).to_dict()

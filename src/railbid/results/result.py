@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -13,25 +13,24 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from railbid.agents.settings import Settings
-from railbid.results.frames import typed
-from railbid.results.measures import congestion, measures
+from railbid.analysis.record import PriceTables as PriceTables
+from railbid.analysis.record import RunRecord
 from railbid.results.proof import accounts_at, verify
 from railbid.results.store.results import format_of, save_result
 from railbid.scenarios import Scenario, check
 from railbid.scenarios.files.timetable import as_timetable
 from railbid.support.amounts import amount, gap_between, percent
+from railbid.support.frames import typed
+from railbid.support.measures import measures
 
 if TYPE_CHECKING:
     from railbid.agents.market import Market
-    from railbid.agents.records.history import History
     from railbid.analysis.explain import Explanation
     from railbid.views.plots.results import ResultPlots
 
-PriceTables = tuple[pd.DataFrame, pd.DataFrame]  # prices and members
-
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result:
+class Result(RunRecord):
     """The outcome of a run. docs/results.md describes each table's columns.
 
     Times are minutes from the first midnight. Welfare, prices and charges are in the unit of the scenario's benefits.
@@ -52,56 +51,12 @@ class Result:
         start_scenario: the scenario before a shock, if there was one.
     """
 
-    scenario: Scenario
-    settings: Settings
-    summary: dict[str, Any]
-    timetable: pd.DataFrame
-    accounts: pd.DataFrame
-    rounds: pd.DataFrame = field(default_factory=lambda: typed("rounds"))
-    prices: pd.DataFrame = field(default_factory=lambda: typed("prices"))
-    members: pd.DataFrame = field(default_factory=lambda: typed("members"))
-    history: History | None = None
-    auctions: pd.DataFrame | None = None
-    charged_prices: PriceTables | None = None
-    start_prices: PriceTables | None = None
-    start_scenario: Scenario | None = None
-
     @classmethod
     def from_market(cls, market: Market) -> Result:
         """The checked Result of a `market` that you have stepped, and perhaps cleared, yourself."""
         from railbid.settlement.findings import findings
 
         return checked_result(**findings(market), seconds=0)
-
-    @property
-    def welfare(self) -> float:
-        """What the timetable earns."""
-        return float(self.summary["welfare"])
-
-    @property
-    def bound(self) -> float:
-        """No valid timetable earns more."""
-        return float(self.summary["bound"])
-
-    @property
-    def ideal(self) -> float:
-        """The welfare if every train had the line to itself."""
-        return float(self.summary["ideal"])
-
-    @property
-    def gap(self) -> float:
-        """(bound - welfare) / welfare. It is infinite while the welfare is 0 and the bound is not."""
-        return math.inf if self.summary["gap"] is None else float(self.summary["gap"])
-
-    @property
-    def congestion_loss(self) -> float:
-        """The ideal less the welfare: what the trains lose by sharing the line."""
-        return congestion(self.ideal, self.welfare, self.bound)["congestion_loss"]
-
-    @property
-    def unavoidable_share(self) -> float:
-        """The fraction of the congestion loss that the bound proves no timetable can avoid. It is 1 without a loss."""
-        return congestion(self.ideal, self.welfare, self.bound)["unavoidable_share"]
 
     @cached_property
     def price_history(self) -> pd.DataFrame:

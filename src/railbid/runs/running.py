@@ -12,13 +12,13 @@ import pandas as pd
 from railbid.agents.bidders import OWN
 from railbid.agents.settings import Settings, settings_from, takes_settings
 from railbid.auction.railway.network import size_of
-from railbid.results.frames import typed
 from railbid.results.opening import load_result, open_result
 from railbid.results.result import PriceTables, Result, checked_result
 from railbid.runs.clock import Clock, announcing_compilation
 from railbid.runs.phases import Phases
 from railbid.scenarios import RailbidError, load
 from railbid.scenarios.catalog import Source
+from railbid.support.frames import typed
 from railbid.support.interrupts import HeldInterrupt, Interrupted
 from railbid.support.progress import Display
 

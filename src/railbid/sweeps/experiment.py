@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 from railbid.agents.setting_forms import whole_number
 from railbid.agents.settings import MOST_SEED, Settings
-from railbid.results.frames import COLUMNS, TEXT
 from railbid.scenarios import ScenarioError, generate
 from railbid.scenarios.problems import suggestion
 from railbid.scenarios.whatif.edits import FIRST_WORDS as EDITS
 from railbid.scenarios.whatif.edits import LISTS
+from railbid.support.frames import COLUMNS, TEXT
 from railbid.sweeps.plan import Level, Report
 from railbid.sweeps.source import Key, Source
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from railbid.results.frames import COLUMNS, MINUTES, OPTIONAL, TIME, typed
 from railbid.scenarios import Rules, check
 from railbid.scenarios.files.timetable import timetable_frame
+from railbid.support.frames import COLUMNS, MINUTES, OPTIONAL, TIME, typed
 
 
 class Visit(NamedTuple):

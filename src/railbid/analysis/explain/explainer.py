@@ -24,7 +24,7 @@ from railbid.scenarios.problems import suggestion
 if TYPE_CHECKING:
     import pandas as pd
 
-    from railbid.results.result import Result
+    from railbid.analysis.record import RunRecord
 
 NAMED = 8  # trains listed when a name is not found
 BUDGET = 200_000_000  # cells searched for one train's way in: a few seconds at worst
@@ -33,7 +33,7 @@ MOST_REROUTINGS = 100  # with more cancelled trains than this, their displaced t
 TIE_BREAK = 1e-10  # of a train's ideal: the most that nearness to its wishes counts for
 
 
-def explain(result: Result, train: str) -> Explanation:
+def explain(result: RunRecord, train: str) -> Explanation:
     """What one train wished for, got and pays, who holds its wished path, and its way in if it is cancelled."""
     names, name = [each.name for each in result.scenario.trains], str(train)
     if name not in names:
@@ -43,7 +43,7 @@ def explain(result: Result, train: str) -> Explanation:
     return next(Explainer(result, build_network(result.scenario)).explain([names.index(name)], BUDGET))
 
 
-def explain_all(result: Result, network: Network | None = None) -> dict[str, Explanation]:
+def explain_all(result: RunRecord, network: Network | None = None) -> dict[str, Explanation]:
     """Explain every train. It searches less than `Result.explain`, so fewer of its ways in are `proven`.
 
     Args:
@@ -62,7 +62,7 @@ def explain_all(result: Result, network: Network | None = None) -> dict[str, Exp
 class Explainer:
     """What all of a result's explanations share. A train is its position in the scenario, and paths are by hop."""
 
-    def __init__(self, result: Result, network: Network) -> None:
+    def __init__(self, result: RunRecord, network: Network) -> None:
         self._result, self._network, self._scenario = result, network, result.scenario
         self._accounts = result.accounts.set_index("train").loc[[train.name for train in self._scenario.trains]]
         self._benefits, ideals = (self._accounts[column].to_numpy(float) for column in ("benefit", "ideal"))

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from railbid.results.frames import typed
 from railbid.results.proof.arrays import Floats
 from railbid.results.proof.costs import Costs
 from railbid.results.proof.line import Line, Variant, whole
 from railbid.results.proof.surplus import best_surpluses
 from railbid.scenarios.model import Scenario
 from railbid.scenarios.verdict import Verdict
+from railbid.support.frames import typed
 
 NO_PATH = "no path keeps to its windows, the opening hours, the closures and the sidetracks"
 

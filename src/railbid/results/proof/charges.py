@@ -14,10 +14,10 @@ from railbid.results.proof.resources import resource_faults
 from railbid.results.proof.surplus import best_surpluses
 
 if TYPE_CHECKING:
-    from railbid.results.result import Result
+    from railbid.analysis.record import RunRecord
 
 
-def charge_faults(result: Result, line: Line, rounding: float) -> Iterator[str]:
+def charge_faults(result: RunRecord, line: Line, rounding: float) -> Iterator[str]:
     """What is wrong with the charges of a result whose other accounts hold. Sums may be off by `rounding`."""
     accounts, rule = result.accounts, result.summary.get("payments")
     if not {"charge", "declared", "budget"} <= set(accounts):
@@ -41,7 +41,7 @@ def charge_faults(result: Result, line: Line, rounding: float) -> Iterator[str]:
             yield f"accounts.csv, train {train}: won_in is not a round in which it can have won"
 
 
-def _posted_faults(result: Result, line: Line, rounding: float) -> Iterator[str]:
+def _posted_faults(result: RunRecord, line: Line, rounding: float) -> Iterator[str]:
     accounts = result.accounts
     cost, regret = (accounts[column].to_numpy(float) for column in ("payment", "regret"))
     if result.charged_prices is not None:

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from railbid.results.measures import measures
 from railbid.results.proof.accounts import recount, wrong_accounts
 from railbid.results.proof.charges import charge_faults
 from railbid.results.proof.costs import Costs
@@ -18,10 +17,11 @@ from railbid.results.proof.line import Line
 from railbid.results.proof.resources import resource_faults
 from railbid.scenarios import RailbidError, Scenario, Verdict, check
 from railbid.support.amounts import gap_between
+from railbid.support.measures import measures
 
 if TYPE_CHECKING:
+    from railbid.analysis.record import RunRecord
     from railbid.exact import Confirmation
-    from railbid.results.result import Result
 
     Confirm = Callable[[Scenario, float], Confirmation]
 
@@ -51,7 +51,7 @@ class Verification:
         return self.valid
 
 
-def verify(result: Result, confirm_bound: Confirm | None = None) -> Verification:
+def verify(result: RunRecord, confirm_bound: Confirm | None = None) -> Verification:
     """Recheck a result without trusting whatever made it. `confirm_bound` proves a bound that has no prices again."""
     line, verdict = Line(result.scenario), check(result.scenario, result.timetable)
     faults = [f"timetable.csv: {fault}" for fault in verdict.faults]
@@ -81,7 +81,7 @@ def verify(result: Result, confirm_bound: Confirm | None = None) -> Verification
     return Verification(faults, verdict.welfare, proven)
 
 
-def _doubt_of_solver(result: Result, confirm_bound: Confirm | None) -> str:
+def _doubt_of_solver(result: RunRecord, confirm_bound: Confirm | None) -> str:
     """Why a bound that has no prices behind it can't be confirmed, or "" when it is."""
     if result.summary["proof"] != "cp-sat":
         return f'there is no proof called "{result.summary["proof"]}"'
@@ -96,7 +96,7 @@ def _doubt_of_solver(result: Result, confirm_bound: Confirm | None) -> str:
     return "" if second.holds else f"there is a timetable that earns {second.welfare:.12g}"
 
 
-def _summary_faults(result: Result, verdict: Verdict, ideal: float, rounding: float) -> Iterator[str]:
+def _summary_faults(result: RunRecord, verdict: Verdict, ideal: float, rounding: float) -> Iterator[str]:
     summary = result.summary
     for key, due in (("welfare", verdict.welfare), ("ideal", ideal)):
         if not abs(summary[key] - due) <= rounding:
@@ -126,7 +126,7 @@ def _account_faults(stated: pd.DataFrame, due: pd.DataFrame, rounding: float) ->
     yield from wrong_accounts(stated, {column: due[column].to_numpy() for column in due.columns}, rounding)
 
 
-def _measure_faults(result: Result) -> Iterator[str]:
+def _measure_faults(result: RunRecord) -> Iterator[str]:
     for key, due in measures(result.accounts, result.welfare, result.bound).items():
         if not _agree(result.summary.get(key, due), due):
             yield f"summary.json: {key} is {result.summary[key]}, and the accounts give {due}"
@@ -140,7 +140,7 @@ def _agree(stated: Any, due: Any) -> bool:
     return bool(stated == due)
 
 
-def _round_faults(result: Result, rounding: float) -> Iterator[str]:
+def _round_faults(result: RunRecord, rounding: float) -> Iterator[str]:
     """Earlier rounds leave no proof behind, but none may claim more than the result."""
     rounds = result.rounds
     if rounds["round"].tolist() != list(range(1, len(rounds) + 1)):

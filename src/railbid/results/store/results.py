@@ -16,7 +16,7 @@ from railbid.scenarios import RailbidError, Scenario, ScenarioError, check, load
 from railbid.scenarios.reading.reader import FILES as SCENARIO_FILES
 
 if TYPE_CHECKING:
-    from railbid.results.result import PriceTables, Result
+    from railbid.analysis.record import PriceTables, RunRecord
 
 FORMAT = 2  # the highest
 TABLES = ("rounds", "prices", "members", "accounts")
@@ -61,7 +61,7 @@ def check_destination(folder: str | PathLike[str]) -> None:
     check_writable(Path(folder).expanduser(), (*DATA, *PICTURES))
 
 
-def save_result(result: Result, folder: str | PathLike[str], *, pictures: bool = True) -> Path:
+def save_result(result: RunRecord, folder: str | PathLike[str], *, pictures: bool = True) -> Path:
     """Write `result` in `folder`, whole or not at all."""
     path = Path(folder).expanduser()
     refuse_invalid(result, "The timetable has been changed")
@@ -122,7 +122,7 @@ def read_result(folder: str | PathLike[str], *, history: bool = True) -> dict[st
         }
 
 
-def refuse_invalid(result: Result, cause: str) -> None:
+def refuse_invalid(result: RunRecord, cause: str) -> None:
     """Raise if the timetable breaks a rule, saying first how that can have come about."""
     if faults := check(result.scenario, result.timetable).faults:
         raise ScenarioError([f"{cause}, and the rules are broken:", *map(str, faults)])

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from railbid.results.frames import COLUMNS, MINUTES, OPTIONAL, TEXT, TIME, may_be_blank, typed
 from railbid.scenarios.clock import format_time, parse_time
 from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.files.tables import read_csv, write_csv
+from railbid.support.frames import COLUMNS, MINUTES, OPTIONAL, TEXT, TIME, may_be_blank, typed
 
 LARGEST = 2**53  # past this, a whole number that went through a float is no longer exact
 

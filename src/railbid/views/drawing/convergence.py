@@ -15,13 +15,13 @@ from railbid.views.drawing.palette import BLUE, GREY, SKY, VERMILION
 from railbid.views.drawing.sketch import Fills, Layer, Marks, Points, Sketch, Span, Strokes
 
 if TYPE_CHECKING:
-    from railbid.results.result import Result
+    from railbid.analysis.record import RunRecord
 
 NO_ROUNDS = "No rounds were held"
 MOST_DOTS = 30
 
 
-def bounds_chart(result: Result) -> Sketch:
+def bounds_chart(result: RunRecord) -> Sketch:
     """The dual value, the best bound and the best welfare by round, and the welfare of the final timetable."""
     rounds = result.rounds
     sketch = _by_round(rounds, "The best possible timetable lies between the two bounds", "value")
@@ -41,7 +41,7 @@ def bounds_chart(result: Result) -> Sketch:
     return sketch
 
 
-def measure_chart(result: Result, measure: str, title: str = "", phase: str | None = None) -> Sketch:
+def measure_chart(result: RunRecord, measure: str, title: str = "", phase: str | None = None) -> Sketch:
     """One column of the rounds, or "gap", by round: in all of them, or in those of one phase."""
     rounds = result.rounds if phase is None else result.rounds[phases(result.rounds) == phase]
     sketch = _by_round(rounds, title, measure.replace("_", " "))

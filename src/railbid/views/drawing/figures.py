@@ -21,10 +21,10 @@ from railbid.views.drawing.palette import GREY
 from railbid.views.drawing.sheet import HEADING, ROW, Sheet
 
 if TYPE_CHECKING:
-    from railbid.results.result import Result
+    from railbid.analysis.record import RunRecord
 
 
-def write_figures(result: Result, folder: str | PathLike[str]) -> list[Path]:
+def write_figures(result: RunRecord, folder: str | PathLike[str]) -> list[Path]:
     """Write diagram.png and convergence.png, and return their paths."""
     sheets = {"diagram.png": diagram_sheet, "convergence.png": convergence_sheet}
     files = {Path(folder) / name: sheet(result).png() for name, sheet in sheets.items()}
@@ -32,7 +32,7 @@ def write_figures(result: Result, folder: str | PathLike[str]) -> list[Path]:
     return list(files)
 
 
-def diagram_sheet(result: Result) -> Sheet:
+def diagram_sheet(result: RunRecord) -> Sheet:
     """The timetable, tall enough to name every station, with a panel for each direction that has its own tracks."""
     scenario, timetable = result.scenario, result.timetable
     directions, span = panel_directions(scenario), time_span(scenario, timetable)
@@ -52,7 +52,7 @@ def diagram_sheet(result: Result) -> Sheet:
     return sheet
 
 
-def convergence_sheet(result: Result) -> Sheet:
+def convergence_sheet(result: RunRecord) -> Sheet:
     """Both bounds, above the movement of the prices and the conflicts among the bids."""
     figures = f"welfare {amount(result.welfare)}, bound {amount(result.bound)}, gap {percent(result.gap)}"
     sheet = Sheet((1320, 900), f"{shortened(result.scenario.name)}: {figures}")

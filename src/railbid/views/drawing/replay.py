@@ -20,14 +20,14 @@ from railbid.views.drawing.sheet import HEADING, Sheet
 from railbid.views.drawing.sketch import Span
 
 if TYPE_CHECKING:
-    from railbid.results.result import Result
+    from railbid.analysis.record import RunRecord
 
 SIZE = (1280, 720)
 MOST_FRAMES = 300
 LAST_FRAME_SECONDS = 4
 
 
-def replay_gif(result: Result, direction: str, span: Span, frames: int, fps: float) -> bytes:
+def replay_gif(result: RunRecord, direction: str, span: Span, frames: int, fps: float) -> bytes:
     """A 1280 x 720 animation of at most `frames` rounds, which ends on the final timetable."""
     if not 1 <= frames <= MOST_FRAMES:
         raise RailbidError(f"frames is {frames}, and must be from 1 to {MOST_FRAMES}")
@@ -43,7 +43,7 @@ def replay_gif(result: Result, direction: str, span: Span, frames: int, fps: flo
     return buffer.getvalue()
 
 
-def _pictures(result: Result, numbers: list[int], direction: str, span: Span) -> Iterator[Image.Image]:
+def _pictures(result: RunRecord, numbers: list[int], direction: str, span: Span) -> Iterator[Image.Image]:
     scenes = [reel.only([number]) for reel in reels(result, numbers) for number in reel.rounds] + [final_reel(result)]
     told = captions(result.rounds, numbers, f" of {len(result.rounds):,}")
     titles = [f"{caption['title']} · {caption['figures'][0]}" for caption in told]

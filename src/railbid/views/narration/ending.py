@@ -15,7 +15,7 @@ from railbid.views.narration.text import MOST_TRAINS, leaving, money, paragraph
 
 if TYPE_CHECKING:
     from railbid.agents.market import Market
-    from railbid.results.result import Result
+    from railbid.analysis.record import RunRecord
 
 RENT = (
     "Other prices may prove as much, so the rent rounds look among them for those that take least from the trains. "
@@ -36,7 +36,7 @@ def closing_round(market: Market) -> str:
     return f"{counted(market.bidding, 'bid')} {'stands' if market.bidding == 1 else 'stand'}, with {fit}. {best}"
 
 
-def outcome(result: Result) -> str:
+def outcome(result: RunRecord) -> str:
     """Who gets what, and how far from the best that can be."""
     allocation = result.settings.allocation
     if allocation == "auction":
@@ -48,7 +48,7 @@ def outcome(result: Result) -> str:
     return "\n\n".join(filter(None, [paragraph(how), _awards(result), paragraph(*_gap(result))]))
 
 
-def _awards(result: Result) -> str:
+def _awards(result: RunRecord) -> str:
     accounts, timetable = result.accounts.head(MOST_TRAINS), result.timetable
     stands = timetable[timetable["departure"].notna() & timetable["departure"].ne(timetable["arrival"]).fillna(True)]
     rows = []
@@ -65,7 +65,7 @@ def _awards(result: Result) -> str:
     return table(header, rows, 2) + f"\n  and {counted(hidden, 'more train')}" * bool(hidden) if rows else ""
 
 
-def _gap(result: Result) -> Iterator[str]:
+def _gap(result: RunRecord) -> Iterator[str]:
     if result.gap < 1e-8:
         yield f"Welfare is {amount(result.welfare, 6)}, and the prices prove that no timetable earns more."
         return

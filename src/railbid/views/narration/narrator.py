@@ -15,7 +15,7 @@ from railbid.views.narration.trains import Trains, changes
 
 if TYPE_CHECKING:
     from railbid.agents.market import Market
-    from railbid.results.result import Result
+    from railbid.analysis.record import RunRecord
 
 METHOD = (
     "In each round a truthful train bids the option that leaves it the largest surplus, its benefit less the prices, "
@@ -55,7 +55,7 @@ class Narrator:
             self._write(paragraph(f"The price rounds end after round {self._round:,}.", ending.RENT))
         self._round, self._phase = market.round, phase
 
-    def finish(self, result: Result) -> None:
+    def finish(self, result: RunRecord) -> None:
         """Tell who gets what in `result`, and what the bound leaves open."""
         self._tell_skipped()
         self._write(ending.outcome(result))

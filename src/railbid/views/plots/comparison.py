@@ -21,8 +21,8 @@ from railbid.views.plots.figures import new_figure
 from railbid.views.plots.text import add_legend, as_typed, legend_below, set_title
 
 if TYPE_CHECKING:
+    from railbid.analysis.record import RunRecord
     from railbid.results.compare import Comparison
-    from railbid.results.result import Result
 
 MOST_BARS = 14
 
@@ -43,7 +43,7 @@ def comparison_figure(comparison: Comparison) -> Figure:
     return figure
 
 
-def draw_overlay(results: Mapping[str, Result], measure: str, ax: Axes | None = None, legend: bool = True) -> Axes:
+def draw_overlay(results: Mapping[str, RunRecord], measure: str, ax: Axes | None = None, legend: bool = True) -> Axes:
     """Draw one measure of each run by round. "bound" comes with the best welfare, and a star for the final one."""
     ax = axes_or_new(ax)
     bounds = measure == "bound"

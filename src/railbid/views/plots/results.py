@@ -27,7 +27,7 @@ from railbid.views.plots.prices import draw_demand_curve, draw_excess_demand, dr
 from railbid.views.plots.sketches import draw
 
 if TYPE_CHECKING:
-    from railbid.results.result import Result
+    from railbid.analysis.record import RunRecord
 
 Time = float | str | None
 
@@ -39,7 +39,7 @@ class ResultPlots:
     matplotlib axes to draw on, and None opens a pyplot figure.
     """
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: RunRecord) -> None:
         self._result = result
 
     def diagram(

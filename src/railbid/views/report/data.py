@@ -20,7 +20,7 @@ from railbid.views.report.plan import plan_data
 from railbid.views.report.reel import DIRECTIONS, KINDS, reel_data
 
 if TYPE_CHECKING:
-    from railbid.results.result import Result
+    from railbid.analysis.record import RunRecord
 
 MEASURES = ("conflicts", "excess_demand", "price_level", "price_movement", "sign_reversals", "bids_changed", "rent")
 MOST_POINTS = 3000  # of a line by round
@@ -28,7 +28,7 @@ MOST_FRAMES = 80
 MOST_ENTRIES = 1_200_000  # prices and times in all frames together, which take about 4 bytes each
 
 
-def report_data(result: Result) -> dict[str, Any]:
+def report_data(result: RunRecord) -> dict[str, Any]:
     """The whole report: a sample of the rounds, and then the final timetable."""
     network, numbers = build_network(result.scenario), rounds.sample(result, _frames_that_fit(result))
     plans: list[dict[str, Any]] = []
@@ -66,7 +66,7 @@ def constants(scenario: Scenario) -> dict[str, Any]:
     }
 
 
-def final_reels(result: Result, network: Network) -> list[dict[str, Any]]:
+def final_reels(result: RunRecord, network: Network) -> list[dict[str, Any]]:
     """The timetable at the prices that are charged, where those differ, and then at those that prove the bound."""
     explanations, runs = explain_all(result, network), int(result.accounts["runs"].sum())
     figures = ["no conflicts", f"{runs:,} of {len(result.accounts):,} run", f"welfare {amount(result.welfare)}"]
@@ -98,7 +98,7 @@ def trajectory_data(prices: pd.DataFrame) -> dict[str, Any]:
     return {"rounds": prices.index.tolist(), "lines": lines}
 
 
-def _frames_that_fit(result: Result) -> int:
+def _frames_that_fit(result: RunRecord) -> int:
     if result.history is None:
         return 0
     entries = (len(result.history.prices) + 2 * len(result.history.bids)) / max(len(result.history.rounds), 1)
@@ -112,7 +112,7 @@ def _outcome(explanation: Explanation) -> dict[str, Any]:
     return {"sentences": explanation.sentences, "blockers": explanation.blockers, "wayIn": way_in}
 
 
-def _rent(result: Result, by: str) -> dict[str, Any]:
+def _rent(result: RunRecord, by: str) -> dict[str, Any]:
     table = dynamics.rent(result, by).drop(columns="total")
     kinds = {kind: _numbers(column) for kind, column in table.items() if column.any()}
     return {"names": table.index.tolist(), "kinds": kinds}

@@ -16,18 +16,18 @@ from railbid.views.report.data import report_data
 from railbid.views.report.tables import headlines, money_columns, operator_accounts, train_accounts
 
 if TYPE_CHECKING:
-    from railbid.results.result import Result
+    from railbid.analysis.record import RunRecord
 
 SCRIPTS = "common plan frames choices labels prices diagram pointer panel why_price why_train replay charts main"
 
 
-def write_report(result: Result, path: str | PathLike[str]) -> Path:
+def write_report(result: RunRecord, path: str | PathLike[str]) -> Path:
     """Write the report of a result as one HTML file. The same result gives the same bytes."""
     write_atomically(Path(path), report_html(result).encode())
     return Path(path)
 
 
-def report_html(result: Result) -> str:
+def report_html(result: RunRecord) -> str:
     """The whole page of a result."""
     data = report_data(result)
     return _page(

@@ -10,7 +10,7 @@ import pandas as pd
 from railbid.support.amounts import amount, percent, share
 
 if TYPE_CHECKING:
-    from railbid.results.result import Result
+    from railbid.analysis.record import RunRecord
 
 MONEY = {
     "ideal": ("Ideal", "the benefit with the line to itself."),
@@ -34,7 +34,7 @@ class Headline(NamedTuple):
     meaning: str
 
 
-def headlines(result: Result) -> list[Headline]:
+def headlines(result: RunRecord) -> list[Headline]:
     """The figures that sum up a run. The first six stand at the top of the page."""
     asked, running = len(result.accounts), int(result.accounts["runs"].sum())
     rent = float((result.prices["price"] * result.prices["capacity"]).sum())
@@ -64,7 +64,7 @@ def headlines(result: Result) -> list[Headline]:
     ]
 
 
-def money_columns(result: Result) -> list[dict[str, str]]:
+def money_columns(result: RunRecord) -> list[dict[str, str]]:
     """The accounts' columns of money, each with its key, name and meaning. A charge that is the payment needs none."""
     accounts, rule = _accounts(result), result.summary.get("payments", "posted")
     if "charge" in accounts and np.allclose(accounts["charge"], accounts["payment"], rtol=1e-9, atol=0):
@@ -75,14 +75,14 @@ def money_columns(result: Result) -> list[dict[str, str]]:
     return [{"key": key, "name": name, "meaning": text.format(payments=rule)} for key, (name, text) in columns.items()]
 
 
-def train_accounts(result: Result) -> list[dict[Any, Any]]:
+def train_accounts(result: RunRecord) -> list[dict[Any, Any]]:
     """A row for each train, in the scenario's order."""
     grades = {train.name: (number, train.grade) for number, train in enumerate(result.scenario.trains)}
     rows = _accounts(result).to_dict("records")
     return [row | dict(zip(("number", "grade"), grades[row["train"]], strict=True)) for row in rows]
 
 
-def operator_accounts(result: Result) -> list[dict[Any, Any]]:
+def operator_accounts(result: RunRecord) -> list[dict[Any, Any]]:
     """A row for each operator. Its deviation is the mean over its running trains."""
     accounts = _accounts(result)
     groups = accounts.assign(deviation=accounts["deviation"].where(accounts["runs"].astype(bool))).groupby("operator")
@@ -90,6 +90,6 @@ def operator_accounts(result: Result) -> list[dict[Any, Any]]:
     return totals.assign(trains=groups.size(), deviation=groups["deviation"].mean()).reset_index().to_dict("records")
 
 
-def _accounts(result: Result) -> pd.DataFrame:
+def _accounts(result: RunRecord) -> pd.DataFrame:
     accounts = result.accounts.fillna({"operator": "", "reason": ""})
     return accounts.assign(kept=accounts["benefit"] - accounts["charge"]) if "charge" in accounts else accounts

@@ -1,0 +1,68 @@
+"""A run's data alone, which is all that the analysis, the views and the proof need of a Result."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from railbid.support.frames import typed
+from railbid.support.measures import congestion
+
+if TYPE_CHECKING:
+    from railbid.agents.records.history import History
+    from railbid.agents.settings import Settings
+    from railbid.scenarios import Scenario
+
+PriceTables = tuple[pd.DataFrame, pd.DataFrame]  # prices and members
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RunRecord:
+    """`Result` describes the fields, and adds the methods that lead to the analysis, the views and the store."""
+
+    scenario: Scenario
+    settings: Settings
+    summary: dict[str, Any]
+    timetable: pd.DataFrame
+    accounts: pd.DataFrame
+    rounds: pd.DataFrame = field(default_factory=lambda: typed("rounds"))
+    prices: pd.DataFrame = field(default_factory=lambda: typed("prices"))
+    members: pd.DataFrame = field(default_factory=lambda: typed("members"))
+    history: History | None = None
+    auctions: pd.DataFrame | None = None
+    charged_prices: PriceTables | None = None
+    start_prices: PriceTables | None = None
+    start_scenario: Scenario | None = None
+
+    @property
+    def welfare(self) -> float:
+        """What the timetable earns."""
+        return float(self.summary["welfare"])
+
+    @property
+    def bound(self) -> float:
+        """No valid timetable earns more."""
+        return float(self.summary["bound"])
+
+    @property
+    def ideal(self) -> float:
+        """The welfare if every train had the line to itself."""
+        return float(self.summary["ideal"])
+
+    @property
+    def gap(self) -> float:
+        """(bound - welfare) / welfare. It is infinite while the welfare is 0 and the bound is not."""
+        return math.inf if self.summary["gap"] is None else float(self.summary["gap"])
+
+    @property
+    def congestion_loss(self) -> float:
+        """The ideal less the welfare: what the trains lose by sharing the line."""
+        return congestion(self.ideal, self.welfare, self.bound)["congestion_loss"]
+
+    @property
+    def unavoidable_share(self) -> float:
+        """The fraction of the congestion loss that the bound proves no timetable can avoid. It is 1 without a loss."""
+        return congestion(self.ideal, self.welfare, self.bound)["unavoidable_share"]
