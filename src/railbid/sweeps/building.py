@@ -15,10 +15,10 @@ from railbid.results.result import PriceTables
 from railbid.scenarios import RailbidError, Scenario, ScenarioError, builtin_names, load
 from railbid.scenarios.catalog import BUILTIN
 from railbid.scenarios.problems import suggestion
+from railbid.support.plugins import Plugins, sources_in
 from railbid.sweeps.experiment import EDITS, SETTINGS, Entry, Experiment, parse_experiment
 from railbid.sweeps.measuring import RESERVED, rehearse
 from railbid.sweeps.plan import FORMAT, Plan
-from railbid.sweeps.plugins import Plugins, sources_in
 from railbid.sweeps.prediction import PREDICTED
 from railbid.sweeps.recipe import Recipe, code_fingerprint
 from railbid.sweeps.source import read_source
@@ -131,17 +131,16 @@ class _Builder:
                 if name == "start_from":
                     recipe.start_prices = self.prices(str(value))
                     continue
-                recipe.sources |= (sources := sources_in(value, self.folder))
+                recipe.sources |= sources_in(value, self.folder)
                 recipe.settings[name] = value
-                if sources:
-                    _resolve(value, sources)
+                Plugins(recipe.sources).resolve({name: value})
 
     def _add_columns(self, recipe: Recipe) -> None:
         for entry in self.experiment.columns:
             with self._blaming(entry.place):
-                recipe.sources |= (sources := sources_in(entry.value, self.folder))
+                recipe.sources |= sources_in(entry.value, self.folder)
                 recipe.columns[entry.name] = entry.value
-                if not callable(_resolve(entry.value, sources)):
+                if not callable(Plugins(recipe.sources).resolve({"column": entry.value})["column"]):
                     raise RailbidError(f'{entry.name} must name a function of a result, as in "mine.py:lateness"')
 
     def _rehearse(self, recipe: Recipe, scenario: Scenario, entries: list[Entry]) -> None:
@@ -172,16 +171,6 @@ class _Builder:
     def _prices(self, name: str) -> PriceTables:
         earlier = load_result(self.folder / Path(name).expanduser())
         return earlier.prices, earlier.members
-
-
-def _resolve(value: Any, sources: dict[str, str]) -> Any:
-    plugins = Plugins(sources)
-    try:
-        return plugins.resolve(value)
-    except RailbidError:
-        raise
-    except Exception as error:
-        raise RailbidError(plugins.describe(error)) from None
 
 
 def _nested(entries: list[Entry]) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from threadpoolctl import threadpool_limits
 
 from railbid.scenarios import RailbidError
-from railbid.sweeps.plugins import Plugins
+from railbid.support.plugins import Plugins
 from railbid.sweeps.recipe import Recipe, code_fingerprint
 
 Outcome = dict[str, Any]  # a line of the journal

@@ -14,7 +14,7 @@ from railbid.analysis.dynamics import RENT_COLUMNS, RENT_KINDS
 from railbid.results.result import Result
 from railbid.runs.running import run
 from railbid.scenarios import RailbidError, Scenario
-from railbid.sweeps.plugins import Plugins
+from railbid.support.plugins import Plugins
 from railbid.sweeps.prediction import PREDICTED, margins
 from railbid.sweeps.recipe import Recipe
 

@@ -1,4 +1,4 @@
-"""A user's own rule, bidder or measure, named as "FILE.py:NAME". Its source travels with each run."""
+"""A user's own code, named as "FILE.py:NAME". It is run from its text, which can so travel to a sweep's workers."""
 
 import hashlib
 import importlib.util
@@ -18,6 +18,11 @@ from railbid.scenarios.problems import suggestion
 PYTHON = "python"  # in a table: the class to call with the table's other keys
 
 _REFERENCE = re.compile(r"(.+\.py)(?::+(\w*))?")
+
+
+def load_own(settings: Mapping[str, Any], folder: Path = Path(), seed: int = 0) -> dict[str, Any]:
+    """Settings by name, with each "FILE.py:NAME" in them replaced by what it names. Paths start from `folder`."""
+    return Plugins(sources_in(settings, folder), seed).resolve(settings)
 
 
 def sources_in(value: Any, folder: Path) -> dict[str, str]:
@@ -44,12 +49,15 @@ class Plugins:
         self._sources, self._seed = sources, seed
         self._modules: dict[str, ModuleType] = {}
 
-    def resolve(self, value: Any) -> Any:
-        """`value` with each reference replaced by the object that it names."""
+    def resolve(self, settings: Mapping[str, Any]) -> dict[str, Any]:
+        """`settings` with each reference replaced by the object that it names. A Market is made by its run alone."""
+        return {name: (self._named if name == "market" else self._made)(value) for name, value in settings.items()}
+
+    def _made(self, value: Any) -> Any:
         if isinstance(value, list):
-            return [self.resolve(part) for part in value]
+            return [self._made(part) for part in value]
         if isinstance(value, Mapping):
-            table = {name: self.resolve(part) for name, part in value.items() if name != PYTHON}
+            table = {name: self._made(part) for name, part in value.items() if name != PYTHON}
             return self._call(self._named(value[PYTHON]), table) if PYTHON in value else table
         named = self._named(value)
         return self._call(named, {}) if inspect.isclass(named) and _takes_seed(named) else named
@@ -77,7 +85,7 @@ class Plugins:
             try:
                 exec(compile(text, file, "exec", dont_inherit=True), vars(module))
             except (Exception, SystemExit) as error:
-                alone = ". Only this file is sent to the workers" if isinstance(error, ModuleNotFoundError) else ""
+                alone = ". It can't import the files beside it" if isinstance(error, ModuleNotFoundError) else ""
                 raise RailbidError(f"{file} can't be loaded: {self.describe(error)}{alone}") from None
             self._modules[file] = module
         return self._modules[file]
@@ -92,7 +100,10 @@ class Plugins:
         except TypeError as error:
             hints = [suggestion(name, signature.parameters) for name in arguments if name not in signature.parameters]
             raise RailbidError(f"{maker.__name__}{signature}: {error}.{''.join(hints)}") from None
-        return maker(**arguments)
+        try:
+            return maker(**arguments)
+        except Exception as error:
+            raise RailbidError(self.describe(error)) from error
 
 
 def _takes_seed(maker: Any) -> bool:
