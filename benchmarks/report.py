@@ -9,7 +9,7 @@ from pathlib import Path
 
 import railbid
 from railbid.support.extras import require
-from railbid.views.drawing import write_figures
+from railbid.views.plots.figures import write_figures
 from railbid.views.report import write_report
 
 LOADS = 5

@@ -5,6 +5,7 @@ from io import BytesIO
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from railbid.views.drawing import write_figures as write_figures
 from railbid.views.drawing.output import SIGNATURE
 from railbid.views.plots.text import as_typed, without_glyph_warnings
 
