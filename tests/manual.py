@@ -8,19 +8,25 @@ A comment before a block changes that:
     <!-- not run: why -->     skips it, whether it is code or text
     <!-- exit: N -->          expects that exit code
     <!-- typed: A | B -->     answers the commands' prompts with those lines
+
+To keep this quick, `jinghu-64` is a few crowded trains of its 128.
 """
 
 import io
 import re
 import shlex
 from contextlib import redirect_stderr, redirect_stdout
+from functools import cache
 from pathlib import Path
 from unittest.mock import patch
 
 import matplotlib.pyplot as plt
 
+import railbid
 from railbid.cli import main
 
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(
     r"(?:^<!-- (file|not run|exit|typed): ([^\n]*?) -->\n+)?^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL
 )
@@ -44,7 +50,16 @@ def shows(shown, printed):
     return re.search(rf"(?<!\S){'.*?'.join(parts)}(?!\S)", words(printed)) is not None
 
 
+@cache
+def few_trains():
+    whole = railbid.load("jinghu-64")
+    few = [train for number, train in enumerate(whole.trains) if number % 16 == 0 or train.name in ("G1", "G7")]
+    return whole.replace(trains=few).edit({"rules.headway": 30})
+
+
 def run_page(page):
+    if "jinghu-64" in page.read_text("utf-8"):
+        few_trains().save("jinghu-64")  # a folder goes before the built-in case of its name
     plt.switch_backend("agg")
     namespace, printed = {"__name__": "example"}, io.StringIO()
     for note, argument, language, text in BLOCK.findall(page.read_text("utf-8")):

@@ -1,17 +1,13 @@
 """The manual's examples run and print what it shows, its links lead somewhere, and its references are whole."""
 
 import re
-from pathlib import Path
 
 import pytest
 from typer.main import get_command
 
 import railbid
 from railbid.cli import build_app
-from tests.manual import BLOCK, run_page, shows
-
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+from tests.manual import BLOCK, PAGES, ROOT, run_page, shows
 
 
 def test_shown_output_must_be_what_is_printed():

@@ -1,20 +1,41 @@
-"""The examples of the release's manual still run, word for word."""
+"""The examples of each release's manual still run, word for word."""
 
-from pathlib import Path
+import re
 
 import pytest
 
-import railbid
-from tests.manual import run_page
-
-PAGES = sorted((Path(__file__).parents[1] / "data" / "release-09ed998" / "examples").glob("*.md"))
+from tests.manual import BLOCK, PAGES, run_page
+from tests.promises import RELEASES
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def code(page):
+    """The blocks that a page runs, writes or compares, without their comments."""
+    blocks = BLOCK.findall(page.read_text("utf-8"))
+    return [(*head, re.sub(r"  +# .*", "", text)) for *head, text in blocks if head[0] != "not run"]
+
+
+def contains(longer, shorter):
+    """Whether `longer` has all of `shorter`, in that order."""
+    rest = iter(longer)
+    return all(block in rest for block in shorter)
+
+
+def pages_to_run():
+    """The released pages, but for those whose whole code is run from a later release's page or from today's manual."""
+    run, pages = [code(page) for page in PAGES], []
+    for release in reversed(RELEASES):
+        for page in sorted((release / "examples").glob("*.md")):
+            if not any(contains(other, code(page)) for other in run):
+                run.append(code(page))
+                pages.append(page)
+    return pages
+
+
+def test_a_page_is_spared_only_if_another_has_all_its_code_in_order():
+    assert contains("abc", "ac") and not contains("abc", "ca") and not contains("abc", "ad")
+
+
+@pytest.mark.parametrize("page", pages_to_run(), ids=lambda page: f"{page.parents[1].name}-{page.stem}")
 def test_a_released_example_runs(page, tmp_path, monkeypatch):
-    # A folder goes before the built-in case of its name, so a few crowded trains stand in for the 128.
-    whole = railbid.load("jinghu-64")
-    few = [train for number, train in enumerate(whole.trains) if number % 16 == 0 or train.name in ("G1", "G7")]
-    whole.replace(trains=few).edit({"rules.headway": 30}).save(tmp_path / "jinghu-64")
     monkeypatch.chdir(tmp_path)
     run_page(page)

@@ -1,16 +1,15 @@
 """A program written against a release keeps working: its names, arguments and options are all still there."""
 
 import json
-from pathlib import Path
 
 import pytest
 
 import railbid
+from tests.promises import RELEASES
 from tests.promises.attributes import names, samples
-from tests.promises.surface import parameters, surface
+from tests.promises.surface import commands, parameters
 
-RELEASE = Path(__file__).parents[1] / "data" / "release-09ed998"
-RELEASED = json.loads((RELEASE / "surface.json").read_text())
+SURFACES = {release.name: json.loads((release / "surface.json").read_text()) for release in RELEASES}
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 
 
@@ -40,27 +39,28 @@ def test_the_guard_notices_each_kind_of_break():
     assert broken_calls(then, parameters(lambda a, b=1, *, c=2, d: None)) == ["d"]
 
 
-@pytest.mark.parametrize("name", RELEASED["calls"])
-def test_a_released_name_takes_the_same_calls(name):
-    thing = getattr(railbid, name)
-    assert broken_calls(RELEASED["calls"][name] or [], parameters(thing) or []) == []
-    for member, then in RELEASED["members"].get(name, {}).items():
+@pytest.mark.parametrize(("release", "name"), [(one, name) for one in SURFACES for name in SURFACES[one]["calls"]])
+def test_a_released_name_takes_the_same_calls(release, name):
+    thing, released = getattr(railbid, name), SURFACES[release]
+    assert broken_calls(released["calls"][name] or [], parameters(thing) or []) == []
+    for member, then in released["members"].get(name, {}).items():
         now = getattr(thing, member)
         assert then is None or broken_calls(then, parameters(now)) == [], member
 
 
-def test_the_released_commands_take_the_same_options():
-    commands = surface()["commands"]
-    for name, released in RELEASED["commands"].items():
-        flags = {flag for kind, spelt, _ in commands[name] if kind == "option" for flag in spelt}
+@pytest.mark.parametrize("release", SURFACES)
+def test_the_released_commands_take_the_same_options(release):
+    today = commands()
+    for name, released in SURFACES[release]["commands"].items():
+        flags = {flag for kind, spelt, _ in today[name] if kind == "option" for flag in spelt}
         assert {flag for kind, spelt, _ in released if kind == "option" for flag in spelt} <= flags, name
-        assert sum(required for *_, required in commands[name]) <= sum(required for *_, required in released), name
-        assert sum(kind == "argument" for kind, *_ in commands[name]) >= sum(
-            kind == "argument" for kind, *_ in released
-        )
+        assert sum(required for *_, required in today[name]) <= sum(required for *_, required in released), name
+        assert sum(kind == "argument" for kind, *_ in today[name]) >= sum(kind == "argument" for kind, *_ in released)
 
 
-def test_the_attributes_and_columns_that_the_release_documents_are_there(tmp_path):
-    documented = json.loads((RELEASE / "attributes.json").read_text())
-    missing = {label: set(documented[label].split()) - names(thing) for label, thing in samples(tmp_path).items()}
-    assert {label: gone for label, gone in missing.items() if gone} == {}
+def test_the_attributes_and_columns_that_each_release_documents_are_there(tmp_path):
+    today = {label: names(thing) for label, thing in samples(tmp_path).items()}
+    for release in RELEASES:
+        documented = json.loads((release / "attributes.json").read_text())
+        missing = {label: set(words.split()) - today[label] for label, words in documented.items()}
+        assert {label: gone for label, gone in missing.items() if gone} == {}, release.name
