@@ -1,18 +1,15 @@
 """What an import gives back."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
+
+import pandas as pd
 
 from railbid.scenarios.model import Scenario
 from railbid.scenarios.problems import counted
-from railbid.scenarios.published.wording import listing
+from railbid.scenarios.published.wording import grouped, listing
 from railbid.scenarios.verdict import Fault
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _SHOWN = 500  # clashes, and trips for one reason
 
@@ -66,10 +63,7 @@ class ImportReport:
     timetable: pd.DataFrame | None = field(default=None, compare=False, repr=False)
 
     def __str__(self) -> str:
-        trips_of: dict[str, list[str]] = {}
-        for trip, trains in self.trains_of.items():
-            for train in trains:
-                trips_of.setdefault(train, []).append(trip)
+        trips_of = grouped((train, trip) for trip, trains in self.trains_of.items() for train in trains)
         joined = [f"{train}: {', '.join(trips)}." for train, trips in trips_of.items() if len(trips) > 1]
         clashes = [str(clash) for clash in self.clashes[:_SHOWN]]
         if len(self.clashes) > len(clashes):
@@ -87,9 +81,7 @@ class ImportReport:
 
 
 def _by_reason(trips: Iterable[LeftOut]) -> Iterator[str]:
-    ids: dict[str, list[str]] = {}
-    for trip_id, reason in trips:
-        ids.setdefault(reason, []).append(trip_id)
+    ids = grouped((reason, trip_id) for trip_id, reason in trips)
     return (f"{listing(same, _SHOWN)}: {reason}." for reason, same in ids.items())
 
 

@@ -1,11 +1,15 @@
 """Small pieces of text that the import's names and messages share."""
 
 import re
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from typing import TypeVar
 
 from railbid.scenarios.problems import counted
 
 _GAPS = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
+_Key = TypeVar("_Key")
+_Value = TypeVar("_Value")
 
 
 def tidy(name: str) -> str:
@@ -20,9 +24,7 @@ def listing(items: Sequence[str], most: int = 12) -> str:
 
 def distinct(names: Sequence[str], marks: Sequence[str]) -> list[str]:
     """Make `names` differ, even in letter case: a repeated one gains its mark, then a number if need be."""
-    uses: dict[str, int] = {}
-    for name in names:
-        uses[name.casefold()] = uses.get(name.casefold(), 0) + 1
+    uses = Counter(map(str.casefold, names))
     taken = {name for name, count in uses.items() if count == 1}
     result = []
     for name, mark in zip(names, marks, strict=True):
@@ -45,3 +47,11 @@ def some(noun: str, names: Sequence[str]) -> str:
 def texts(given: str | int | Sequence[str]) -> list[str]:
     """An option that may be given once or as a list."""
     return [str(item) for item in given] if isinstance(given, Iterable) and not isinstance(given, str) else [str(given)]
+
+
+def grouped(pairs: Iterable[tuple[_Key, _Value]]) -> defaultdict[_Key, list[_Value]]:
+    """The values of each key, in the order in which they come."""
+    groups = defaultdict(list)
+    for key, value in pairs:
+        groups[key].append(value)
+    return groups

@@ -8,7 +8,8 @@ import pytest
 from railbid import scenarios
 from railbid.scenarios import Headway, RailbidError
 from railbid.scenarios.clock import parse_seconds
-from railbid.scenarios.published.fitting import Stated, fit
+from railbid.scenarios.published.fitting.fitter import fit
+from railbid.scenarios.published.fitting.stated import Stated
 from railbid.scenarios.published.runs import Place, Run, Timing
 from tests.scenarios.gtfs.feeds import NAMES, is_valid, rows_of, wished_rows, wishes
 

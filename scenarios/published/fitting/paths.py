@@ -5,18 +5,83 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, pairwise
+from statistics import median
 
 import numpy as np
+from numpy.typing import NDArray
 
-from railbid.scenarios.published.fitting.pace import Pace
-from railbid.scenarios.published.runs import Hop, Run, Timing
+from railbid.scenarios.published.runs import Hop, Place, Run, Timing
+from railbid.scenarios.published.wording import grouped
 
+Floats = NDArray[np.float64]
+
+_SECONDS_A_KM = 60.0  # where there is no distance at all
+_SECTION_SECONDS = 120.0  # where there is no time either
+_SHORTEST = 30  # seconds, for a hop that is published as taking none
+_SPRINT = 1.5  # an estimate may be this much faster than the fastest published hop,
+_TOP_SPEED = 300 / 3600  # but not above this many km a second, unless the train's own times need it
 _STEPS = (60, 30, 20, 15, 12, 10, 6, 5, 4, 3, 2, 1)  # seconds
 _FINEST_FOR_ESTIMATES = 15
 
 
+class RunningTimes:
+    """The sections' lengths in km (NaN where unknown), read together with the runs over them."""
+
+    def __init__(self, runs: Sequence[Run], lengths: Sequence[float]) -> None:
+        self._sections = len(lengths)
+        self._hops = grouped((run.grade, hop) for run in runs for hop in run.hops())
+        every_hop = [hop for hops in self._hops.values() for hop in hops]
+        seconds, km = self._medians(every_hop), np.array(lengths, float)
+        pace = middle(seconds / km, _SECONDS_A_KM)
+        self.km: Floats = np.where(np.isnan(km), seconds / pace, km)
+        self.km[np.isnan(self.km)] = middle(self.km, _SECTION_SECONDS / pace)
+        self.usual_seconds: Floats = np.where(np.isnan(seconds), self.km * pace, seconds)
+        posts = [0.0, *np.cumsum(self.km).tolist()]
+        speeds = (abs(posts[b] - posts[a]) / (end - start) for a, b, start, end in every_hop if end > start)
+        self.least_seconds: Floats = self.km / min(_SPRINT * max(speeds, default=np.inf), _TOP_SPEED)
+        self._of_grade: dict[str, Floats] = {}
+
+    def seconds(self, grade: str) -> Floats:
+        """A grade's own time over each section where it has one, and elsewhere the distance at its own pace."""
+        if grade not in self._of_grade:
+            own = self._medians(self._hops[grade])
+            self._of_grade[grade] = np.where(np.isnan(own), self.km * middle(own / self.km, _SECONDS_A_KM), own)
+        return self._of_grade[grade]
+
+    def _medians(self, hops: Sequence[Hop]) -> Floats:
+        seen: list[list[int]] = [[] for _ in range(self._sections)]
+        for origin, destination, departure, arrival in hops:
+            if abs(destination - origin) == 1:
+                seen[min(origin, destination)].append(max(arrival - departure, _SHORTEST))
+        return np.array([median(times) if times else np.nan for times in seen], float)
+
+
+def lengths_between(places: Sequence[Place]) -> Floats:
+    """The km between neighbours. It is NaN beside a post that is missing or out of order."""
+    lengths = np.diff(np.array([place.km for place in places], float))
+    lengths *= 1 if middle(lengths, 1.0) >= 0 else -1
+    for section in np.flatnonzero(lengths < 0):  # either of its two posts may be the wrong one
+        lengths[max(0, section - 1) : section + 2] = np.nan
+    return np.where(lengths > 0, lengths, np.nan)
+
+
+def km_posts(places: Sequence[Place], lengths: Floats) -> list[float]:
+    """The posts that are known, with the others placed among them in proportion to `lengths`."""
+    along = np.concatenate([[0.0], np.cumsum(lengths)])
+    known = [i for i, place in enumerate(places) if place.km is not None]
+    given = np.array([places[i].km for i in known], float)
+    sign = -1 if known and given[-1] < given[0] else 1
+    posts = sign * along + (np.interp(along, along[known], given - sign * along[known]) if known else 0)
+    return [round(max(0.0, post), 3) if p.km is None else p.km for p, post in zip(places, posts.tolist(), strict=True)]
+
+
+def middle(values: Floats, fallback: float) -> float:
+    """The median of the values that are not NaN, or `fallback` if none is."""
+    return fallback if np.isnan(values).all() else float(np.nanmedian(values))
+
+
 @dataclass
-class Path:
+class FittedRun:
     """A train's steps at each station of its route. The lists run in travel order."""
 
     run: Run
@@ -51,7 +116,7 @@ class Path:
         return [timing.stops and any(is_open) for timing, is_open in zip(self.timings, self.open_times, strict=True)]
 
 
-def time_step(runs: Sequence[Run], pace: Pace, also: Sequence[int]) -> int:
+def time_step(runs: Sequence[Run], pace: RunningTimes, also: Sequence[int]) -> int:
     """The longest step, in seconds, that keeps the published times and the durations in `also`.
 
     It must leave a step for each section, and if it can, enough of them to pass close stations at a believable speed.
@@ -74,14 +139,14 @@ def time_step(runs: Sequence[Run], pace: Pace, also: Sequence[int]) -> int:
     return next((step for step in steps if step >= _FINEST_FOR_ESTIMATES and is_believable(step)), steps[0])
 
 
-def path_of(run: Run, pace: Pace, step: int) -> Path:
+def path_of(run: Run, pace: RunningTimes, step: int) -> FittedRun:
     """A run with its open times estimated. A section takes a step at least, even if that puts a published time back."""
     origin, terminal = run.timings[0].station, run.timings[-1].station
     stations = range(origin, terminal + 1) if run.down else range(origin, terminal - 1, -1)
     listed = {t.station: t if t.first_time is not None else t._replace(exact=False) for t in run.timings}
     timings = [listed.get(station) or Timing(station, None, None, stops=False, exact=False) for station in stations]
     arrival, departure = ([math.floor(time / step + 0.5) for time in times] for times in _seconds(run, timings, pace))
-    path = Path(run, stations, timings, arrival, departure, [])
+    path = FittedRun(run, stations, timings, arrival, departure, [])
     path.least_runs = np.ceil(pace.least_seconds[path.sections] / step).astype(int).tolist()
     fixed = [i for i, timing in enumerate(timings) if timing.exact or i in (0, len(timings) - 1)]
     for first, last in pairwise(fixed):
@@ -100,7 +165,7 @@ def _fixed_hops(run: Run) -> Iterator[Hop]:
     return Run("", "", (run.timings[0], *inner, run.timings[-1])).hops()
 
 
-def _seconds(run: Run, timings: Sequence[Timing], pace: Pace) -> tuple[list[float], list[float]]:
+def _seconds(run: Run, timings: Sequence[Timing], pace: RunningTimes) -> tuple[list[float], list[float]]:
     """The arrivals and departures, with those between two times spread in the proportions of the run's grade."""
     arrival: list[float] = [timing.first_time or 0 for timing in timings]
     departure: list[float] = [timing.last_time or 0 for timing in timings]
@@ -114,7 +179,7 @@ def _seconds(run: Run, timings: Sequence[Timing], pace: Pace) -> tuple[list[floa
     return arrival, departure
 
 
-def _leave_time_to_run(path: Path, first: int, last: int) -> None:
+def _leave_time_to_run(path: FittedRun, first: int, last: int) -> None:
     """Move the estimates between two fixed times as little as gives each section its least running time."""
     least = path.least_runs[first:last]
     if sum(least) > (steps := path.arrival[last] - path.departure[first]):

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from railbid.scenarios.published.fitting.paths import Path
-from railbid.scenarios.published.fitting.section import Headways, Ints, Passages, Traffic, shortfall
+from railbid.scenarios.published.fitting.paths import FittedRun
+from railbid.scenarios.published.fitting.section import HeadwayRange, Ints, Movements, Passages, shortfall
 
 Costs = NDArray[np.float64]
 
@@ -24,7 +24,7 @@ _CLOSE, _CLASH = 1e3, 3e4
 _GIVING_WAY = 300.0  # and to count on another train's arriving early
 
 
-def retime(paths: Sequence[Path], stated: Sequence[int | None], headways: Headways, step: int) -> Traffic:
+def retime(paths: Sequence[FittedRun], stated: Sequence[int | None], headways: HeadwayRange, step: int) -> Movements:
     """Move the open times of `paths`. `stated` has each section's tracks, or None where they may be added to."""
     search = _Search(paths, stated, headways, step)
     if not search.traffic.fixed[search.traffic.runs].all():
@@ -40,8 +40,10 @@ def retime(paths: Sequence[Path], stated: Sequence[int | None], headways: Headwa
 
 
 class _Search:
-    def __init__(self, paths: Sequence[Path], stated: Sequence[int | None], headways: Headways, step: int) -> None:
-        self.traffic = traffic = Traffic(paths, len(stated))
+    def __init__(
+        self, paths: Sequence[FittedRun], stated: Sequence[int | None], headways: HeadwayRange, step: int
+    ) -> None:
+        self.traffic = traffic = Movements(paths, len(stated))
         self._paths, self._stated, self._minute = paths, stated, 60 // step
         self._usual, self._least = headways.usual, headways.least
         self._estimate = traffic.entry.copy()

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from railbid.scenarios import limits
 from railbid.scenarios.errors import RailbidError
-from railbid.scenarios.published.fitting.paths import Path
+from railbid.scenarios.published.fitting.paths import FittedRun
 from railbid.scenarios.separation import least_lag
 
 Ints = NDArray[Any]
@@ -22,7 +22,7 @@ _MOST_PAIRS = 5_000_000
 _REARRANGED, _TRIALS = 16, 2_000  # the trains that may change track to make room for one more, and the tries at it
 
 
-class Headways(NamedTuple):
+class HeadwayRange(NamedTuple):
     """Arrays of [event, direction of the second train], where up is 0 and down is 1."""
 
     usual: Ints  # the steps that trains should keep
@@ -58,7 +58,7 @@ class Sharing(NamedTuple):
     stuck: list[tuple[int, int]]
 
 
-class Section:
+class SectionUse:
     """A section's trains in order of entry. No headway that is tried on them may exceed `widest`."""
 
     def __init__(self, trains: Ints, passages: Passages, widest: Ints) -> None:
@@ -170,24 +170,24 @@ def _rearrange(train: int, rivals: dict[int, list[_Rival]], chosen: dict[int, in
     return found
 
 
-class Traffic:
+class Movements:
     """Every train in every section. The arrays are [section, train], and `runs` says where they mean anything."""
 
-    def __init__(self, paths: Sequence[Path], sections: int) -> None:
+    def __init__(self, paths: Sequence[FittedRun], sections: int) -> None:
         self.entry, self.exit, self.track = np.zeros((3, sections, len(paths)), np.int32)
         self.runs, self.fixed = np.zeros((2, sections, len(paths)), bool)
-        self._sections: dict[tuple[int, bytes, bool], tuple[bytes, Section]] = {}
+        self._sections: dict[tuple[int, bytes, bool], tuple[bytes, SectionUse]] = {}
         self.down = np.array([path.run.down for path in paths], np.int8)
         for train, path in enumerate(paths):
             at = (path.sections, train)
             self.entry[at], self.exit[at], self.runs[at] = path.departure[:-1], path.arrival[1:], True
             self.fixed[at] = [not (here[1] or there[0]) for here, there in pairwise(path.open_times)]
 
-    def section(self, section: int, widest: Ints, fixed_only: bool = False) -> Section:
+    def section(self, section: int, widest: Ints, fixed_only: bool = False) -> SectionUse:
         """A section as it stands. It is kept, with what has been worked out for it, until one of its times moves."""
         times = self.entry[section], self.exit[section]
         key, state = (section, widest.tobytes(), fixed_only), b"".join(array.tobytes() for array in times)
         if key not in self._sections or self._sections[key][0] != state:
             trains = np.flatnonzero((self.fixed if fixed_only else self.runs)[section])
-            self._sections[key] = state, Section(trains, Passages(*times, self.down).at(trains), widest)
+            self._sections[key] = state, SectionUse(trains, Passages(*times, self.down).at(trains), widest)
         return self._sections[key][1]

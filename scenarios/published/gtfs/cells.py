@@ -24,13 +24,12 @@ _WHOLE = re.compile(r"(\d{1,18})(?:[.,]0{1,2})?")
 class Flaw(NamedTuple):
     """A row that can't be read. It stops an import only if the line needs it."""
 
-    file: str
     row: dict[str, str]
     message: str
 
 
 @dataclass(frozen=True)
-class Table:
+class FeedTable:
     """Rows of one file, indexed by line number. The cells are text as found, but for some columns of clean numbers."""
 
     name: str
@@ -44,9 +43,9 @@ class Table:
     def lines(self) -> list[int]:
         return self.rows.index.tolist()
 
-    def take(self, which: NDArray[Any]) -> "Table":
+    def take(self, which: NDArray[Any]) -> "FeedTable":
         """The rows picked by a mask or by positions."""
-        return Table(self.name, self.rows.iloc[which], self.flaws)
+        return FeedTable(self.name, self.rows.iloc[which], self.flaws)
 
     def text(self, column: str) -> list[str]:
         """The cells without their padding; all blank when the file lacks the column."""
@@ -77,7 +76,7 @@ class Table:
             self._note(bad, [causes[code] for code in codes[bad].tolist()])
         return values[codes]
 
-    def keyed(self, column: str) -> "Table":
+    def keyed(self, column: str) -> "FeedTable":
         """The first row for each id in `column`. A row without an id, or with a second meaning for one, is a flaw."""
         ids = pd.Series(self.text(column), dtype=object)
         blank, repeats = (ids == "").to_numpy(), ids.duplicated().to_numpy()
@@ -93,11 +92,9 @@ class Table:
         bad = self.take(positions)
         if len(bad) > _MOST_FLAWS:
             raise self.error(bad.lines[0], f"{causes[0]} {len(bad) - 1:,} more rows are as bad.")
-        rows = zip(*map(bad.text, self.rows.columns), strict=True)
-        for line, row, cause in zip(bad.lines, rows, causes, strict=True):
-            self.flaws.append(
-                Flaw(self.name, dict(zip(self.rows.columns, row, strict=True)), str(self.error(line, cause)))
-            )
+        rows = (dict(zip(self.rows, row, strict=True)) for row in zip(*map(bad.text, self.rows.columns), strict=True))
+        messages = map(str, map(self.error, bad.lines, causes))
+        self.flaws.extend(map(Flaw, rows, messages))
 
     def error(self, line: int, cause: str) -> RailbidError:
         return RailbidError(f"{self.name}, line {line}: {cause}")
@@ -131,8 +128,7 @@ def day(cell: str) -> int:
 
 
 def whole(cell: str) -> int:
-    match = _WHOLE.fullmatch(cell)
-    if not match:
+    if not (match := _WHOLE.fullmatch(cell)):
         raise ValueError("a whole number, 0 or more")
     return int(match[1])
 

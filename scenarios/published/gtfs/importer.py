@@ -4,33 +4,31 @@ import datetime
 import gc
 import pathlib
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
-from itertools import chain
+from itertools import chain, pairwise
 from os import PathLike
 
 from railbid.scenarios import limits
 from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.model import Service
-from railbid.scenarios.published.fitting import Stated, check_size, fit
-from railbid.scenarios.published.gtfs.archive import Archive
-from railbid.scenarios.published.gtfs.distances import measure
-from railbid.scenarios.published.gtfs.feed import Feed
-from railbid.scenarios.published.gtfs.frequencies import read_frequencies
-from railbid.scenarios.published.gtfs.legs import Leg, legs_of
-from railbid.scenarios.published.gtfs.line import Line
-from railbid.scenarios.published.gtfs.links import link
-from railbid.scenarios.published.gtfs.notes import notes_on_trips
-from railbid.scenarios.published.gtfs.routes import RAIL_MODES, read_routes
-from railbid.scenarios.published.gtfs.service_day import ServiceDay
-from railbid.scenarios.published.gtfs.services import as_date
+from railbid.scenarios.published.fitting.fitter import check_size, fit
+from railbid.scenarios.published.fitting.stated import Stated
+from railbid.scenarios.published.gtfs.corridor import measure
+from railbid.scenarios.published.gtfs.feed import Archive, Feed
+from railbid.scenarios.published.gtfs.line import Corridor
+from railbid.scenarios.published.gtfs.service_day import ServiceDay, notes_on_trips
+from railbid.scenarios.published.gtfs.services import RAIL_MODES, as_date, read_frequencies, read_routes
 from railbid.scenarios.published.gtfs.stations import Stations
-from railbid.scenarios.published.gtfs.trips import Trip
+from railbid.scenarios.published.gtfs.trips import Leg, Trip, legs_of
 from railbid.scenarios.published.report import Imported, LeftOut
-from railbid.scenarios.published.runs import NAME_LENGTH, Place
-from railbid.scenarios.published.wording import distinct, listing, texts, tidy
+from railbid.scenarios.published.runs import NAME_LENGTH, Place, Run
+from railbid.scenarios.published.wording import distinct, grouped, listing, texts, tidy
+
+_SAME_VEHICLE = ("4", "5")  # as a transfer_type
+_LAYOVER = 30 * 60  # seconds, after which a block's next trip is another train
 
 
 @contextmanager
@@ -121,7 +119,7 @@ def _open(path: pathlib.Path, encoding: str | None) -> Feed:
     return Feed(archive.inner(first), encoding, [f"The feed is {first}, inside {path.name}."])
 
 
-def _find_line(feed: Feed, date: datetime.date, routes: list[str], waypoints: list[str]) -> tuple[ServiceDay, Line]:
+def _find_line(feed: Feed, date: datetime.date, routes: list[str], waypoints: list[str]) -> tuple[ServiceDay, Corridor]:
     try:
         day = ServiceDay(feed, date, routes)
         stations = [day.station(text) for text in waypoints]
@@ -135,7 +133,7 @@ def _find_line(feed: Feed, date: datetime.date, routes: list[str], waypoints: li
         raise
 
 
-def _legs_on(line: Line, trips: list[Trip], stations: Stations, left_out: list[LeftOut]) -> list[Leg]:
+def _legs_on(line: Corridor, trips: list[Trip], stations: Stations, left_out: list[LeftOut]) -> list[Leg]:
     """The trips' parts on the line. Those that have none are added to `left_out`."""
     position, carries = {station: i for i, station in enumerate(line.stations)}, cache(line.carries)
     legs = []
@@ -152,7 +150,7 @@ def _legs_on(line: Line, trips: list[Trip], stations: Stations, left_out: list[L
     return legs
 
 
-def _shifts(line: Line, legs: list[Leg], frequencies: dict[str, list[range]]) -> list[list[int]]:
+def _shifts(line: Corridor, legs: list[Leg], frequencies: dict[str, list[range]]) -> list[list[int]]:
     """For each leg, the seconds by which each of its trains runs later than stop_times.txt says."""
     counts = [sum(map(len, frequencies.get(leg.trip.id, [range(1)]))) for leg in legs]
     check_size(len(line.stations), sum(counts), sum(n * len(leg.timings) for n, leg in zip(counts, legs, strict=True)))
@@ -177,3 +175,42 @@ def _service(date: datetime.date, legs: Sequence[Leg]) -> Service:
     agency = Counter(leg.trip.route.agency for leg in legs).most_common(1)[0][0]
     timezone, url = (text if 0 < len(text) <= limits.NAME_LENGTH else None for text in (agency.timezone, agency.url))
     return Service(date=date.isoformat(), timezone=timezone, url=url)
+
+
+def link(runs: Sequence[Run], blocks: Mapping[str, str], feed: Feed) -> list[Run]:
+    """Join the runs that transfers.txt links, and then those that follow each other in a block.
+
+    `blocks` has each trip's block_id. Where portions join or part, one goes through and the others end or start there.
+    """
+    in_order = sorted(range(len(runs)), key=lambda i: runs[i].start)
+    of_trip = grouped((runs[i].sources[0], i) for i in in_order)
+    of_block = grouped((blocks[runs[i].sources[0]], i) for i in in_order)
+    transfers = list(_transfers(feed))
+    links = [(i, j, 60 * limits.DURATION) for one, other in transfers for i in of_trip[one] for j in of_trip[other]]
+    linked = {one for one, _ in transfers}  # a transfer overrules the block
+    for block, members in of_block.items():
+        if block and all(runs[i].end <= runs[j].start for i, j in pairwise(members)):  # else it is no one vehicle
+            links += [(i, j, _LAYOVER) for i, j in pairwise(members) if runs[i].sources[0] not in linked]
+    onward: dict[int, int] = {}
+    continuations = set()
+    for i, j, longest in sorted(links, key=lambda found: runs[found[1]].start - runs[found[0]].end):
+        one, other = runs[i], runs[j]
+        meet = one.timings[-1].station == other.timings[0].station and one.down == other.down
+        if meet and 0 <= other.start - one.end <= longest and i not in onward and j not in continuations:
+            onward[i] = j
+            continuations.add(j)
+
+    def whole(i: int) -> Run:
+        return runs[i].followed_by(whole(onward[i])) if i in onward else runs[i]
+
+    return [whole(i) for i in range(len(runs)) if i not in continuations]
+
+
+def _transfers(feed: Feed) -> Iterator[tuple[str, str]]:
+    """The pairs of trips that one vehicle makes. An import can do without them, so a fault is only noted."""
+    try:
+        for chunk in feed.chunks("transfers.txt", ["transfer_type"], ["from_trip_id", "to_trip_id"]):
+            rows = chunk.take(chunk.parse("transfer_type", _SAME_VEHICLE.__contains__, bool))
+            yield from zip(rows.text("from_trip_id"), rows.text("to_trip_id"), strict=True)
+    except RailbidError as error:
+        feed.notes.append(f"transfers.txt is not used: {error}")

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
 
-from railbid.scenarios.published.gtfs.patterns import Pattern
-from railbid.scenarios.published.gtfs.shapes import Shapes
+from railbid.scenarios.published.gtfs.stations import Shapes
 
 Distance = Callable[[int, int], float]  # km between two stations, or NaN
 
@@ -24,6 +24,36 @@ _OLD_LINE_SPEED, _OLD_LINE_TIME, _CURVE = (
     1.005,
 )  # it never nears that speed, takes longer, and isn't straight
 _ZIGZAG = 1.1  # two sets of stations lie on one line if visiting both is at most this much longer
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """The stations at which some trips of one route call, with the seconds and the shape of the first of them."""
+
+    stations: tuple[int, ...]
+    seconds: tuple[float, ...]
+    trips: Sequence[int] = ()
+    route: int = -1
+    mode: str = ""
+    shape: str = ""
+
+    def part(self, first: int, last: int) -> "Pattern":
+        """From position `first` to `last`, either way and without loops, with seconds counted from `first`."""
+        positions = range(first, last + 1) if first <= last else range(first, last - 1, -1)
+        last_visit = {self.stations[position]: i for i, position in enumerate(positions)}
+        kept = [last_visit[self.stations[first]]]
+        while kept[-1] + 1 < len(positions):
+            kept.append(last_visit[self.stations[positions[kept[-1] + 1]]])
+        stations = tuple(self.stations[positions[i]] for i in kept)
+        return replace(
+            self, stations=stations, seconds=tuple(abs(self.seconds[positions[i]] - self.seconds[first]) for i in kept)
+        )
+
+
+def serving(patterns: Sequence[Pattern], stations: Sequence[int]) -> list[Pattern]:
+    """The patterns that call at two or more of the stations."""
+    wanted = set(stations)
+    return [pattern for pattern in patterns if len(wanted.intersection(pattern.stations)) > 1]
 
 
 class _Way(NamedTuple):
@@ -46,7 +76,7 @@ class _Way(NamedTuple):
         return speed > _HIGH_SPEED and is_old and other.km > _CURVE * other.direct_km
 
 
-class Line:
+class Corridor:
     """The corridor's stations in order, and the modes that shaped it. `_seconds` places each station by time."""
 
     def __init__(self, ways: list[Pattern], modes: set[str], km: Distance, shapes: Shapes) -> None:

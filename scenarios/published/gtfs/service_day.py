@@ -1,27 +1,31 @@
 """A feed seen on one date: the trips that run, the corridor that they trace, and those that are left out."""
 
 import datetime
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from railbid.scenarios.clock import DAY
 from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.problems import counted
 from railbid.scenarios.published.gtfs.cells import Flaw
-from railbid.scenarios.published.gtfs.corridor import Network
+from railbid.scenarios.published.gtfs.corridor import CorridorSearch, passing_through, routes_of_other_lines
 from railbid.scenarios.published.gtfs.feed import Feed
-from railbid.scenarios.published.gtfs.line import Line
-from railbid.scenarios.published.gtfs.neighbours import passing_through, routes_of_other_lines
-from railbid.scenarios.published.gtfs.patterns import Pattern, serving
-from railbid.scenarios.published.gtfs.routes import choose_routes, describe_routes, read_routes
-from railbid.scenarios.published.gtfs.services import Calendar, describe_days
-from railbid.scenarios.published.gtfs.shapes import Shapes
-from railbid.scenarios.published.gtfs.stations import Stations
-from railbid.scenarios.published.gtfs.trips import UNKNOWN, Trip, Trips
+from railbid.scenarios.published.gtfs.line import Corridor, Pattern, serving
+from railbid.scenarios.published.gtfs.services import (
+    Calendar,
+    choose_routes,
+    describe_days,
+    describe_routes,
+    read_routes,
+)
+from railbid.scenarios.published.gtfs.stations import Shapes, Stations
+from railbid.scenarios.published.gtfs.trips import UNKNOWN, Leg, Trip, Trips
 from railbid.scenarios.published.report import LeftOut
-from railbid.scenarios.published.wording import listing, tidy
+from railbid.scenarios.published.wording import listing, some, tidy
 
 
 class ServiceDay:
@@ -58,9 +62,9 @@ class ServiceDay:
             )
         return self.stations.find(text, served)
 
-    def line(self, waypoints: Sequence[int]) -> Line:
+    def line(self, waypoints: Sequence[int]) -> Corridor:
         """The corridor. A first tracing tells which shapes matter and which routes belong to other lines."""
-        network = Network(self._patterns, self._timed, self.stations.km, self.shapes)
+        network = CorridorSearch(self._patterns, self._timed, self.stations.km, self.shapes)
         line = network.line(waypoints)
         if line is None:
             raise RailbidError(self._why_no_line(waypoints))
@@ -73,7 +77,7 @@ class ServiceDay:
             return network.line(waypoints, without=self._other_lines) or line
         return line
 
-    def trips_on(self, line: Line) -> tuple[list[Trip], list[LeftOut], list[LeftOut]]:
+    def trips_on(self, line: Corridor) -> tuple[list[Trip], list[LeftOut], list[LeftOut]]:
         """The day's trips that come to the line: those to import, those left out, and those that only meet it."""
         served = self._trips.count_served(line.stations)
         wanted = self._today & self._chosen
@@ -99,7 +103,7 @@ class ServiceDay:
         tidied = ([LeftOut(tidy(id_), tidy(why)) for id_, why in found] for found in (left_out, touching))
         return [trip for trip in trips if not trip.fault], next(tidied), next(tidied)
 
-    def _find_other_lines(self, line: Line, near: Sequence[Pattern]) -> None:
+    def _find_other_lines(self, line: Corridor, near: Sequence[Pattern]) -> None:
         """Note the routes of another mode, and those with stops of their own."""
         for pattern in near:
             if pattern.mode not in line.modes:
@@ -113,7 +117,7 @@ class ServiceDay:
         for route, why in self._other_lines.items():
             self._other_lines[route] = f'route "{self._routes[route].name}" {why} (--route)'
 
-    def _check_flaws(self, line: Line, serving_line: NDArray[np.bool_]) -> None:
+    def _check_flaws(self, line: Corridor, serving_line: NDArray[np.bool_]) -> None:
         """Stop at the first bad row that the line depends on, and mention the others."""
         if not self._feed.flaws:
             return
@@ -179,3 +183,27 @@ class ServiceDay:
 
     def _routes_of(self, trips: NDArray[np.bool_]) -> str:
         return describe_routes([self._routes[row] for row in np.unique(self._trips.route[trips]) if row != UNKNOWN])
+
+
+def notes_on_trips(
+    line: Sequence[int], stations: Stations, legs: Sequence[Leg], shifts: Sequence[Sequence[int]]
+) -> Iterator[str]:
+    if joined := [stations.names[station] for station in line if station in stations.joined]:
+        yield f"Stops with no parent were joined by name and place into {some('station', joined)}."
+    pieces = Counter(leg.trip.id for leg in legs)
+    if cut := [leg.trip.name for leg in legs if pieces[leg.trip.id] == 1 and len(leg.timings) < len(leg.trip.calls)]:
+        yield f"Only the part on the corridor is kept of {some('trip', cut)}."
+    if split := [leg.trip.name for leg in legs if leg.number == 2]:
+        yield (
+            "A trip that turns back, or leaves the corridor and rejoins it, is a train for each part, "
+            f"the second with /2 after its name: {some('trip', split)}."
+        )
+    if repeated := [(leg.trip.name, len(times)) for leg, times in zip(legs, shifts, strict=True) if times != [0]]:
+        yield (
+            f"frequencies.txt makes {counted(sum(count for _, count in repeated), 'train')} of "
+            f"{some('trip', list(dict(repeated)))}. They run at exact intervals, and none leaves at an end_time."
+        )
+    if repaired := [leg.trip.name for leg in legs if leg.trip.repaired and leg.number == 1]:
+        yield f"Times that start again at 00:00 are read as the next day in {some('trip', repaired)}."
+    if any((leg.timings[-1].arrival or 0) + times[-1] > 60 * DAY for leg, times in zip(legs, shifts, strict=True)):
+        yield "The date is a service day: its trains run past 24:00, and the last of the day before are not here."

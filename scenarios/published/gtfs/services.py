@@ -1,7 +1,12 @@
-"""Which services run on which dates."""
+"""What a feed runs, and when: its routes, their calendar and their frequencies."""
 
 import datetime
-from collections.abc import Collection
+from collections import Counter, defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,10 +14,87 @@ from numpy.typing import NDArray
 from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.published.gtfs import cells
 from railbid.scenarios.published.gtfs.feed import Feed
+from railbid.scenarios.published.wording import grouped, listing, tidy
 
+RAIL_MODES = ("rail", "metro", "tram")  # in the order in which they are tried for the corridor
+
+# The reference's route types, then the extended ones that most European feeds use.
+_MODES = {
+    "rail": {2, *range(100, 110), *range(111, 200), *range(300, 400)},
+    "metro": {1, 12, *range(400, 700)},
+    "tram": {0, 5, 7, *range(900, 1000), *range(1400, 1500)},
+    "bus": {3, 11, 110, *range(200, 300), *range(700, 900)},  # 110 replaces a train
+    "ferry": {4, *range(1000, 1100), *range(1200, 1300)},
+}
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _ADDED, _REMOVED = 1, 2
 _DAYS = datetime.date.max.toordinal() + 1
+
+
+class Agency(NamedTuple):
+    name: str = ""
+    timezone: str = ""
+    url: str = ""
+
+
+@dataclass(frozen=True)
+class FeedRoute:
+    id: str
+    short_name: str
+    long_name: str
+    type: int
+    agency: Agency
+
+    @cached_property
+    def mode(self) -> str:
+        return next((mode for mode, types in _MODES.items() if self.type in types), "other")
+
+    @property
+    def name(self) -> str:
+        return self.short_name or self.long_name or self.id
+
+
+def read_routes(feed: Feed) -> list[FeedRoute]:
+    columns = ["agency_name", "agency_timezone", "agency_url"]
+    table = feed.optional_table("agency.txt", columns[:1], ["agency_id", *columns[1:]])
+    details = (map(tidy, table.text(column)) for column in columns)
+    agencies = dict(zip(table.text("agency_id"), map(Agency, *details), strict=True))
+    only = next(iter(agencies.values())) if len(agencies) == 1 else Agency()
+    optional = ["agency_id", "route_short_name", "route_long_name"]
+    table = feed.table("routes.txt", ["route_id", "route_type"], optional).keyed("route_id")
+    types = table.parse("route_type", cells.whole, otherwise=cells.BLANK).tolist()
+    return [
+        FeedRoute(id_, tidy(short), tidy(long), type_, agencies.get(agency, only))
+        for id_, type_, agency, short, long in zip(
+            table.text("route_id"), types, *map(table.text, optional), strict=True
+        )
+    ]
+
+
+def choose_routes(routes: Sequence[FeedRoute], wanted: Sequence[str], notes: list[str]) -> list[bool]:
+    """Which routes to import: those in `wanted`, else the railways, else all."""
+    if wanted:
+        ids = {route.id for text in wanted for route in _match(routes, text)}
+        return [route.id in ids for route in routes]
+    if any(route.mode in RAIL_MODES for route in routes):
+        return [route.mode in RAIL_MODES for route in routes]
+    modes = ", ".join(f"{count} {mode}" for mode, count in Counter(route.mode for route in routes).items())
+    notes.append(f"The feed has no rail route, so the routes that it has ({modes}) are taken as trains.")
+    return [True] * len(routes)
+
+
+def describe_routes(routes: Sequence[FeedRoute]) -> str:
+    return listing([f'"{route.name}" (id {route.id}, {route.mode})' for route in routes])
+
+
+def _match(routes: Sequence[FeedRoute], text: str) -> list[FeedRoute]:
+    folded = tidy(text).casefold()
+    found = [route for route in routes if route.id == text.strip()] or [
+        route for route in routes if folded in map(str.casefold, (route.id, route.short_name, route.long_name))
+    ]
+    if not folded or not found:
+        raise RailbidError(f'No route has the id or name "{text}". routes.txt has {describe_routes(routes)}.')
+    return found
 
 
 class Calendar:
@@ -46,13 +128,11 @@ class Calendar:
     def days_of(self, services: Collection[str]) -> NDArray[np.intp]:
         """The sorted ordinals of the days on which any of `services` runs."""
         running = np.zeros(_DAYS, np.int32)  # how many calendar rows run on each day
-        rows_of: dict[str, list[int]] = {}
-        for row, service in enumerate(self._service):
-            if service in services:
-                rows_of.setdefault(service, []).append(row)
-                start, end = self._start[row], self._end[row]
-                for weekday in np.flatnonzero(self._weekdays[:, row]):
-                    running[start + (weekday - _weekday(start)) % 7 : end + 1 : 7] += 1
+        rows_of = grouped((service, row) for row, service in enumerate(self._service) if service in services)
+        for row in chain(*rows_of.values()):
+            start, end = self._start[row], self._end[row]
+            for weekday in np.flatnonzero(self._weekdays[:, row]):
+                running[start + (weekday - _weekday(start)) % 7 : end + 1 : 7] += 1
         added = []
         exceptions = zip(self._exception_service, self._exception_day, self._exception_type, strict=True)
         for service, day, kind in {exception for exception in exceptions if exception[0] in services}:
@@ -93,3 +173,19 @@ def describe_days(days: NDArray[np.intp], asked: datetime.date) -> str:
 
 def _weekday(ordinal: int) -> int:
     return (ordinal - 1) % 7
+
+
+def read_frequencies(feed: Feed, trip_ids: set[str]) -> dict[str, list[range]]:
+    """For those of the trips that repeat, the seconds at which they leave their first stop."""
+    table = feed.optional_table("frequencies.txt", ["trip_id", "start_time", "end_time", "headway_secs"])
+    table = table.take(table.parse("trip_id", trip_ids.__contains__, bool))
+    starts = defaultdict(list)
+    times = (table.parse(column, cells.seconds).tolist() for column in ("start_time", "end_time"))
+    columns = (table.lines, table.text("trip_id"), *times, table.parse("headway_secs", cells.whole).tolist())
+    for line, trip, start, end, headway in zip(*columns, strict=True):
+        if not headway:
+            raise table.error(line, "headway_secs is 0, but must be 1 or more.")
+        if end < start:
+            raise table.error(line, "end_time is before start_time. Write one in the morning as 25:00:00.")
+        starts[trip].append(range(start, max(end, start + 1), headway))  # none leaves at end_time, bar a lone one
+    return starts

@@ -1,7 +1,6 @@
 """The trips of a feed and their calls, held as arrays because a national feed has millions."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -14,17 +13,18 @@ from railbid.scenarios import limits
 from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.problems import counted
 from railbid.scenarios.published.gtfs import cells
-from railbid.scenarios.published.gtfs.cells import BLANK, Table
+from railbid.scenarios.published.gtfs.cells import BLANK, FeedTable
 from railbid.scenarios.published.gtfs.feed import Feed
-from railbid.scenarios.published.gtfs.routes import Route
+from railbid.scenarios.published.gtfs.services import FeedRoute
 from railbid.scenarios.published.gtfs.stations import Stations
-from railbid.scenarios.published.runs import NEVER, Timing
-from railbid.scenarios.published.wording import tidy
+from railbid.scenarios.published.runs import NAME_LENGTH, NEVER, Run, Timing
+from railbid.scenarios.published.wording import grouped, tidy
 
 UNKNOWN = -1  # an id that its file doesn't have
 _DAY = 24 * 3600
 _LATEST_START = 60 * limits.HORIZON - _DAY
 _LONGEST_HOP = 60 * limits.DURATION
+Carries = Callable[[int, int, float, str], bool]  # see Corridor.carries
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Trip:
 
     id: str
     name: str
-    route: Route
+    route: FeedRoute
     shape: str
     block: str
     calls: list[Timing]
@@ -66,7 +66,7 @@ class _Row(NamedTuple):
 class Trips:
     """trips.txt and stop_times.txt. A trip is known by its row in trips.txt."""
 
-    def __init__(self, feed: Feed, routes: list[Route]) -> None:
+    def __init__(self, feed: Feed, routes: list[FeedRoute]) -> None:
         optional = ["trip_short_name", "shape_id", "block_id"]
         table = feed.table("trips.txt", ["trip_id", "route_id", "service_id"], optional).keyed("trip_id")
         route_of = {route.id: row for row, route in enumerate(routes)}
@@ -83,7 +83,7 @@ class Trips:
         row_of = {id_: row for row, id_ in enumerate(self.ids)}
         required = ["trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time"]
         trips, stops, sequences, strays = [], [], [], 0
-        self._chunks: list[Table] = []
+        self._chunks: list[FeedTable] = []
         optional = ["pickup_type", "drop_off_type", "timepoint", "shape_dist_traveled"]
         for chunk in feed.chunks("stop_times.txt", required, optional):
             trip = chunk.parse("trip_id", lambda id_: row_of.get(id_, UNKNOWN), np.int32)
@@ -152,26 +152,20 @@ class Trips:
         keep = new & (station != UNKNOWN)
         stations = tuple(station[keep].tolist())
         start = np.searchsorted(self._trip[keep], np.arange(len(self.ids) + 1))
-        groups, routes = defaultdict(list), self.route.tolist()
-        for trip, (first, end) in enumerate(pairwise(start.tolist())):
-            if end - first > 1:
-                groups[stations[first:end], routes[trip]].append(trip)
-        return groups
+        spans = enumerate(zip(pairwise(start.tolist()), self.route.tolist(), strict=True))
+        return grouped(((stations[first:end], route), trip) for trip, ((first, end), route) in spans if end > first + 1)
 
     def missing_route(self, trip: int) -> str:
         row = self._table.take(np.array([trip]))
         return f'trips.txt, line {row.lines[0]}: route_id "{row.text("route_id")[0]}" is not in routes.txt'
 
-    def name(self, trip: int) -> str:
-        return tidy(self._names[trip]) or tidy(self.ids[trip])
-
-    def _rows(self, positions: NDArray[np.intp]) -> Table:
+    def _rows(self, positions: NDArray[np.intp]) -> FeedTable:
         """Some of the kept rows. Joining all the chunks beforehand would cost as much as reading them."""
         order = np.argsort(positions)
         starts = np.cumsum([0, *map(len, self._chunks)])
         shares = np.split(positions[order], np.searchsorted(positions[order], starts[1:-1]))
         parts = [c.take(at - start).rows for c, at, start in zip(self._chunks, shares, starts, strict=False) if len(at)]
-        return Table("stop_times.txt", pd.concat(parts), []).take(np.argsort(order))
+        return FeedTable("stop_times.txt", pd.concat(parts), []).take(np.argsort(order))
 
     def load(self, trips: list[int]) -> Iterator[Trip]:
         """Parse the times of these wanted trips. A fault in the times of any other does no harm."""
@@ -191,13 +185,8 @@ class Trips:
         end = 0
         for trip in trips:
             start, end = end, end + self._start[trip + 1] - self._start[trip]
-            about = (
-                self.ids[trip],
-                self.name(trip),
-                self._routes[self.route[trip]],
-                self.shape[trip],
-                self._block[trip],
-            )
+            name, route = tidy(self._names[trip]) or tidy(self.ids[trip]), self._routes[self.route[trip]]
+            about = (self.ids[trip], name, route, self.shape[trip], self._block[trip])
             try:
                 yield Trip(*about, *_calls(rows[start:end]))
             except _UnusableError as fault:
@@ -246,3 +235,55 @@ def _calls(rows: list[_Row]) -> tuple[list[Timing], list[float], bool]:
         if call.departure is None:
             raise _UnusableError(row.line, f"its {end} stop has no time")
     return calls, distances, days > 0
+
+
+@dataclass(frozen=True)
+class Leg:
+    """Two or more calls in one direction, at positions on the line. The first and last have times."""
+
+    trip: Trip
+    timings: tuple[Timing, ...]
+    distances: list[float]
+    number: int  # among the trip's legs, from 1
+
+    def run(self, shift: int) -> Run:
+        """The leg as a train that runs `shift` seconds later than stop_times.txt says."""
+        trip, timings = self.trip, tuple(timing.later(shift) for timing in self.timings) if shift else self.timings
+        name = trip.name[:NAME_LENGTH] + (f"/{self.number}" if self.number > 1 else "")
+        route_type = trip.route.type if trip.route.type < 10_000 else None
+        is_part = len(timings) < len(trip.calls)
+        return Run(name, trip.route.name, timings, trip.route.agency.name, route_type, (trip.id,), is_part)
+
+
+def legs_of(trip: Trip, position: Mapping[int, int], carries: Carries) -> list[Leg]:
+    """Cut a trip wherever it leaves the line or turns back."""
+    at, departures = [position.get(call.station) for call in trip.calls], trip.departures()
+    spans: list[list[int]] = []  # of indices into the trip's calls
+    heading = None
+    for i, ((here, there), (call, ahead)) in enumerate(zip(pairwise(at), pairwise(trip.calls), strict=True)):
+        seconds = (departures[i + 1] if ahead.arrival is None else ahead.arrival) - departures[i]
+        if here is None or there is None or not carries(call.station, ahead.station, seconds, trip.shape):
+            heading = None
+        elif heading == (there > here):
+            spans[-1].append(i + 1)
+        elif not _closes_ring(at, i):
+            spans.append([i, i + 1])
+            heading = there > here
+    legs = []
+    for number, span in enumerate(spans, 1):
+        timings = [Timing(position[trip.calls[i].station], *trip.calls[i][1:]) for i in span]
+        for end in (0, -1):
+            if timings[end].departure is None:
+                time = round(departures[span[end]])
+                timings[end] = timings[end]._replace(arrival=time, departure=time)
+        legs.append(Leg(trip, tuple(timings), [trip.distances[i] for i in span], number))
+    return legs
+
+
+def _closes_ring(at: list[int | None], i: int) -> bool:
+    """Whether the hop after call `i` jumps back over all the stations just served, as a ring's last hop does."""
+    here, there = at[i], at[i + 1]
+    if i < 2 or here is None or there is None or (before := at[i - 1]) is None or (earlier := at[i - 2]) is None:
+        return False
+    turns = (here > before) != (there > here)
+    return turns and (there <= earlier < before if here > before else there >= earlier > before)

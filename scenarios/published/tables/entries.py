@@ -1,4 +1,4 @@
-"""What a timetable's cell says: one time, an arrival and a departure, or a mark in place of a time."""
+"""What a timetable's cell says: a heading, one time, an arrival and a departure, or a mark in place of a time."""
 
 import datetime
 import re
@@ -6,13 +6,54 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import lru_cache
 from typing import NamedTuple
 
 from railbid.scenarios.clock import DAY, parse_seconds
 from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.files.cells import parse_time_cell
-from railbid.scenarios.published.tables.words import meaning
+from railbid.scenarios.names import look
 
+_WORDS = {
+    "train": "train, trains, trip, service, run, number, no, nr, headcode, zug, zugnummer, tren, treno, trein, tog, "
+    "车次, 車次, 列车, 列車, 列車番号",
+    "station": "station, stations, stop, stops, location, place, timing point, bahnhof, halt, haltestelle, gare, "
+    "estación, estacion, estação, stazione, stasjon, 站, 站名, 车站, 車站, 駅, 駅名",
+    "arrival": "arrival, arrivals, arrive, arrives, arriving, arr, ar, a, an, ank, ankunft, arrivée, arrivee, "
+    "llegada, chegada, arrivo, aankomst, ankomst, 到, 到达, 到達, 到站, 到点, 着",
+    "departure": "departure, departures, depart, departs, departing, dep, dp, d, leave, leaves, lv, ab, abf, "
+    "abfahrt, départ, dép, salida, partida, partenza, vertrek, avgang, 发, 开, 開, 發, 発, 出发, 出發, 发车, 發車, "
+    "开车, 開車, 离站, 離站",
+    "pass": "pass, passes, passing, passed, through, non stop, nonstop, durchfahrt, 通过, 通過, 通",
+    "time": "time, times, zeit, heure, hora, 时间, 時間, 时刻, 時刻",
+    "event": "event, activity, action, arr dep, a d, stop type, call, call type, stopping",
+    "track": "track, sidetrack",
+    "running track": "running track",
+    "platform": "platform, plat, pl, plt, gleis, voie, 站台, 股道, 番線",
+    "grade": "grade, type, class, category, train type, train class, train category, service type, gattung, 种别, "
+    "種別, 車種",
+    "operator": "operator, company, agency, toc",
+    "km": "km, kms, km post, kilometre, kilometres, kilometer, kilometers, distance, distance km, chainage, 里程, 公里",
+    "miles": "mile, miles, mi, milepost, mileage, distance miles",
+    "sequence": "sequence, seq, order, stop sequence, stop order, stop no, stop number, 站序, 序号",
+    "date": "date, datum, 日期",
+    "direction": "direction, dir, down, up, northbound, southbound, eastbound, westbound, inbound, outbound, 上行, "
+    "下行",
+    "from": "from, from station, von",
+    "to": "to, to station, nach",
+    "remark": "note, notes, remark, remarks, comment, comments, days, runs, zone, code, total, duration, journey, "
+    "journey time, travel time, running time, run time, dwell, 备注",
+}
+_MEANINGS = {word: meaning for meaning, words in _WORDS.items() for word in words.split(", ")}
+# Words that say nothing more of a heading, as in "Scheduled arrival time".
+_FILLERS = re.compile(
+    r"\b(?:time|name|number|no|nr|num|id|scheduled|planned|sched|hh mm(?: ss)?)\b|时间|時間|时刻|時刻"
+)
+_NAME_AND_EVENT = re.compile(r"(?P<name>.+?)[\s,:(\[_-]+(?P<event>[^\W\d_]+)\.?[)\]]?")
+_EVENT_AND_NAME = re.compile(r"(?P<event>[^\W\d_]+)[.:]?[\s_]+(?P<name>.+)")
+
+ASIDES = ("remark", "from", "to")  # what heads neither a station nor a train
+EVENTS = ("arrival", "departure", "pass", "track", "running track", "platform")  # what a station has several rows for
 DAY_SECONDS = 60 * DAY
 
 _TIME = re.compile(
@@ -29,7 +70,31 @@ _STOP_MARKS = ("●", "○", "stop", "stops")
 _PASS_LETTERS = ("p", "v", "x", "i", "l", "レ")
 
 
-class Entry(NamedTuple):
+@lru_cache(4096)
+def meaning(heading: str) -> str | None:
+    """What a heading stands for, as a key of `_WORDS`, or None."""
+    if len(heading) > 40:
+        return None
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", look(heading))
+    words = " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
+    return _MEANINGS.get(words) or _MEANINGS.get(" ".join(_FILLERS.sub(" ", words).split()))
+
+
+def split_events(labels: list[str]) -> list[tuple[str, str | None]]:
+    """Labels such as "Birch arr" as a name and an event. Only where both events occur, as "Terminal A" is a name."""
+
+    def split(label: str) -> tuple[str, str | None]:
+        for pattern in (_NAME_AND_EVENT, _EVENT_AND_NAME):
+            match = pattern.fullmatch(label)
+            if match and (event := meaning(match["event"])) in EVENTS[:2] and match["event"] not in ("A", "D", "An"):
+                return match["name"], event
+        return label, None
+
+    parts = list(map(split, labels))
+    return parts if {event for _, event in parts} >= set(EVENTS[:2]) else [(label, None) for label in labels]
+
+
+class CellTimes(NamedTuple):
     """A cell's times in seconds, each with "arrival", "departure" or None, and whether it says that the train stops."""
 
     times: tuple[tuple[int, str | None], ...] = ()
@@ -57,9 +122,9 @@ class Notation:
         self._letters_are_noon = 2 * letters > styles[self.style] and not has_departures  # or "8:05a" is an arrival
         self._has_fractions = any(_FRACTION_OF_A_DAY.fullmatch(text) and len(text) > 5 for text in texts)
         self._days = set(days)
-        self._known: dict[tuple[str, bool], Entry | None] = {}
+        self._known: dict[tuple[str, bool], CellTimes | None] = {}
 
-    def read(self, cell: str, any_style: bool = False) -> Entry | None:
+    def read(self, cell: str, any_style: bool = False) -> CellTimes | None:
         """What a cell says, or None if it is other text. Times of another style count only with `any_style`."""
         if (cell, any_style) not in self._known:
             self._known[cell, any_style] = None
@@ -78,17 +143,17 @@ class Notation:
             days += 1
         return days
 
-    def _read(self, text: str, any_style: bool) -> Entry | None:
+    def _read(self, text: str, any_style: bool) -> CellTimes | None:
         if _FILLER.fullmatch(text):
-            return Entry()
+            return CellTimes()
         if text in _STOP_MARKS:
-            return Entry(stops=True)
+            return CellTimes(stops=True)
         if text in _PASS_LETTERS or meaning(text) == "pass" or not any(map(str.isalnum, text)):
-            return Entry(stops=False)
+            return CellTimes(stops=False)
         if len(text) > 60:
             return None
         if (seconds := self._whole_cell(text)) is not None:
-            return Entry(((seconds, None),))
+            return CellTimes(((seconds, None),))
         if passing := re.fullmatch(r"(\d\d?)/(\d\d½?)", text):  # as working timetables write a pass
             text = (
                 f"({passing[1]}{'.' if self.style == 'dotted' else ':' if self.style == 'colon' else ''}{passing[2]})"
@@ -97,7 +162,7 @@ class Notation:
         entry = self._with_words(same_hour[1] if same_hour else text, any_style)
         if entry and same_hour:
             arrival = entry.times[0][0]
-            return Entry(((arrival, "arrival"), (arrival + (60 * int(same_hour[2]) - arrival) % 3600, "departure")))
+            return CellTimes(((arrival, "arrival"), (arrival + (60 * int(same_hour[2]) - arrival) % 3600, "departure")))
         return entry
 
     def _whole_cell(self, text: str) -> int | None:
@@ -115,7 +180,7 @@ class Notation:
             return round(float(text.replace(",", ".")) * DAY_SECONDS)
         return None
 
-    def _with_words(self, text: str, any_style: bool) -> Entry | None:
+    def _with_words(self, text: str, any_style: bool) -> CellTimes | None:
         """One or two times among marks, the words for arriving, leaving and passing, and a footnote's letter."""
         found = list(_TIME.finditer(text))
         if not 1 <= len(found) <= 2 or not (any_style or _style_of(found[0]) in (self.style, "colon")):
@@ -132,7 +197,7 @@ class Notation:
         passes = "pass" in meanings or _PASS_MARK.search(around) or (text[0] in "([" and text[-1] in ")]")
         event = next((meant for meant in meanings if meant in ("arrival", "departure")), None)
         events = [event] if len(found) == 1 else ["arrival", "departure"][:: -1 if text[0] == "d" else 1]
-        return Entry(tuple(zip(map(self._seconds, found), events, strict=True)), False if passes else None)
+        return CellTimes(tuple(zip(map(self._seconds, found), events, strict=True)), False if passes else None)
 
     def _is_noon(self, time: re.Match[str]) -> bool:
         return bool(time["m"]) or (self._letters_are_noon and bool(time["noon"]))

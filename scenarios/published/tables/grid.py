@@ -8,11 +8,9 @@ from typing import NamedTuple
 
 from railbid.scenarios.clock import format_time
 from railbid.scenarios.files.sheets import Italic
-from railbid.scenarios.published.tables.entries import DAY_SECONDS
+from railbid.scenarios.published.tables.entries import ASIDES, DAY_SECONDS, EVENTS, meaning, split_events
 from railbid.scenarios.published.tables.listings import Listing, Mention, Reading, Showing, showings_of, step
-from railbid.scenarios.published.tables.outline import Grid, find_grids
-from railbid.scenarios.published.tables.pages import Page
-from railbid.scenarios.published.tables.words import ASIDES, EVENTS, meaning, split_events
+from railbid.scenarios.published.tables.pages import Grid, Page, find_grids
 
 
 class _Column(NamedTuple):

@@ -6,14 +6,14 @@ from os import PathLike
 from pathlib import Path
 
 from railbid.scenarios.errors import RailbidError
-from railbid.scenarios.published.fitting import Stated, fit
+from railbid.scenarios.published.fitting.fitter import fit
+from railbid.scenarios.published.fitting.stated import Stated
 from railbid.scenarios.published.report import Imported, LeftOut
 from railbid.scenarios.published.runs import NAME_LENGTH, Run, Timing
 from railbid.scenarios.published.tables.entries import DAY_SECONDS
-from railbid.scenarios.published.tables.line import find_line, read_stations, spell_alike
+from railbid.scenarios.published.tables.line import find_line, legs, read_stations, spell_alike
 from railbid.scenarios.published.tables.listings import Listing, Reading
-from railbid.scenarios.published.tables.order import legs
-from railbid.scenarios.published.tables.reader import read_trains
+from railbid.scenarios.published.tables.timetable import read_trains
 from railbid.scenarios.published.wording import some, texts, tidy
 from railbid.scenarios.reading.slips import after_midnight
 

@@ -1,8 +1,12 @@
 """The line that a table's trains run on: its stations in order, with what the table or a list of stations says."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import groupby, pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import networkx as nx
 
 from railbid.scenarios import limits
 from railbid.scenarios.errors import RailbidError
@@ -13,10 +17,9 @@ from railbid.scenarios.model import Station
 from railbid.scenarios.names import folded
 from railbid.scenarios.problems import ScenarioError, suggestion, warn
 from railbid.scenarios.published.runs import NAME_LENGTH, Place
+from railbid.scenarios.published.tables.entries import meaning
 from railbid.scenarios.published.tables.listings import Post, Reading
-from railbid.scenarios.published.tables.order import Itinerary, find_order, legs
 from railbid.scenarios.published.tables.pages import WORKBOOKS
-from railbid.scenarios.published.tables.words import meaning
 from railbid.scenarios.published.wording import tidy
 from railbid.scenarios.reading.slips import posts_out_of_order
 
@@ -38,6 +41,15 @@ _STATIONS = Layout(
 )
 
 Listed = dict[Place, str]  # stations in their order, each with where it is written
+_CURE = "Give the line's stations in order with --stations"
+
+
+class Itinerary(NamedTuple):
+    """Stations in order, either way along the line. `times` grow with the distance, and `source` names the lister."""
+
+    stations: tuple[str, ...]
+    times: tuple[float, ...]
+    source: str
 
 
 def read_stations(path: Path) -> Listed:
@@ -170,3 +182,80 @@ def _own_posts(readings: Sequence[Reading]) -> dict[str, Post]:
         t for t, r in zip(tables, readings, strict=True) if all(t[post.station].km == post.km for post in r.posts)
     ]
     return max(steady, key=len, default={})
+
+
+def legs(positions: Sequence[int]) -> list[range]:
+    """The stretches of a journey that each keep one direction. Two share the position at which it turns."""
+    found, start = [], 0
+    for _, steps in groupby(there > here for here, there in pairwise(positions)):
+        end = start + len(list(steps))
+        found.append(range(start, end + 1))
+        start = end
+    return found
+
+
+def find_order(itineraries: Iterable[Itinerary], notes: list[str]) -> list[str]:
+    """The one line on which all itineraries run one way or the other. The first runs down."""
+    waiting = list({itinerary.stations: itinerary for itinerary in map(_until_it_turns, itineraries)}.values())
+    first = waiting[0]
+    places: dict[str, float] = {}  # estimates, in the unit of the times
+    behind: dict[str, dict[str, str]] = defaultdict(dict)  # the stations right before each, and who says so
+    while waiting:
+        best = max(waiting, key=lambda it: (min(2, sum(name in places for name in it.stations)), len(it.stations)))
+        waiting.remove(best)
+        stations = _place(best, places)
+        for here, there in pairwise(stations):
+            behind[there].setdefault(here, best.source)
+    order = _sorted(behind, places)
+    if unsettled := [pair for pair in pairwise(order) if pair[0] not in behind[pair[1]]]:
+        notes.append(
+            f"No train calls at both {' and '.join(unsettled[0])}, so their order is judged by running times. "
+            f"If it is wrong, or they are on different branches, list the line's stations with --stations."
+        )
+    return order if order.index(first.stations[0]) <= order.index(first.stations[-1]) else order[::-1]
+
+
+def _until_it_turns(itinerary: Itinerary) -> Itinerary:
+    stations = itinerary.stations
+    if len(set(stations)) == len(stations):
+        return itinerary
+    end = next(i for i, name in enumerate(stations) if name in stations[:i])
+    return Itinerary(stations[:end], itinerary.times[:end], itinerary.source)
+
+
+def _place(itinerary: Itinerary, places: dict[str, float]) -> tuple[str, ...]:
+    """Estimate where an itinerary's new stations lie, and return its stations in the line's direction."""
+    stations, times = itinerary.stations, itinerary.times
+    known = [i for i, name in enumerate(stations) if name in places]
+    if not places:
+        places[stations[0]], known = 0, [0]
+    if not known:
+        raise RailbidError(
+            f"{itinerary.source} shares no station with the other trains, and a scenario is one line. {_CURE}"
+        )
+    if len(known) > 1:
+        way = 1 if places[stations[known[-1]]] >= places[stations[known[0]]] else -1
+    else:  # it joins the others at one station, so it leads away from them if that is their end, or else towards them
+        at, others = places[stations[known[0]]], places.values()
+        leaves_down = at == max(others) or (at != min(others) and max(others) - at > at - min(others))
+        way = 1 if leaves_down == (known[0] == 0) else -1
+    for i, name in enumerate(stations):
+        if name not in places:
+            before = max((k for k in known if k < i), default=None)
+            after = min((k for k in known if k > i), default=None)
+            if before is None or after is None:
+                near = known[0] if before is None else before
+                places[name] = places[stations[near]] + way * (times[i] - times[near])
+            else:
+                share = (times[i] - times[before]) / (times[after] - times[before] or 1)
+                places[name] = places[stations[before]] + share * (places[stations[after]] - places[stations[before]])
+    return stations[::way]
+
+
+def _sorted(behind: dict[str, dict[str, str]], places: dict[str, float]) -> list[str]:
+    graph = nx.DiGraph((here, there) for there in places for here in behind[there])
+    graph.add_nodes_from(places)
+    if not nx.is_directed_acyclic_graph(graph):
+        claims = [f"{behind[there][here]} has {here} before {there}" for here, there, *_ in nx.find_cycle(graph)]
+        raise RailbidError(f"The stations fit no one line, taking each train either way: {'; '.join(claims)}. {_CURE}")
+    return list(nx.lexicographical_topological_sort(graph, places.__getitem__))

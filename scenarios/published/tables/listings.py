@@ -9,7 +9,7 @@ from railbid.scenarios import limits
 from railbid.scenarios.clock import format_time
 from railbid.scenarios.files.cells import number_readings
 from railbid.scenarios.problems import warn
-from railbid.scenarios.published.tables.entries import DAY_SECONDS, Entry, Notation
+from railbid.scenarios.published.tables.entries import DAY_SECONDS, CellTimes, Notation
 
 _HOUR = 3600
 _LONG_HOP = 6 * _HOUR
@@ -123,12 +123,12 @@ def showings_of(mentions: Iterable[Mention], notation: Notation, reading: Readin
     return showings
 
 
-def _unreadable(text: str, place: str, reading: Reading) -> Entry:
+def _unreadable(text: str, place: str, reading: Reading) -> CellTimes:
     if any(map(str.isdigit, text)):
         reading.faults.append(f'{place}: "{text[:40]}" is not a time. Write it as 08:05, 0805 or 8.05')
     else:
         reading.remarks.append(text)
-    return Entry()
+    return CellTimes()
 
 
 def step(earlier: int, later: int, period: int = DAY_SECONDS) -> int:

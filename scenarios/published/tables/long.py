@@ -7,10 +7,9 @@ from itertools import groupby, pairwise
 
 from railbid.scenarios.files.cells import number_readings
 from railbid.scenarios.files.sheets import HEADER_SEARCH
-from railbid.scenarios.published.tables.entries import DAY_SECONDS
+from railbid.scenarios.published.tables.entries import DAY_SECONDS, meaning
 from railbid.scenarios.published.tables.listings import Listing, Mention, Reading, Showing, showings_of, step, way_of
 from railbid.scenarios.published.tables.pages import Page
-from railbid.scenarios.published.tables.words import meaning
 
 _TIMES = ("arrival", "departure", "pass", "time")
 _FLAGS = {"yes": True, "y": True, "true": True, "1": True, "no": False, "n": False, "false": False, "0": False}

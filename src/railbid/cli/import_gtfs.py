@@ -1,8 +1,10 @@
 """railbid import-gtfs"""
 
 import shlex
+from collections.abc import Callable
+from inspect import Signature, signature
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -12,24 +14,44 @@ if TYPE_CHECKING:
     from railbid.scenarios.published.report import Imported
 
 _INFERRED = "from the times"
-HeadwayOption = Annotated[
-    float | None, typer.Option(metavar="MIN", help="Least minutes between trains, everywhere.", show_default=_INFERRED)
-]
-ArrivalHeadwayOption = Annotated[
-    float | None, typer.Option(metavar="MIN", help="The same for arrivals, if it differs.")
-]
-SidetracksOption = Annotated[
-    int | None, typer.Option(metavar="N", help="At every station, each way.", show_default=_INFERRED)
-]
-SingleTrackOption = Annotated[
-    list[str] | None, typer.Option(metavar="A..B", help="A stretch with one track, or all. May be repeated.")
-]
-TracksOption = Annotated[
-    list[str] | None,
-    typer.Option(metavar="A..B=N", help="A stretch's tracks, or N for all. May be repeated.", show_default=_INFERRED),
-]
 
 
+def import_command(read: Callable[..., "Imported"]) -> Callable[..., None]:
+    """A command with the options of `read`, and those that every import takes. It saves the scenario and reports."""
+
+    def command(
+        *,
+        out: Annotated[Path, typer.Option(metavar="DIR", help="The scenario folder to write.")],
+        headway: Annotated[
+            float | None, typer.Option(metavar="MIN", help="Least minutes between trains.", show_default=_INFERRED)
+        ] = None,
+        arrival_headway: Annotated[
+            float | None, typer.Option(metavar="MIN", help="The same for arrivals, if it differs.")
+        ] = None,
+        sidetracks: Annotated[
+            int | None, typer.Option(metavar="N", help="At every station, each way.", show_default=_INFERRED)
+        ] = None,
+        single_track: Annotated[
+            list[str] | None, typer.Option(metavar="A..B", help="A stretch with one track, or all. May be repeated.")
+        ] = None,
+        tracks: Annotated[
+            list[str] | None,
+            typer.Option(
+                metavar="A..B=N", help="A stretch's tracks, or N for all. May be repeated.", show_default=_INFERRED
+            ),
+        ] = None,
+        overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a scenario that is in DIR.")] = False,
+        **own: Any,
+    ) -> None:
+        stated = {"headway": headway, "arrival_headway": arrival_headway, "sidetracks": sidetracks}
+        _save_and_tell(read(**own, **stated, single_track=single_track or (), tracks=tracks or ()), out, overwrite)
+
+    options = [p for one in (read, command) for p in signature(one).parameters.values() if p.kind != p.VAR_KEYWORD]
+    command.__doc__, command.__signature__ = read.__doc__, Signature(options)  # type: ignore[attr-defined]
+    return command
+
+
+@import_command
 def command(
     feed: Annotated[Path, typer.Argument(metavar="FEED", help="A GTFS feed: a zip or a folder.")],
     origin: Annotated[
@@ -37,7 +59,6 @@ def command(
     ],
     destination: Annotated[str, typer.Option("--to", metavar="STATION", help="The other end.")],
     date: Annotated[str, typer.Option(metavar="YYYY-MM-DD", help="The day of service.")],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The scenario folder to write.")],
     via: Annotated[
         list[str] | None, typer.Option(metavar="STATION", help="Picks one of several ways. May be repeated, in order.")
     ] = None,
@@ -47,37 +68,18 @@ def command(
             "--route", "--routes", metavar="ROUTE", help="An id or name. May be repeated.", show_default="all railways"
         ),
     ] = None,
-    headway: HeadwayOption = None,
-    arrival_headway: ArrivalHeadwayOption = None,
-    sidetracks: SidetracksOption = None,
-    single_track: SingleTrackOption = None,
-    tracks: TracksOption = None,
     encoding: Annotated[
         str | None, typer.Option(metavar="NAME", help="For files that are not Unicode, such as cp1251.")
     ] = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a scenario that is already in DIR.")] = False,
-) -> None:
+    **stated: Any,
+) -> "Imported":
     """Make a scenario of one day's trains between two stations of a GTFS feed."""
     from railbid.scenarios.published.gtfs import import_gtfs
 
-    imported = import_gtfs(
-        feed,
-        origin,
-        destination,
-        date,
-        via=via or (),
-        routes=routes or (),
-        headway=headway,
-        arrival_headway=arrival_headway,
-        sidetracks=sidetracks,
-        encoding=encoding,
-        single_track=single_track or (),
-        tracks=tracks or (),
-    )
-    save_and_tell(imported, out, overwrite)
+    return import_gtfs(feed, origin, destination, date, via=via or (), routes=routes or (), encoding=encoding, **stated)
 
 
-def save_and_tell(imported: "Imported", out: Path, overwrite: bool) -> None:
+def _save_and_tell(imported: "Imported", out: Path, overwrite: bool) -> None:
     """Write an imported scenario, and print what it holds and the report."""
     scenario, report = imported
     scenario.save(out, overwrite=overwrite)

@@ -1,23 +1,19 @@
 """railbid import-timetable"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from railbid.cli.import_gtfs import (
-    ArrivalHeadwayOption,
-    HeadwayOption,
-    SidetracksOption,
-    SingleTrackOption,
-    TracksOption,
-    save_and_tell,
-)
+from railbid.cli.import_gtfs import import_command
+
+if TYPE_CHECKING:
+    from railbid.scenarios.published.report import Imported
 
 
+@import_command
 def command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV file or an .xlsx workbook.")],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The scenario folder to write.")],
     stations: Annotated[
         Path | None,
         typer.Option(
@@ -32,25 +28,9 @@ def command(
         list[str] | None,
         typer.Option("--sheet", metavar="NAME", help="A sheet to read. May be repeated.", show_default="all"),
     ] = None,
-    headway: HeadwayOption = None,
-    arrival_headway: ArrivalHeadwayOption = None,
-    sidetracks: SidetracksOption = None,
-    single_track: SingleTrackOption = None,
-    tracks: TracksOption = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a scenario that is already in DIR.")] = False,
-) -> None:
+    **stated: Any,
+) -> "Imported":
     """Make a scenario of a spreadsheet: a table of train, station, arrival and departure, or a planner's grid."""
     from railbid.scenarios.published.tables.importer import import_timetable
 
-    imported = import_timetable(
-        file,
-        stations=stations,
-        layout=layout,
-        sheets=sheets or (),
-        headway=headway,
-        arrival_headway=arrival_headway,
-        sidetracks=sidetracks,
-        single_track=single_track or (),
-        tracks=tracks or (),
-    )
-    save_and_tell(imported, out, overwrite)
+    return import_timetable(file, stations=stations, layout=layout, sheets=sheets or (), **stated)

@@ -7,7 +7,7 @@ import zipfile
 import pytest
 
 from railbid.scenarios import RailbidError
-from railbid.scenarios.published.gtfs import archive, feed, import_gtfs
+from railbid.scenarios.published.gtfs import feed, import_gtfs
 from tests.scenarios.gtfs.feeds import DATE, NAMES, TRIPS, files, load, wishes, write
 
 
@@ -179,7 +179,7 @@ def test_what_is_no_feed(tmp_path):
 )
 def test_limits(tmp_path, monkeypatch, limit, value, message):
     zipped = shutil.make_archive(str(tmp_path / "feed"), "zip", write(tmp_path / "feed", files()))
-    monkeypatch.setattr(feed if hasattr(feed, limit) else archive, limit, value)
+    monkeypatch.setattr(feed, limit, value)
     with pytest.raises(RailbidError, match=message):
         import_gtfs(zipped, "A", "E", DATE)
 

@@ -5,7 +5,7 @@ import datetime
 
 import openpyxl
 
-from railbid.scenarios.published.tables.reader import read_trains
+from railbid.scenarios.published.tables.timetable import read_trains
 
 STATIONS = ["Alder", "Birch Park", "Cedar", "Dale", "Elm"]
 KM = [0, 12.5, 24.3, 40, 52.45]

@@ -3,7 +3,7 @@ from random import Random
 import pytest
 
 from railbid.scenarios import RailbidError
-from railbid.scenarios.published.tables.reader import read_trains
+from railbid.scenarios.published.tables.timetable import read_trains
 from tests.scenarios.tables.forms import (
     CLOCKS,
     DOWN,

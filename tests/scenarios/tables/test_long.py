@@ -3,7 +3,7 @@ from random import Random
 import pytest
 
 from railbid.scenarios import RailbidError
-from railbid.scenarios.published.tables.reader import read_trains
+from railbid.scenarios.published.tables.timetable import read_trains
 from tests.scenarios.tables.forms import ABOVE, CLOCKS, DOWN, UP, cells_of, read, stops_of, write_csv, write_workbook
 
 TRAINS = {name: calls for name, calls in (DOWN | UP).items() if name != "109"}
