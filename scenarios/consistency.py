@@ -1,20 +1,16 @@
 """The faults that lie between a scenario's parts: unknown names, stops out of order, sizes past the limits."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from itertools import pairwise
 from math import gcd
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from railbid.scenarios import limits
 from railbid.scenarios.clock import DAY, format_duration, format_time
+from railbid.scenarios.parts import Closure, Headway, Rules, Station, Terms, Train
 from railbid.scenarios.problems import SHOWN, Problem, suggestion
 from railbid.scenarios.routes import DURATION_TERMS
-
-if TYPE_CHECKING:
-    from railbid.scenarios.parts import Closure, Headway, Rules, Station, Terms, Train
 
 _TIMES = ("opens", "closes", "arrival", "departure", "start", "end")
 _RULE_DURATIONS = ("departure_headway", "arrival_headway", "start_supplement", "stop_supplement")
@@ -31,11 +27,16 @@ def find_problems(
 ) -> Iterator[Problem]:
     """Yield every fault, each with the path of the object that has it."""
     index = {station.name: position for position, station in reversed(list(enumerate(stations)))}
-    stop_count = sum(len(train.stops) for train in trains)
-    too_large = list(count_problems(len(stations), len(trains), stop_count, len(closures), len(headways)))
-    yield from too_large
-    if too_large:
-        return
+    for table, count, limit in (
+        ("stations", len(stations), limits.STATIONS),
+        ("trains", len(trains), limits.TRAINS),
+        ("stops", sum(len(train.stops) for train in trains), limits.STOPS),
+        ("closures", len(closures), limits.CLOSURES),
+        ("headways", len(headways), limits.HEADWAYS),
+    ):
+        if count > limit:
+            yield Problem((table,), f"{count:,} {table} are past the limit of {limit:,}")
+            return
     yield from size_problems(rules, len(stations), *_sizes(defaults, index, trains))
     if len(stations) < 2:
         yield Problem(("stations",), f"a line needs at least two stations, and this one has {len(stations)}")
@@ -106,19 +107,6 @@ def _step_problems(time_step: int, fractions: Iterable[_Fraction]) -> Iterator[P
             unit = "minutes" if time_step == 60 else f"steps of {time_step} s"
             cure = f"Round it, or set time_step = {fitting} under [rules]"
             yield Problem(where, f"{field}{owner} is {value}, and must be a whole number of {unit}. {cure}")
-
-
-def count_problems(stations: int, trains: int, stops: int, closures: int, headways: int) -> Iterator[Problem]:
-    """The tables that have too many rows."""
-    for table, count, limit in (
-        ("stations", stations, limits.STATIONS),
-        ("trains", trains, limits.TRAINS),
-        ("stops", stops, limits.STOPS),
-        ("closures", closures, limits.CLOSURES),
-        ("headways", headways, limits.HEADWAYS),
-    ):
-        if count > limit:
-            yield Problem((table,), f"{count:,} {table} are past the limit of {limit:,}")
 
 
 def size_problems(rules: Rules, stations: int, calls: int, window_minutes: int) -> Iterator[Problem]:

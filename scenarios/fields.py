@@ -166,7 +166,7 @@ class Part(Record):
     """A record that is part of a scenario. Its optional additions are written only where they are used."""
 
     ADDED_IN_FORMAT_2: ClassVar[tuple[str, ...]] = ()
-    KEPT_FOR_EXPORTS: ClassVar[tuple[str, ...]] = ()  # no rule reads these, so they leave the format as it is
+    KEPT_FOR_EXPORTS: ClassVar[tuple[str, ...]] = ()  # format 2 added these too, and no rule reads them
 
     def _used(self, names: tuple[str, ...]) -> list[str]:
         fields = type(self).model_fields
@@ -180,9 +180,9 @@ class Part(Record):
         return {name: value for name, value in dump(self).items() if name not in unused}
 
 
-def format_2_fields(part: Part) -> list[str]:
-    """The names of the fields of `part` whose values format 1 can't hold."""
-    return part._used(part.ADDED_IN_FORMAT_2)
+def format_needed(part: Part) -> int:
+    """The lowest format that holds the values of a part's own fields."""
+    return 2 if part._used(part.ADDED_IN_FORMAT_2) else 1
 
 
 def _causes(error: ValidationError, known: list[str]) -> Iterator[str]:

@@ -1,12 +1,9 @@
 """A train's plan spelt out: every station on its way, with each term and wish filled in."""
 
-from __future__ import annotations
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, NamedTuple
 
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
-
-if TYPE_CHECKING:
-    from railbid.scenarios.model import Scenario
-    from railbid.scenarios.parts import Stop, Train
+from railbid.scenarios.parts import Rules, Station, Stop, Terms, Train
 
 TERMS = (
     *("dwell", "max_wait", "benefit", "penalty", "tolerance", "early", "late"),
@@ -49,9 +46,11 @@ def own_terms(holder: Train | Stop) -> dict[str, Any]:
     return {term: value for term in TERMS if (value := getattr(holder, term)) is not None}
 
 
-def route_of(train: Train, scenario: Scenario) -> Route:
+def route_of(
+    train: Train, rules: Rules, defaults: Terms, stations: Sequence[Station], index: Mapping[str, int]
+) -> Route:
     """Spell out one train of a valid scenario."""
-    per_minute = 60 // scenario.rules.time_step
+    per_minute = 60 // rules.time_step
 
     def steps(minutes: float) -> int:
         return round(minutes * per_minute)
@@ -60,11 +59,11 @@ def route_of(train: Train, scenario: Scenario) -> Route:
         sides = {side: terms["penalty"] for side in ("early_penalty", "late_penalty") if terms[side] is None}
         return terms | sides | {term: steps(terms[term]) for term in DURATION_TERMS}
 
-    starting, braking = steps(scenario.rules.start_supplement), steps(scenario.rules.stop_supplement)
-    planned = {scenario.station_index[stop.station]: stop for stop in train.stops}
+    starting, braking = steps(rules.start_supplement), steps(rules.stop_supplement)
+    planned = {index[stop.station]: stop for stop in train.stops}
     origin, *_, terminal = planned
     way = 1 if terminal > origin else -1
-    given = dict(scenario.defaults) | own_terms(train)
+    given = dict(defaults) | own_terms(train)
     stopping_terms = resolved(given)
     passing_terms = stopping_terms | {"dwell": 0}
     calls = []
@@ -79,7 +78,7 @@ def route_of(train: Train, scenario: Scenario) -> Route:
             wish, pure_run = arrival, 0
         else:
             wish = steps(stop.departure) if stop and stop.departure is not None else arrival + terms["dwell"]
-            section = scenario.stations[min(here, here + way)]
+            section = stations[min(here, here + way)]
             pure_run = steps(stop.run if stop and stop.run else section.run[train.grade])
         calls.append(Call(here, stops, pure_run, wish, arrival_wish=arrival_wish, **terms))
         passing_time = wish + pure_run + stops * starting

@@ -1,26 +1,22 @@
 """Saving a scenario as a folder or as a workbook, in the lowest format that holds it."""
 
-from __future__ import annotations
-
 import csv
 import io
 from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import tomli_w
 
 from railbid.scenarios.clock import format_time
+from railbid.scenarios.data import ScenarioData
 from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.fields import Part
 from railbid.scenarios.files.layouts import OPTIONAL_TABLES, SETTING_KINDS, TABLES
 from railbid.scenarios.files.replacing import write_atomically, write_together
 from railbid.scenarios.files.sheets import Kind
 from railbid.scenarios.files.tables import encode_csv, escape
-
-if TYPE_CHECKING:
-    from railbid.scenarios.fields import Part
-    from railbid.scenarios.model import Scenario
 
 Rows = list[list[Any]]
 
@@ -29,7 +25,7 @@ _COLUMN_ORDER = {"train": -2, "station": -2, "event": -3, "arrival": -1, "minute
 _ALWAYS = {"closures": ("direction",)}
 
 
-def save(scenario: Scenario, path: str | PathLike[str], *, overwrite: bool = False) -> Path:
+def save(scenario: ScenarioData, path: str | PathLike[str], *, overwrite: bool = False) -> Path:
     """Write `scenario` as a folder, or as a workbook when `path` ends in .xlsx, and return the path.
 
     A different scenario that is already there is kept, and an error raised, unless `overwrite` is set.
@@ -68,7 +64,7 @@ def _holds(file: Path, content: bytes) -> bool:
     return file.is_file() and file.stat().st_size == len(content) and file.read_bytes() == content
 
 
-def _settings(scenario: Scenario) -> dict[str, Any]:
+def _settings(scenario: ScenarioData) -> dict[str, Any]:
     def section(part: Part) -> dict[str, Any]:
         return {key: _cell(SETTING_KINDS[key], value) for key, value in part.model_dump(exclude_none=True).items()}
 
@@ -80,7 +76,7 @@ def _settings(scenario: Scenario) -> dict[str, Any]:
     } | ({"service": service} if (service := section(scenario.service)) else {})
 
 
-def _tables(scenario: Scenario) -> dict[str, Rows]:
+def _tables(scenario: ScenarioData) -> dict[str, Rows]:
     """Each table with its header first. An empty cell is None."""
     has_tracks = any(station.tracks != 2 for station in scenario.stations)
     records: dict[str, Iterable[dict[str, Any]]] = {

@@ -1,19 +1,15 @@
 """A scenario while what-if changes are made to it. Its parts need fit together only at the end."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable, Mapping
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 from railbid.scenarios import limits
+from railbid.scenarios.data import ScenarioData
 from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.names import look, matcher
 from railbid.scenarios.parts import Closure, Headway, Rules, Station, Stop, Terms, Train
 from railbid.scenarios.problems import suggestion
 from railbid.scenarios.whatif.values import Restriction, changed, is_relative, shifted
-
-if TYPE_CHECKING:
-    from railbid.scenarios.model import Scenario
 
 EVERY = "*"
 SIDES = ("early_penalty", "late_penalty")  # each follows `penalty` until it is given
@@ -26,8 +22,7 @@ Numbered = TypeVar("Numbered")
 class Draft:
     """The parts of a scenario, in containers that can change."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario = scenario
+    def __init__(self, scenario: ScenarioData) -> None:
         self.name = scenario.name
         self.rules = dict(scenario.rules)
         self.defaults = scenario.defaults
@@ -37,10 +32,10 @@ class Draft:
         self.headways = list(scenario.headways)
         self._index: Mapping[str, int] = scenario.station_index
 
-    def finish(self) -> Scenario:
-        """Validate the parts as a whole."""
+    def parts(self) -> dict[str, Any]:
+        """The scenario's fields as they now stand."""
         tables = {table: tuple(getattr(self, table)) for table in ("stations", "trains", "closures", "headways")}
-        return self._scenario.replace(name=self.name, rules=Rules(**self.rules), defaults=self.defaults, **tables)
+        return {"name": self.name, "rules": Rules(**self.rules), "defaults": self.defaults, **tables}
 
     @property
     def step(self) -> float:
@@ -52,7 +47,7 @@ class Draft:
         return changed(field, old, value, self.step)
 
     def change_rule(self, rule: str, value: Any) -> None:
-        """Change one rule. Whether the line opens before it closes is left to `finish`, since both may move."""
+        """Change one rule. Whether the line opens before it closes is left to the end, since both may move."""
         new = self.changed(rule, self.rules[rule], value)
         self.rules[rule] = getattr(Rules(**{"closes": limits.HORIZON, rule: new}), rule)
 

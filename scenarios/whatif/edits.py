@@ -3,12 +3,11 @@
 docs/what-ifs.md lists the keys. This module finds what a key means, and `Draft` makes the change.
 """
 
-from __future__ import annotations
-
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any, TypeVar
 
+from railbid.scenarios.data import ScenarioData
 from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.parts import Rules
 from railbid.scenarios.problems import ScenarioError, suggestion
@@ -17,8 +16,7 @@ from railbid.scenarios.whatif import line, values
 from railbid.scenarios.whatif.draft import Draft, without
 from railbid.scenarios.whatif.values import items_in, names_in
 
-if TYPE_CHECKING:
-    from railbid.scenarios.model import Scenario
+Edited = TypeVar("Edited", bound=ScenarioData)
 
 RULES = (*Rules.model_fields, "headway")
 EVENTS = ("departure", "arrival", "following", "opposing")
@@ -47,7 +45,7 @@ LISTS = (
 )
 
 
-def edit(scenario: Scenario, changes: Mapping[str, object]) -> Scenario:
+def edit(scenario: Edited, changes: Mapping[str, object]) -> Edited:
     """Return `scenario` with `changes` applied in order. Every change that can't be made is reported at once.
 
     A number sets a value, and text such as "+1", "-5" or "*1.5" changes it. Nested tables stand for dotted keys.
@@ -61,7 +59,7 @@ def edit(scenario: Scenario, changes: Mapping[str, object]) -> Scenario:
         except RailbidError as error:
             faults += [f"{key}: {cause}" for cause in str(error).splitlines()]
     try:
-        edited = draft.finish() if changes else scenario
+        edited = scenario.replace(**draft.parts()) if changes else scenario
     except ScenarioError as error:
         faults += [f"after the changes, {cause}" for cause in error.faults]
     if faults:
