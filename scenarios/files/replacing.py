@@ -1,11 +1,17 @@
-"""Writing files so that a crash or a full disk leaves the old ones whole."""
+"""Writing files so that nothing is lost: a crash leaves the old ones whole, and an edited export is never replaced."""
 
+import hashlib
+import io
 import os
 import secrets
+import zipfile
+import zlib
 from collections.abc import Mapping
 from pathlib import Path
 
 from railbid.scenarios.errors import RailbidError
+
+_SEAL = b"Written by railbid. SHA-256 of the bytes before: "
 
 
 def write_atomically(path: Path, content: bytes) -> None:
@@ -31,3 +37,36 @@ def write_together(contents: Mapping[Path, bytes]) -> None:
         for draft in drafts.values():
             if os.path.exists(draft):
                 draft.unlink()
+
+
+def write_export(path: Path, content: bytes) -> None:
+    """Write a zip, a workbook, a PNG, a GIF or a web page, sealed so that it shows whether someone has edited it.
+
+    Only a file whose seal is whole is replaced, or one that holds the same, as an unsealed one of a release may.
+    """
+    if path.exists():
+        there = path.read_bytes() if path.is_file() else b""
+        if there != _seal(there.rpartition(_SEAL)[0], path) and _parts(there) != _parts(content):
+            raise RailbidError(f"{path} exists, and is not as railbid wrote it. Choose another name, or move it away")
+    size = len(_SEAL) + 64
+    opening = {  # of a comment at the end of the file
+        ".png": content[:-12] + (8 + size).to_bytes(4) + b"tEXtComment\0",
+        ".gif": content[:-1] + b"!\xfe" + bytes([size]),
+    } | dict.fromkeys((".zip", ".xlsx"), content[:-2] + size.to_bytes(2, "little"))
+    write_atomically(path, _seal(opening.get(path.suffix.lower(), content + b"<!-- "), path))
+
+
+def _seal(body: bytes, path: Path) -> bytes:
+    """`body`, its fingerprint, and what closes a comment and the file in the format of `path`."""
+    seal = _SEAL + hashlib.sha256(body).hexdigest().encode()
+    png = zlib.crc32(b"tEXtComment\0" + seal).to_bytes(4) + b"\0\0\0\0IEND\xaeB`\x82"
+    return body + seal + {".png": png, ".gif": b"\0;", ".zip": b"", ".xlsx": b""}.get(path.suffix.lower(), b" -->\n")
+
+
+def _parts(content: bytes) -> object:
+    """What a file holds: of an archive, its members' checksums, less the one that has a workbook's time of saving."""
+    try:
+        members = zipfile.ZipFile(io.BytesIO(content)).infolist()
+    except (zipfile.BadZipFile, ValueError, NotImplementedError):
+        return content
+    return {member.filename: member.CRC for member in members if member.filename != "docProps/core.xml"}

@@ -2,8 +2,8 @@
 
 import datetime
 import re
-import tomllib
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from railbid.scenarios import limits
@@ -13,13 +13,13 @@ from railbid.scenarios.files.cells import doubt_about_duration
 from railbid.scenarios.files.delimited import normalise
 from railbid.scenarios.files.layouts import FORMATS, SETTING_KINDS
 from railbid.scenarios.files.sheets import Table, parse_cell
+from railbid.scenarios.files.toml import parse_toml, place_of
 from railbid.scenarios.model import Rules, Service, Terms
 from railbid.scenarios.problems import ScenarioError, suggestion, warn
 
 _SECTIONS: dict[str, type[Part]] = {"rules": Rules, "defaults": Terms, "service": Service}
 _SECTION_OF = {"format": "", "name": ""} | {key: name for name, part in _SECTIONS.items() for key in part.model_fields}
 _ASSIGNMENT = re.compile(r"\s*([\w.][\w. -]*?)\s*=\s*(.*)")
-_HEADING = re.compile(r"\s*\[+([^\]]*)\]")
 
 
 class Entry(NamedTuple):
@@ -44,48 +44,30 @@ class Settings(NamedTuple):
 
 def toml_entries(text: str, label: str) -> list[Entry]:
     """The entries of a TOML file, in which 6:30, 0,5 and yes need no quotes."""
-    lines = text.replace("\xa0", " ").split("\n")
-    mended = "\n".join(map(_quote_loose_value, lines)) if _toml_error(text) else text
-    if error := _toml_error(mended):
-        position = re.search(r" \(at line (\d+), column \d+\)", error)
-        number = int(position[1]) if position else len(text.rstrip("\n").split("\n"))
-        cause = error.partition(" (at ")[0].replace("Cannot overwrite a value", "the key is set twice")
-        raise RailbidError(f"{label}, line {number}: {lines[number - 1].strip()[:60]} is not valid TOML: {cause}")
-    numbers, section = {}, ""
-    for number, line in enumerate(lines, start=1):
-        if heading := _HEADING.match(line):
-            section = normalise(heading[1])
-            numbers[section] = number
-        elif assignment := _ASSIGNMENT.match(line):
-            numbers[f"{section}.{normalise(assignment[1])}".lstrip(".")] = number
-
-    def entry(section: str, key: str, value: Any) -> Entry:
-        number = numbers.get(f"{normalise(section)}.{normalise(key)}".lstrip(".")) or numbers.get(normalise(section))
-        return Entry(f"{label}, line {number}" if number else label, section, key, value)
-
+    if not _is_toml(text):
+        text = "\n".join(map(_quote_loose_value, text.replace("\xa0", " ").split("\n")))
     entries = []
-    for key, value in tomllib.loads(mended).items():
+    for key, value in parse_toml(text, label).items():
         if isinstance(value, dict) and normalise(key) in _SECTIONS:
-            entries += [entry(key, inner, content) for inner, content in value.items()]
+            entries += [Entry(place_of((key, inner), text, label), key, inner, value[inner]) for inner in value]
         else:
-            entries.append(entry("", key, value))
+            entries.append(Entry(place_of((key,), text, label), "", key, value))
     return entries
 
 
-def _toml_error(text: str) -> str:
-    try:
-        tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        return str(error)
-    return ""
+def _is_toml(text: str) -> bool:
+    with suppress(RailbidError):
+        parse_toml(text, "")
+        return True
+    return False
 
 
 def _quote_loose_value(line: str) -> str:
     assignment = _ASSIGNMENT.fullmatch(line)
-    if not assignment or not _toml_error(line):
+    if not assignment or _is_toml(line):
         return line
     key, value = ".".join(map(normalise, assignment[1].split("."))), assignment[2]
-    if not value or value[0] in "\"'[{#" or not _toml_error(f"{key} = {value}"):
+    if not value or value[0] in "\"'[{#" or _is_toml(f"{key} = {value}"):
         return f"{key} = {value}"
     bare = re.split(r"\s+#", value)[0].strip().strip("“”„‘’")
     return '{} = "{}"'.format(key, bare.replace("\\", "\\\\").replace('"', '\\"'))

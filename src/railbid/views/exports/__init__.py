@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
 from railbid.scenarios import RailbidError, Scenario, check
-from railbid.scenarios.files.replacing import write_atomically
+from railbid.scenarios.files.replacing import write_export
 from railbid.scenarios.model import Service
 from railbid.scenarios.published.gtfs.services import as_date
 from railbid.views.exports import gtfs, workbook
@@ -43,7 +43,7 @@ def export(
     Args:
         result: A `Result`, or anything with a `scenario` and a `timetable`.
         format: "gtfs" or "xlsx".
-        path: The file to write, ending in .zip or .xlsx. One that exists is replaced only if it is an earlier export.
+        path: The file to write, ending in .zip or .xlsx. Only an earlier export that nobody has edited is replaced.
         date: A feed's one day of service, as a date or "YYYY-MM-DD". The default is the scenario's, or else daily.
         timezone: A feed's time zone, such as "Asia/Shanghai". The default is the scenario's, or else UTC.
         url: The operators' web address, which a feed requires. The default is the scenario's, or else an example.
@@ -61,8 +61,6 @@ def export(
         raise RailbidError(f"{path}: the {format} export is one file, whose name must end in {_SUFFIXES[format]}.")
     if format != "gtfs" and (date or timezone or url):
         raise RailbidError("A date, a time zone and a URL belong to the gtfs format only.")
-    if path.exists() and not (gtfs if format == "gtfs" else workbook).is_ours(path):
-        raise RailbidError(f"{path} exists, and is not an export as railbid wrote it. Choose another name.")
     scenario = result.scenario
     if faults := check(scenario, result.timetable).faults:
         raise RailbidError(f"The timetable breaks the scenario's rules, so it is not exported. First: {faults[0]}")
@@ -70,7 +68,7 @@ def export(
     notes: list[str] = []
     if format == "gtfs":
         given = Service(date=as_date(date).isoformat() if date else None, timezone=timezone or None, url=url or None)
-        write_atomically(path, gtfs.feed_bytes(scenario, journeys, given, notes))
+        write_export(path, gtfs.feed_bytes(scenario, journeys, given, notes))
     else:
-        write_atomically(path, workbook.workbook_bytes(scenario, journeys))
+        write_export(path, workbook.workbook_bytes(scenario, journeys))
     return notes

@@ -8,7 +8,6 @@ import zipfile
 import zoneinfo
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from pathlib import Path
 
 from railbid.scenarios import RailbidError, Scenario, Station, Train
 from railbid.scenarios.clock import format_time
@@ -20,21 +19,12 @@ from railbid.views.exports.journeys import Journey
 
 Row = dict[str, object]
 
-_MARK = b"Timetable exported by railbid"
 _SERVICE = "timetable"
 _RAIL = 2
 _SHORT_NAME = 12  # characters, as the reference advises
 _ALWAYS = (datetime.date(2000, 1, 1), datetime.date(2099, 12, 31))
 _NO_URL = "https://example.com"
 _URL = re.compile(r"https?://[\w-]+(\.[\w-]+)+(:\d+)?([/?#][!-~]*)?", re.ASCII)
-
-
-def is_ours(path: Path) -> bool:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            return archive.comment == _MARK and all(file.comment == _MARK for file in archive.infolist())
-    except (OSError, zipfile.BadZipFile):
-        return False
 
 
 def feed_bytes(scenario: Scenario, journeys: Sequence[Journey], given: Service, notes: list[str]) -> bytes:
@@ -165,13 +155,12 @@ def _decimal(degrees: float | None) -> str:
 def _zip(tables: dict[str, list[Row]]) -> bytes:
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
-        archive.comment = _MARK
         for name, rows in tables.items():
             text = io.StringIO()
             writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
             writer.writeheader()
             writer.writerows(rows)
             member = zipfile.ZipInfo(name)  # undated, so that the same result gives the same bytes
-            member.comment, member.external_attr = _MARK, 0o644 << 16
+            member.external_attr = 0o644 << 16
             archive.writestr(member, text.getvalue(), zipfile.ZIP_DEFLATED)
     return content.getvalue()

@@ -2,10 +2,8 @@
 
 import io
 import unicodedata
-import zipfile
 from collections.abc import Iterable, Sequence
 from itertools import accumulate, pairwise
-from pathlib import Path
 from statistics import median
 
 from openpyxl import Workbook
@@ -18,7 +16,6 @@ from railbid.scenarios import Scenario
 from railbid.scenarios.clock import DAY
 from railbid.views.exports.journeys import Journey, Visit
 
-_MARK = "railbid timetable export"  # as the last editor, which a spreadsheet replaces when someone saves over it
 _CLOCK, _CLOCK_WITH_SECONDS = "[hh]:mm", "[hh]:mm:ss"  # the brackets let hours pass 24
 _KEY = "Grey italics: the train passes, or stands without serving passengers. 25:10 is 01:10 on the next day."
 _FIRST_TRAIN = 4  # column
@@ -26,18 +23,10 @@ _FIRST_STATION = 6  # row
 _RULE = Border(top=Side(style="thin", color="999999"))
 
 
-def is_ours(path: Path) -> bool:
-    try:
-        with zipfile.ZipFile(path) as archive, archive.open("docProps/core.xml") as properties:
-            return f">{_MARK}</cp:lastModifiedBy>".encode() in properties.read(1 << 16)
-    except (OSError, KeyError, RuntimeError, zipfile.BadZipFile):
-        return False
-
-
 def workbook_bytes(scenario: Scenario, journeys: Sequence[Journey]) -> bytes:
     book = Workbook()
     book.remove(book.worksheets[0])
-    book.properties.creator, book.properties.lastModifiedBy = "railbid", _MARK
+    book.properties.creator = "railbid"
     for style in _styles(_CLOCK if scenario.rules.time_step == 60 else _CLOCK_WITH_SECONDS):
         book.add_named_style(style)
     for title, down in (("Down", True), ("Up", False)):
