@@ -83,7 +83,7 @@ def save_result(result: RunRecord, folder: str | PathLike[str], *, pictures: boo
         if result.history is not None:
             write_history(result.history, draft / "history.npz")
         if pictures:
-            from railbid.views.drawing import write_figures
+            from railbid.views.plots.figures import write_figures
             from railbid.views.report import write_report
 
             write_figures(result, draft)
