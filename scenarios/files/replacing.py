@@ -49,10 +49,13 @@ def write_export(path: Path, content: bytes) -> None:
         if there != _seal(there.rpartition(_SEAL)[0], path) and _parts(there) != _parts(content):
             raise RailbidError(f"{path} exists, and is not as railbid wrote it. Choose another name, or move it away")
     size = len(_SEAL) + 64
-    opening = {  # of a comment at the end of the file
-        ".png": content[:-12] + (8 + size).to_bytes(4) + b"tEXtComment\0",
-        ".gif": content[:-1] + b"!\xfe" + bytes([size]),
-    } | dict.fromkeys((".zip", ".xlsx"), content[:-2] + size.to_bytes(2, "little"))
+    opening = (
+        {  # of a comment at the end of the file
+            ".png": content[:-12] + (8 + size).to_bytes(4) + b"tEXtComment\0",
+            ".gif": content[:-1] + b"!\xfe" + bytes([size]),
+        }
+        | dict.fromkeys((".zip", ".xlsx"), content[:-2] + size.to_bytes(2, "little"))
+    )
     write_atomically(path, _seal(opening.get(path.suffix.lower(), content + b"<!-- "), path))
 
 
