@@ -31,7 +31,7 @@ def test_a_stop_with_one_time_keeps_it():
     scenario, _ = load("arrival-a-minute-early")
     assert wishes(scenario) == {"1": "A 08:00, B 08:02, C 08:04"}
     assert scenario.trains[0].stops[1].halt
-    assert scenario.format == 1
+    assert (scenario.rules.time_step, scenario.headways, scenario.has_choice_of_track) == (60, (), False)
 
 
 def test_coupled_portions_are_one_train():
@@ -72,7 +72,7 @@ def test_a_train_that_passes_through_is_reported():
 def test_approximate_times_are_refitted():
     scenario, _ = load("timepoint-0")
     assert wishes(scenario) == {"1": "A 08:00, B 08:09-08:15, C 08:24", "2": "A 08:04, B 08:12, C 08:20"}
-    assert scenario.format == 1
+    assert (scenario.rules.time_step, scenario.headways, scenario.has_choice_of_track) == (60, (), False)
 
 
 def test_an_unrelated_bad_row_is_mentioned():
