@@ -1,4 +1,4 @@
-"""Scenarios as .xlsx workbooks, with a sheet for each table and one for the settings."""
+"""The cells of .xlsx workbooks, and a scenario as one: a sheet for each table and one for the settings."""
 
 import datetime
 import io
@@ -7,16 +7,17 @@ import warnings
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from functools import cached_property
-from itertools import repeat
 from pathlib import Path
 from typing import Any
 
 import openpyxl
+from openpyxl.cell.text import Text
 from openpyxl.reader.excel import ExcelReader
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter, range_boundaries
 from openpyxl.utils.datetime import to_excel
+from openpyxl.xml.constants import SHARED_STRINGS
+from openpyxl.xml.functions import iterparse
 
 from railbid.scenarios import limits
 from railbid.scenarios.clock import format_time
@@ -30,7 +31,19 @@ from railbid.scenarios.problems import ScenarioError
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 _VALUE = re.compile(rb"[^>]</(?:\w+:)?[vt]>")
+_TO_CALCULATE = re.compile(rb"""(?:fullCalcOnLoad|forceFullCalc)=["'][1t]|calc(?:Completed|OnSave)=["'][0f]""")
+_RESULT = re.compile(rb"f><(?:\w+:)?v>[0.]*[^0.<]")  # of a formula, other than 0
+_ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")  # how a workbook stores a character that XML forbids
+_TO_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
 _TEXT_FORMAT = "@"
+
+
+class _Reader(ExcelReader):
+    def read_strings(self) -> None:
+        """Leave the escapes as they are. Openpyxl undoes that of "_" alone, which makes the others ambiguous."""
+        if part := self.package.find(SHARED_STRINGS):
+            nodes = iterparse(io.BytesIO(self.archive.read(part.PartName[1:])))
+            self.shared_strings = [Text.from_tree(node).content for _, node in nodes if node.tag.endswith("}si")]
 
 
 class Workbook:
@@ -45,10 +58,11 @@ class Workbook:
             if sum(member.file_size for member in self._archive.infolist()) > limits.UNZIPPED_BYTES:
                 cause = f"unzips to more than the limit of {limits.UNZIPPED_BYTES // 10**6} MB"
                 raise ScenarioError([f"{self._label}: {cause}"])
-            reader = ExcelReader(io.BytesIO(self._content), read_only=True, data_only=True)
+            reader = _Reader(io.BytesIO(self._content), read_only=True, data_only=True)
             reader.read()
             self._values = reader.wb
             self._members = {sheet.name: relation.target for sheet, relation in reader.parser.find_sheets()}
+            self._settings = self._archive.read(reader.parser.workbook_part_name)
         self.titles = [sheet.title for sheet in self._values.worksheets]
         self.hidden = {sheet.title for sheet in self._values.worksheets if sheet.sheet_state != "visible"}
 
@@ -77,15 +91,17 @@ class Workbook:
             for left, top, right, bottom in map(_bounds, _MERGED.findall(xml))
         }
         carried: dict[int, tuple[str, int]] = {}  # by column: a merged value and its last row
-        formulas = _rows(self._formulas[title]) if _FORMULA.search(xml) else repeat(())
-        for number, (row, written) in enumerate(zip(_rows(self._values[title]), formulas, strict=False), start=1):
+        formulas = self._formulas(title) if _FORMULA.search(xml) else set()
+        # A program that can't calculate stores 0 for each formula, and most then ask the spreadsheet to calculate.
+        is_raw = _TO_CALCULATE.search(self._settings) or not (b"calcPr" in self._settings or _RESULT.search(xml))
+        for number, row in enumerate(_rows(self._values[title]), start=1):
             cells = ["" if cell.value is None else self._text(cell) for cell in row]
             for column, cell in enumerate(row, start=1):
                 if cell.data_type == "e":
                     self._faults.append(f"{label}, row {number}: cell {cell.coordinate} holds the error {cell.value}")
-                elif written and written[column - 1].data_type == "f" and cell.value is None and cell.data_type == "n":
-                    cause = "has a formula with no value yet. Open the workbook in a spreadsheet and save it"
-                    self._faults.append(f"{label}, row {number}: cell {cell.coordinate} {cause}")
+                elif (number, column) in formulas and _is_uncalculated(cell, cells[column - 1], bool(is_raw)):
+                    cause = "has a formula with no value yet. Recalculate the workbook in a spreadsheet, and save it"
+                    self._faults.append(f"{label}, row {number}: {title}!{cell.coordinate} {cause}")
                 if as_shown and cell.value is not None and cell.font.italic:
                     cells[column - 1] = Italic(cells[column - 1].strip())
                 if (number, column) in merges and cells[column - 1]:
@@ -114,11 +130,13 @@ class Workbook:
         ):
             minutes, seconds = divmod(round(to_excel(value, self._values.epoch) * 86_400), 60)
             return format_time(minutes) + (f":{seconds:02d}" if seconds else "")
-        return str(value)
+        text = _ESCAPE.sub(lambda escaped: chr(int(escaped[1], 16)), str(value))
+        return re.sub("\r\n?", "\n", text).encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
-    @cached_property
-    def _formulas(self) -> Any:
-        return openpyxl.load_workbook(io.BytesIO(self._content), read_only=True)
+    def _formulas(self, title: str) -> set[tuple[int, int]]:
+        """The row and column of each formula."""
+        sheet = openpyxl.load_workbook(io.BytesIO(self._content), read_only=True)[title]
+        return {(cell.row, cell.column) for row in _rows(sheet) for cell in row if cell.data_type == "f"}
 
     def _xml(self, title: str) -> bytes:
         with self._reading():
@@ -136,6 +154,11 @@ class Workbook:
             locked = self._content.startswith(b"\xd0\xcf\x11\xe0")
             cause = "has a password, or is an old .xls file" if locked else f"is damaged, or no workbook ({error})"
             raise ScenarioError([f"{self._label}: {cause}. Save it again as a plain .xlsx"]) from error
+
+
+def _is_uncalculated(cell: Any, text: str, is_raw: bool) -> bool:
+    """Whether a formula has no value. In a workbook that `is_raw`, 0 is none, whether shown as a number or a time."""
+    return not (cell.value and text.strip("0:")) if is_raw else cell.value is None and cell.data_type == "n"
 
 
 def _rows(worksheet: Any) -> Iterator[tuple[Any, ...]]:
@@ -161,6 +184,18 @@ def workbook_bytes(settings: Mapping[str, Any], tables: Mapping[str, list[list[A
     return content.getvalue()
 
 
+def put_cell(sheet: Any, row: int, column: int, value: Any, style: str = "Normal") -> Any:
+    """Fill a cell and return it. Text stays text: never a formula, an error, or a character that XML forbids."""
+    cell = sheet.cell(row, column)
+    cell.style = style
+    if isinstance(value, str):
+        cell.value = _TO_ESCAPE.sub(lambda character: f"_x{ord(character[0]):04X}_", value)
+        cell.data_type, cell.quotePrefix = "s", escape(value) != value  # the prefix keeps it text when it is edited
+    else:
+        cell.value = value
+    return cell
+
+
 def _fill(sheet: Any, rows: list[list[Any]]) -> None:
     for number, row in enumerate(rows, start=1):
         for column, value in enumerate(row, start=1):
@@ -170,11 +205,7 @@ def _fill(sheet: Any, rows: list[list[Any]]) -> None:
                 value = "yes" if value else "no"
             elif isinstance(value, float) and float(f"{value:.16g}") != value:
                 value = repr(value)  # openpyxl would drop the 17th digit
-            cell = sheet.cell(number, column, value)
-            if isinstance(value, str):
-                cell.data_type, cell.number_format = "s", _TEXT_FORMAT
-                if escape(value) != value:
-                    cell.quotePrefix = True  # so that it stays text when it is edited, too
+            put_cell(sheet, number, column, value).number_format = _TEXT_FORMAT if isinstance(value, str) else "General"
     for column, cells in enumerate(zip(*rows, strict=True), start=1):
         dimensions = sheet.column_dimensions[get_column_letter(column)]
         dimensions.width = min(45, max(9, *(len(str(cell or "").encode("gb18030")) + 2 for cell in cells)))

@@ -57,7 +57,7 @@ def test_form(edited, form):
     "change, cause",
     [
         (put("stops", "B3", "Aldr"), 'sheet stops, row 3: train 007 stops at "Aldr", which is not in the stations'),
-        (put("trains", "D2", "=1/4"), "cell D2 has a formula with no value"),
+        (put("trains", "D2", "=1/4"), "trains!D2 has a formula with no value"),
         (put("trains", "C2", "#REF!"), "cell C2 holds the error #REF!"),
         (put("stops", "C2", datetime.datetime(2026, 3, 10, 7, 5), "yyyy-mm-dd h:mm"), "has a date"),
         (put("scenario", "A4", "rules.headway"), 'sheet scenario, row 4: there is no key "headway"'),

@@ -1,19 +1,23 @@
-"""The command line. Each command is the function `command` of the module that bears its name."""
+"""The command line. Each command is the function `command` of the module that bears its name.
+
+Libraries are imported only once `main` is ready for Ctrl-C.
+"""
 
 import atexit
 import gc
 import io
-import logging
+import signal
 import sys
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
-from typing import Annotated, Any
-
-import typer
+from typing import TYPE_CHECKING, Annotated, Any
 
 import railbid
-from railbid.scenarios.errors import RailbidError
+from railbid.support.interrupts import INTERRUPTED, interrupt_quietly
+
+if TYPE_CHECKING:
+    from typer import Typer
 
 COMMANDS = {
     "Run the market": ("run", "check", "exact", "sweep"),
@@ -22,11 +26,22 @@ COMMANDS = {
     "Get a scenario": ("scenarios", "generate", "import-gtfs", "import-timetable"),
 }
 BAD_INPUT = 2
-INTERRUPTED = 130
 
 
-def build_app() -> typer.Typer:
+def build_app() -> "Typer":
     """The typer application, with every command."""
+    import typer
+
+    def show_version(asked: bool) -> None:
+        if asked:
+            print(f"railbid {railbid.__version__}")
+            raise typer.Exit
+
+    option = typer.Option("--version", callback=show_version, is_eager=True, help="Show the version and exit.")
+
+    def options(version: Annotated[bool, option] = False) -> None:
+        """Train timetabling as a market. Start with: railbid run jinghu-64 --out result"""
+
     app = typer.Typer(
         name="railbid",
         no_args_is_help=True,
@@ -35,7 +50,7 @@ def build_app() -> typer.Typer:
         rich_markup_mode="markdown",
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    app.callback()(_options)
+    app.callback()(options)
     for panel, names in COMMANDS.items():
         for name in names:
             module = import_module(f"{__name__}.{name.replace('-', '_')}")
@@ -46,9 +61,15 @@ def build_app() -> typer.Typer:
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run one command and exit: 0 for success, 1 for a failed check, 2 for bad input, 130 after Ctrl-C."""
     if arguments is None:  # the process is ours
+        if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+            signal.signal(signal.SIGINT, interrupt_quietly)
         # Searching the libraries for garbage, as they load and again at the exit, takes a sixth of a small run.
         gc.set_threshold(100_000)
         atexit.register(gc.freeze)
+    import logging
+
+    from railbid.scenarios.errors import RailbidError
+
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a terminal that can't show a name must not end a run
@@ -73,17 +94,3 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
 def _show_warning(message: Warning | str, *origin: Any, **details: Any) -> None:
     print(f"Warning: {message}", file=sys.stderr)
-
-
-def _show_version(asked: bool) -> None:
-    if asked:
-        print(f"railbid {railbid.__version__}")
-        raise typer.Exit
-
-
-def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
-    ] = False,
-) -> None:
-    """Train timetabling as a market. Start with: railbid run jinghu-64 --out result"""

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import os
 import signal
+import sys
 import threading
 import time
 from contextlib import suppress
 from types import FrameType
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 if TYPE_CHECKING:
     from railbid.results.result import Result
 
+INTERRUPTED = 130  # the exit code
 ECHO_SECONDS = 1.0  # launchers such as `uv run` and `timeout` can deliver one key press twice
 
 
@@ -27,6 +29,17 @@ class Interrupted(KeyboardInterrupt):
         return "the best result so far is this exception's .result (at a prompt: sys.last_value.result)"
 
 
+def interrupt_quietly(number: int, frame: FrameType | None) -> None:
+    """The command line's handler of Ctrl-C. A library that is being imported may turn the KeyboardInterrupt into
+    another error, or print it and go on. Either now ends the process without a traceback."""
+
+    def end(*error: object) -> None:
+        os._exit(INTERRUPTED)
+
+    sys.excepthook = sys.unraisablehook = end
+    raise KeyboardInterrupt
+
+
 class HeldInterrupt:
     """Within this context Ctrl-C only sets `pressed`. Pressing it again, a second later or more, breaks in."""
 
@@ -34,7 +47,7 @@ class HeldInterrupt:
         """`notice` answers the first press, so that nobody presses again for want of a sign."""
         self._notice = notice
         self._pressed_at: float | None = None
-        self._holding = False
+        self._earlier: Any = None  # the handler to put back
 
     @property
     def pressed(self) -> bool:
@@ -43,15 +56,14 @@ class HeldInterrupt:
 
     def __enter__(self) -> Self:
         # A program that handles or ignores the signal itself keeps doing so.
-        ordinary = signal.getsignal(signal.SIGINT) is signal.default_int_handler
-        self._holding = ordinary and threading.current_thread() is threading.main_thread()
-        if self._holding:
-            signal.signal(signal.SIGINT, self._note)
+        ordinary = signal.getsignal(signal.SIGINT) in (signal.default_int_handler, interrupt_quietly)
+        if ordinary and threading.current_thread() is threading.main_thread():
+            self._earlier = signal.signal(signal.SIGINT, self._note)
         return self
 
     def __exit__(self, *exception: object) -> None:
-        if self._holding:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+        if self._earlier:
+            signal.signal(signal.SIGINT, self._earlier)
 
     def _note(self, number: int, frame: FrameType | None) -> None:
         if self._pressed_at is None:

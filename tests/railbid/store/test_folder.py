@@ -60,7 +60,7 @@ def test_a_file_that_the_user_wrote_or_changed_is_never_replaced(tmp_path, name)
 def test_a_changed_file_that_is_no_longer_needed_is_kept(tmp_path):
     write(tmp_path, OLD)
     (tmp_path / "gone.csv").write_bytes(b"mine")
-    assert changed_files(tmp_path) == ["gone.csv"]
+    assert changed_files(tmp_path) == {"gone.csv": "has changed since railbid wrote it"}
     write(tmp_path, NEW)
     assert (tmp_path / "gone.csv").read_bytes() == b"mine"
 

@@ -10,7 +10,6 @@ import numpy as np
 from railbid.results.proof.accounts import read_paths, wrong_accounts
 from railbid.results.proof.costs import Costs
 from railbid.results.proof.line import Line
-from railbid.results.proof.resources import resource_faults
 from railbid.results.proof.surplus import best_surpluses
 
 if TYPE_CHECKING:
@@ -45,9 +44,6 @@ def _posted_faults(result: RunRecord, line: Line, rounding: float) -> Iterator[s
     accounts = result.accounts
     cost, regret = (accounts[column].to_numpy(float) for column in ("payment", "regret"))
     if result.charged_prices is not None:
-        if faults := resource_faults(line, *result.charged_prices):
-            yield from (f"charged/{fault}" for fault in faults)
-            return
         costs = Costs(line, *result.charged_prices)
         cost = read_paths(line, costs, result.timetable)[0]
         regret = np.maximum(best_surpluses(line, costs), 0) - (accounts["benefit"].to_numpy(float) - cost)

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from railbid.results.proof.accounts import recount, wrong_accounts
 from railbid.results.proof.charges import charge_faults
@@ -35,7 +34,7 @@ class Verification:
     Attributes:
         faults: what is wrong, a line each.
         welfare: what the timetable earns, by the checker.
-        bound: a proven one, whatever the result claims. It is None when the timetable or a price is at fault.
+        bound: a proven one, whatever the result claims. It is None when the timetable or a table is at fault.
     """
 
     faults: list[str]
@@ -55,7 +54,7 @@ def verify(result: RunRecord, confirm_bound: Confirm | None = None) -> Verificat
     """Recheck a result without trusting whatever made it. `confirm_bound` proves a bound that has no prices again."""
     line, verdict = Line(result.scenario), check(result.scenario, result.timetable)
     faults = [f"timetable.csv: {fault}" for fault in verdict.faults]
-    faults += resource_faults(line, result.prices, result.members)
+    faults += misfits(result, line)
     if faults:
         return Verification(faults, verdict.welfare, None)
 
@@ -73,12 +72,28 @@ def verify(result: RunRecord, confirm_bound: Confirm | None = None) -> Verificat
         else:
             proven = min(proven, result.bound)
     faults += _summary_faults(result, verdict, ideal, rounding)
-    faults += list(_account_faults(result.accounts, accounts, rounding)) or [
+    faults += list(
+        wrong_accounts(result.accounts, {name: accounts[name].to_numpy() for name in accounts}, rounding)
+    ) or [
         *charge_faults(result, line, rounding),
         *_measure_faults(result),
     ]
     faults += _round_faults(result, rounding)
     return Verification(faults, verdict.welfare, proven)
+
+
+def misfits(result: RunRecord, line: Line) -> list[str]:
+    """Where the tables don't fit the scenario or each other, so that nothing can be worked out from them."""
+    faults = resource_faults(line, result.prices, result.members)
+    if result.charged_prices is not None:
+        faults += [f"charged/{fault}" for fault in resource_faults(line, *result.charged_prices)]
+    if result.accounts["train"].tolist() != [train.name for train in result.scenario.trains]:
+        faults.append("accounts.csv: it must have a row for each train, in the scenario's order")
+    if len(result.rounds) != result.summary["rounds"]:
+        faults.append(f"summary.json: rounds is {result.summary['rounds']}, and rounds.csv has {len(result.rounds)}")
+    if result.rounds["round"].tolist() != list(range(1, len(result.rounds) + 1)):
+        faults.append("rounds.csv: the rounds are not numbered 1, 2, 3 and so on")
+    return faults
 
 
 def _doubt_of_solver(result: RunRecord, confirm_bound: Confirm | None) -> str:
@@ -110,20 +125,12 @@ def _summary_faults(result: RunRecord, verdict: Verdict, ideal: float, rounding:
         "scenario": result.scenario.name,
         "trains_requested": len(result.scenario.trains),
         "trains_scheduled": verdict.running,
-        "rounds": len(result.rounds),
         "rule": result.settings.rule,
         "seed": result.settings.seed,
     }
     for key, fact in facts.items():
         if summary[key] != fact:
             yield f"summary.json: {key} is {summary[key]}, and should be {fact}"
-
-
-def _account_faults(stated: pd.DataFrame, due: pd.DataFrame, rounding: float) -> Iterator[str]:
-    if stated["train"].tolist() != due["train"].tolist():
-        yield "accounts.csv: it must have a row for each train, in the scenario's order"
-        return
-    yield from wrong_accounts(stated, {column: due[column].to_numpy() for column in due.columns}, rounding)
 
 
 def _measure_faults(result: RunRecord) -> Iterator[str]:
@@ -143,8 +150,6 @@ def _agree(stated: Any, due: Any) -> bool:
 def _round_faults(result: RunRecord, rounding: float) -> Iterator[str]:
     """Earlier rounds leave no proof behind, but none may claim more than the result."""
     rounds = result.rounds
-    if rounds["round"].tolist() != list(range(1, len(rounds) + 1)):
-        yield "rounds.csv: the rounds are not numbered 1, 2, 3 and so on"
     # Before the last change, the scenario was another.
     since = result.summary.get("changed_at") or (result.settings.shock and result.settings.shock_round) or 0
     if not (rounds.loc[rounds["round"] >= since, "bound"] >= result.bound - rounding).all():

@@ -1,7 +1,7 @@
 """A folder that railbid shares with its user: our files are replaced together or not at all, and theirs never.
 
 The manifest holds a fingerprint of each file that we wrote. New files are made in DRAFT. While they move into place,
-EARLIER holds the whole of what they replace: readers use it, and the next writer puts it back, if a crash leaves it.
+EARLIER holds the whole of what they replace: if a crash leaves it, the next to use the folder puts it back.
 """
 
 import hashlib
@@ -11,9 +11,9 @@ import re
 import shutil
 import sys
 import tempfile
+import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
-from os import PathLike
 from pathlib import Path
 
 from railbid.scenarios.errors import RailbidError
@@ -68,15 +68,30 @@ def replacing(folder: Path, reserved: Collection[str] = ()) -> Iterator[Path]:
 @contextmanager
 def reading(folder: Path) -> Iterator[Path]:
     """Yield the folder that holds a whole set of our files, and keep writers out meanwhile."""
+    if (folder / EARLIER).is_dir():
+        with _locked(folder):
+            if (folder / EARLIER).is_dir():  # it was no writer at work
+                try:
+                    _restore(folder)
+                    cure = "The files from before it have been put back"
+                except OSError:
+                    cure = f"The visible files mix two runs, so those from before it are read from {EARLIER}"
+                warnings.warn(f"{folder}: a save was cut short. {cure}.", stacklevel=3)
     with _locked(folder, shared=True):
         yield folder / EARLIER if (folder / EARLIER).is_dir() else folder
 
 
-def changed_files(folder: str | PathLike[str]) -> list[str]:
-    """The files that we wrote and that now hold something else."""
-    with reading(Path(folder).expanduser()) as whole:
-        written = _manifest(whole / MANIFEST) or {}
-        return [name for name, mark in written.items() if _fingerprint(whole / name) not in (mark, None)]
+def changed_files(folder: Path, reserved: Collection[str] = ()) -> dict[str, str]:
+    """By name, what has become of each file that is not as we wrote it, and of `reserved` ones that we didn't write."""
+    written = _manifest(folder / MANIFEST)
+    if written is None:
+        return {MANIFEST: "is damaged" if (folder / MANIFEST).exists() else "is missing"}
+    strays = {name: f"is not listed in {MANIFEST}" for name in reserved if (folder / name).exists()}
+    return {name: cause for name, cause in strays.items() if name not in written} | {
+        name: "has changed since railbid wrote it" if found else "is missing"
+        for name, mark in written.items()
+        if (found := _fingerprint(folder / name)) != mark
+    }
 
 
 def _install(folder: Path, files: Path, reserved: Collection[str]) -> None:
@@ -150,8 +165,8 @@ def _manifest(path: Path) -> dict[str, str] | None:
     try:
         content = json.loads(path.read_bytes())
         files = {name: str(mark) for name, mark in content["files"].items() if _PLAIN_PATH.fullmatch(name)}
-        return files if content["written_by"] == SIGNATURE else None
-    except (OSError, ValueError, TypeError, KeyError, AttributeError):
+        return files if (content["format"], content["written_by"]) == (1, SIGNATURE) else None
+    except (OSError, ValueError, TypeError, KeyError, AttributeError, RecursionError):
         return None
 
 

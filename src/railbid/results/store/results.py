@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from railbid.agents.settings import Settings
-from railbid.results.store.folder import EARLIER, MANIFEST, check_writable, reading, replacing
+from railbid.results.store.folder import EARLIER, MANIFEST, changed_files, check_writable, reading, replacing
 from railbid.results.store.history import read_history, write_history
 from railbid.results.store.tables import read_table, write_table
 from railbid.scenarios import RailbidError, Scenario, ScenarioError, check, load, read_timetable, write_timetable
@@ -91,8 +91,11 @@ def save_result(result: RunRecord, folder: str | PathLike[str], *, pictures: boo
     return path
 
 
-def read_result(folder: str | PathLike[str], *, history: bool = True) -> dict[str, Any]:
-    """The fields of the Result in `folder`, unjudged. Leaving out the `history` saves importing the market."""
+def read_result(folder: str | PathLike[str], *, history: bool = True) -> tuple[dict[str, Any], dict[str, str]]:
+    """The fields of the Result in `folder`, unjudged, and what has become of each file that is not as it was written.
+
+    Leaving out the `history` saves importing the market.
+    """
     given = Path(folder).expanduser()
     if given.is_file() and is_result(given.parent):
         raise RailbidError(f"{given} is one file of a result. Give its folder, {given.parent}")
@@ -115,11 +118,8 @@ def read_result(folder: str | PathLike[str], *, history: bool = True) -> dict[st
             **{field: _read_prices(path / name) for field, name in OTHER_PRICES.items()},
             "start_scenario": load(before, as_stored=True) if (before / "scenario.toml").exists() else None,
             "auctions": read_table("auctions", path / "auctions.csv") if (path / "auctions.csv").exists() else None,
-            "rounds": read_table("rounds", path / "rounds.csv"),
-            "prices": read_table("prices", path / "prices.csv"),
-            "members": read_table("members", path / "members.csv"),
-            "accounts": read_table("accounts", path / "accounts.csv"),
-        }
+            **{table: read_table(table, path / f"{table}.csv") for table in TABLES},
+        }, changed_files(path, DATA)
 
 
 def refuse_invalid(result: RunRecord, cause: str) -> None:

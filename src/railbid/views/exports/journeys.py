@@ -48,15 +48,8 @@ def journeys_of(scenario: Scenario, timetable: pd.DataFrame) -> list[Journey]:
         if train.name in rows:
             listed = {scenario.station_index[stop.station]: stop for stop in train.stops}
             visits = [
-                Visit(
-                    call.station,
-                    arrival,
-                    departure,
-                    track,
-                    running_track,
-                    *_service(listed.get(call.station), call.stops),
-                )
-                for call, (arrival, departure, track, running_track) in zip(route.calls, rows[train.name], strict=True)
+                Visit._make((call.station, *times_and_tracks, *_service(listed.get(call.station), call.stops)))
+                for call, times_and_tracks in zip(route.calls, rows[train.name], strict=True)
             ]
             journeys.append(Journey(train, route.direction == "down", visits))
     return journeys

@@ -1,19 +1,19 @@
 """A timetable as planners read it: a sheet for each direction, stations down and trains across."""
 
 import io
-import unicodedata
 from collections.abc import Iterable, Sequence
 from itertools import accumulate, pairwise
 from statistics import median
 
 from openpyxl import Workbook
-from openpyxl.cell import Cell
 from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Side
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
+from rich.cells import cell_len
 
 from railbid.scenarios import Scenario
 from railbid.scenarios.clock import DAY
+from railbid.scenarios.files.workbook import put_cell
 from railbid.views.exports.journeys import Journey, Visit
 
 _CLOCK, _CLOCK_WITH_SECONDS = "[hh]:mm", "[hh]:mm:ss"  # the brackets let hours pass 24
@@ -60,16 +60,16 @@ def _direction(sheet: Worksheet, scenario: Scenario, journeys: list[Journey], do
     order = list(range(len(scenario.stations)))[:: 1 if down else -1]
     ends = " to ".join(scenario.stations[order[end]].name for end in (0, -1))
     journeys = _in_running_order(journeys, order)
-    _put(sheet, 1, 1, f"{sheet.title}: {ends}", "title")
-    _put(sheet, 2, 1, _KEY, "key")
+    put_cell(sheet, 1, 1, f"{sheet.title}: {ends}", "title")
+    put_cell(sheet, 2, 1, _KEY, "key")
     for row, label in enumerate(("Train", "Grade", "Operator"), 3):
         for column, text in enumerate((label, "km" if label == "Operator" else None, None), 1):
-            _put(sheet, row, column, text, "label" if column == 1 else "detail")
+            put_cell(sheet, row, column, text, "label" if column == 1 else "detail")
     time_width = 8 if scenario.rules.time_step == 60 else 10
     visits_at: dict[int, dict[int, Visit]] = {station: {} for station in order}
     for column, (train, _, visits) in enumerate(journeys, _FIRST_TRAIN):
         for row, text in enumerate((train.name, train.grade, train.operator or None), 3):
-            _put(sheet, row, column, text, "train" if row == 3 else "detail")
+            put_cell(sheet, row, column, text, "train" if row == 3 else "detail")
         words = f"{train.name} {train.grade} {train.operator}".split()
         sheet.column_dimensions[get_column_letter(column)].width = min(24, max(time_width, _width(words)))
         for visit in visits:
@@ -78,8 +78,8 @@ def _direction(sheet: Worksheet, scenario: Scenario, journeys: list[Journey], do
         sheet.row_dimensions[row].height = 15 * min(3, max(len(text.split()) or 1 for text in texts))  # a word a line
     row = _FIRST_STATION
     for station in order:
-        _put(sheet, row, 1, scenario.stations[station].name, "station")
-        _put(sheet, row, 2, scenario.stations[station].km, "km")
+        put_cell(sheet, row, 1, scenario.stations[station].name, "station")
+        put_cell(sheet, row, 2, scenario.stations[station].km, "km")
         labels = [label for label, end in (("arr", 0), ("dep", -1)) if station != order[end]]
         if any((visit.track or 0) > 1 for visit in visits_at[station].values()):
             labels.append("track")
@@ -89,10 +89,8 @@ def _direction(sheet: Worksheet, scenario: Scenario, journeys: list[Journey], do
             _station_row(sheet, row, label, " ruled" * (label == labels[0]), visits_at[station], len(journeys))
             row += 1
     sheet.column_dimensions["A"].width = min(60, max(12, _width((s.name for s in scenario.stations), bold=True)))
-    sheet.column_dimensions["B"].width, sheet.column_dimensions["C"].width = (
-        8,
-        12 if scenario.has_choice_of_track else 6,
-    )
+    sheet.column_dimensions["B"].width = 8
+    sheet.column_dimensions["C"].width = 12 if scenario.has_choice_of_track else 6
     sheet.freeze_panes = f"{get_column_letter(_FIRST_TRAIN)}{_FIRST_STATION}"
     sheet.sheet_view.showGridLines = False
     sheet.print_title_cols, sheet.print_title_rows = "A:C", "3:5"
@@ -103,18 +101,18 @@ def _direction(sheet: Worksheet, scenario: Scenario, journeys: list[Journey], do
 
 
 def _station_row(sheet: Worksheet, row: int, label: str, ruled: str, visits: dict[int, Visit], trains: int) -> None:
-    _put(sheet, row, 3, label, "track" if label.endswith("track") else f"stop{ruled}")
+    put_cell(sheet, row, 3, label, "track" if label.endswith("track") else f"stop{ruled}")
     for column in range(_FIRST_TRAIN, _FIRST_TRAIN + trains):
         visit, minutes = visits.get(column), None
         if visit and label.endswith("track"):
-            _put(sheet, row, column, visit.track if label == "track" else visit.running_track, "track")
+            put_cell(sheet, row, column, visit.track if label == "track" else visit.running_track, "track")
             continue
         if visit and (label == "dep" or visit.boards or visit.arrival != visit.departure):
             minutes = visit.departure if label == "dep" else visit.arrival
         if visit and minutes is not None:
-            _put(sheet, row, column, minutes / DAY, ("stop" if visit.boards else "pass") + ruled)
+            put_cell(sheet, row, column, minutes / DAY, ("stop" if visit.boards else "pass") + ruled)
         elif ruled:
-            _put(sheet, row, column, None, "stop ruled")
+            put_cell(sheet, row, column, None, "stop ruled")
 
 
 def _in_running_order(journeys: list[Journey], order: list[int]) -> list[Journey]:
@@ -130,28 +128,18 @@ def _in_running_order(journeys: list[Journey], order: list[int]) -> list[Journey
 def _cancelled(sheet: Worksheet, scenario: Scenario, running: set[str]) -> None:
     rows: list[tuple[str | None, ...]] = []
     for column, label in enumerate(("Train", "Grade", "Operator", "From", "To", "Wished departure"), 1):
-        _put(sheet, 1, column, label, "label")
+        put_cell(sheet, 1, column, label, "label")
     for row, train in enumerate((train for train in scenario.trains if train.name not in running), 2):
         rows.append((train.name, train.grade, train.operator or None, train.stops[0].station, train.stops[-1].station))
         for column, text in enumerate(rows[-1], 1):
-            _put(sheet, row, column, text, "text")
-        _put(sheet, row, 6, (train.stops[0].departure or 0) / DAY, "stop")
+            put_cell(sheet, row, column, text, "text")
+        put_cell(sheet, row, 6, (train.stops[0].departure or 0) / DAY, "stop")
     for column, letter in enumerate("ABCDE"):
         sheet.column_dimensions[letter].width = min(50, max(12, _width(row[column] or "" for row in rows)))
     sheet.column_dimensions["F"].width = 18
     sheet.freeze_panes = "A2"
 
 
-def _put(sheet: Worksheet, row: int, column: int, value: str | float | None, style: str) -> None:
-    cell: Cell = sheet.cell(row, column, value)
-    cell.style = style
-    if isinstance(value, str):
-        cell.data_type = "s"  # or "=1+1" would be a formula and "#N/A" an error
-        if value[0] in "=+-@":
-            cell.quotePrefix = True  # stays text when the cell is edited
-
-
 def _width(texts: Iterable[str], bold: bool = False) -> float:
     """A column's width for these texts. Chinese characters take two places."""
-    places = (sum(1 + (unicodedata.east_asian_width(char) in "WF") for char in text) for text in texts)
-    return max(places, default=0) * (1.25 if bold else 1) + 2
+    return max(map(cell_len, texts), default=0) * (1.25 if bold else 1) + 2
