@@ -182,7 +182,7 @@ class Part(Record):
 
 def format_needed(part: Part) -> int:
     """The lowest format that holds the values of a part's own fields."""
-    return 2 if part._used(part.ADDED_IN_FORMAT_2) else 1
+    return 2 if part._used(part.ADDED_IN_FORMAT_2 + part.KEPT_FOR_EXPORTS) else 1
 
 
 def _causes(error: ValidationError, known: list[str]) -> Iterator[str]:
