@@ -1,4 +1,4 @@
-"""Normal effort on the large cases: the auction over five seeds, beside the proxy search and the first release."""
+"""Normal effort on the large cases: the auction over five seeds, beside the proxy search and the last release."""
 
 import csv
 import tempfile

@@ -1,6 +1,5 @@
-"""Runs a function under the first release and under today's code, each in a fresh process, to compare them."""
+"""Runs a function under a release and under today's code, each in a fresh process, to compare them."""
 
-import atexit
 import inspect
 import json
 import os
@@ -9,24 +8,27 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
 from typing import Any
 
-RELEASE = "09ed998"
-DROPPED = ["plotly==7.2.0"]  # what it needs and today's railbid doesn't
+FIRST, LAST = "09ed998", "e65b4ee"
+DROPPED = {FIRST: ["plotly==7.2.0"]}  # what a release needs and today's railbid doesn't
 TODAY = Path(__file__).resolve().parents[1]
 
 
-@cache
-def release() -> Path:
-    """A folder that holds the release's source until this process ends. It needs git's history and pip."""
-    folder = Path(tempfile.mkdtemp(prefix="railbid-release-"))
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    subprocess.run(["git", "archive", "--output", folder / "source.tar", RELEASE], cwd=TODAY, check=True)
-    shutil.unpack_archive(folder / "source.tar", folder)
-    install = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", str(folder), *DROPPED]
-    subprocess.run(install, check=True)
+def release(commit: str = LAST) -> Path:
+    """A folder with a release's source, kept so that its kernels compile only once. It needs git's history and pip."""
+    folder = TODAY / ".releases" / commit
+    if not folder.exists():
+        folder.parent.mkdir(exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
+            archive, tree = Path(scratch, "source.tar"), Path(scratch, "tree")
+            subprocess.run(["git", "archive", "--output", archive, commit], cwd=TODAY, check=True)
+            shutil.unpack_archive(archive, tree)
+            for library in DROPPED.get(commit, ()):
+                install = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", str(tree)]
+                subprocess.run([*install, library], check=True)
+            tree.rename(folder)
     return folder
 
 

@@ -1,4 +1,4 @@
-"""What a user waits for: whole commands beside the first release's, time limits, and bidders written in Python."""
+"""What a user waits for: whole commands beside the last release's, time limits, and bidders written in Python."""
 
 import tempfile
 from pathlib import Path
