@@ -46,9 +46,8 @@ def test_the_reference_names_everything_public():
     assert [name for name in railbid.__all__ if not re.search(rf"`{name}\b", reference)] == []
 
 
-def test_the_reference_names_every_option():
-    rows = (ROOT / "docs" / "cli.md").read_text("utf-8").splitlines()
+def test_the_manual_names_every_command_and_the_help_describes_every_option():
+    page = (ROOT / "docs" / "running.md").read_text("utf-8")
     for name, command in get_command(build_app()).commands.items():
-        words = set(re.findall(r"[\w-]+", " ".join(row for row in rows if row.startswith(f"| [`{name} "))))
-        options = [parameter.opts[0] for parameter in command.params if parameter.opts[0].startswith("--")]
-        assert {name, *options} <= words
+        assert f"`{name}`" in page
+        assert [parameter.name for parameter in command.params if not parameter.help] == [], name

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 PAGE = (Path(__file__).parents[2] / "docs" / "equations.md").read_text(encoding="utf-8")
-FUNCTION = re.compile(r"`((?:auction|agents|scenarios|railbid)\.[\w.]+)`")
+FUNCTION = re.compile(r"`((?:auction|agents|scenarios)\.[\w.]+)`")
 
 
 def test_each_of_the_26_equations_has_one_row_that_names_a_function():
@@ -18,5 +18,5 @@ def test_each_of_the_26_equations_has_one_row_that_names_a_function():
 
 def test_the_named_functions_exist():
     for name in FUNCTION.findall(PAGE):
-        found = pkgutil.resolve_name(name)
+        found = pkgutil.resolve_name(f"railbid.{name}")
         assert callable(found) or isinstance(found, property), name
