@@ -30,8 +30,8 @@ def command(
     """
     if out is None and not dry_run:
         raise RailbidError("A sweep needs a folder for its results: add --out DIR")
+    from railbid.sweeps.outcome import synopsis
     from railbid.sweeps.running import preview, sweep
-    from railbid.sweeps.synopsis import synopsis
 
     if out is None or dry_run:
         print(preview(experiment, out))

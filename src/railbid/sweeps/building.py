@@ -16,14 +16,13 @@ from railbid.scenarios import RailbidError, Scenario, ScenarioError, builtin_nam
 from railbid.scenarios.catalog import BUILTIN
 from railbid.scenarios.problems import suggestion
 from railbid.support.plugins import Plugins, sources_in
-from railbid.sweeps.experiment import EDITS, SETTINGS, Entry, Experiment, parse_experiment
-from railbid.sweeps.measuring import RESERVED, rehearse
-from railbid.sweeps.plan import FORMAT, Plan
+from railbid.sweeps.experiment import EDITS, SETTINGS, Entry, Experiment
+from railbid.sweeps.job import LABELS, Recipe, code_fingerprint, rehearse
 from railbid.sweeps.prediction import PREDICTED
-from railbid.sweeps.recipe import Recipe, code_fingerprint
-from railbid.sweeps.source import read_source
+from railbid.sweeps.store import FORMAT, Plan
 
 NONE = ("none", None)  # TOML has no null, and a control needs one
+RESERVED = ("run", "seed", "status", *LABELS, "error", "seconds", PREDICTED)  # columns of runs.csv
 
 
 def prepare(experiment: str | PathLike[str] | Mapping[str, Any], begun_in: int = FORMAT) -> tuple[Plan, list[Recipe]]:
@@ -31,15 +30,16 @@ def prepare(experiment: str | PathLike[str] | Mapping[str, Any], begun_in: int =
 
     In a sweep that was `begun_in` format 1, "auction" is the proxy search, unless the file itself tells the two apart.
     """
-    faults: list[str] = []
-    parsed = parse_experiment(read_source(experiment), faults)
+    parsed = Experiment(experiment)
     tells_apart = any(entry[:2] == (("allocation",), "proxy") for entries in parsed.treatments() for entry in entries)
-    builder = _Builder(parsed, faults, FORMAT if tells_apart else begun_in)
+    builder = _Builder(parsed, FORMAT if tells_apart else begun_in)
     recipes = [builder.recipe(entries) for entries in parsed.treatments()]
-    if not faults:
-        builder.check_measures()
-    if faults:
-        raise ScenarioError(dict.fromkeys(faults))
+    for name in () if parsed.faults else parsed.report.measures:
+        if name not in builder.measures:
+            hint = suggestion(name, builder.measures) or f" The measures: {', '.join(builder.measures)}."
+            parsed.refuse(("report", "measures"), f'there is no measure "{name}".{hint}')
+    if parsed.faults:
+        raise ScenarioError(dict.fromkeys(parsed.faults))
     plan = Plan(
         format=builder.format,
         title=parsed.title,
@@ -48,17 +48,17 @@ def prepare(experiment: str | PathLike[str] | Mapping[str, Any], begun_in: int =
         report=parsed.report,
         fingerprints=[recipe.fingerprint() for recipe in recipes],
         version=version("railbid"),
-        experiment=parsed.source.text,
+        experiment=parsed.text,
         sources={file: text for recipe in recipes for file, text in recipe.sources.items()},
     )
     return plan, recipes
 
 
 class _Builder:
-    def __init__(self, experiment: Experiment, faults: list[str], format: int) -> None:
-        self.experiment, self.faults, self.format = experiment, faults, format
-        self.folder, self.label = experiment.source.folder, experiment.source.label
-        self.keys_are_known = not faults  # else a missing key may be only a misspelt one
+    def __init__(self, experiment: Experiment, format: int) -> None:
+        self.experiment, self.faults, self.format = experiment, experiment.faults, format
+        self.folder, self.label = experiment.folder, experiment.label
+        self.keys_are_known = not self.faults  # else a missing key may be only a misspelt one
         self.measures = dict.fromkeys([PREDICTED, "seconds", *(entry.name for entry in experiment.columns)])
         # Treatments share what is read from the disk.
         self.scenario, self.prices = cache(self._scenario), cache(self._prices)
@@ -72,17 +72,14 @@ class _Builder:
         self._set(recipe, [entry for entry in entries if entry.key[0] in SETTINGS])
         if self.format == 1 and recipe.settings.get("allocation", "auction") == "auction":
             recipe.settings["allocation"] = "proxy"
-        self._add_columns(recipe)
+        for column in self.experiment.columns:
+            with self._blaming(column.place):
+                recipe.columns[column.name] = column.value
+                if not callable(self._own(recipe, "column", column.value)):
+                    raise RailbidError(f'{column.name} must name a function of a result, as in "mine.py:lateness"')
         if scenario is not None and len(self.faults) == before:
             self._rehearse(recipe, scenario, entries)
         return recipe
-
-    def check_measures(self) -> None:
-        for name in self.experiment.report.measures:
-            if name not in self.measures:
-                hint = suggestion(name, self.measures) or f" The measures: {', '.join(self.measures)}."
-                place = self.experiment.source.place(("report", "measures"))
-                self.faults.append(f'{place}: there is no measure "{name}".{hint}')
 
     @contextmanager
     def _blaming(self, place: str) -> Iterator[None]:
@@ -130,18 +127,14 @@ class _Builder:
             with self._blaming(places[name]):
                 if name == "start_from":
                     recipe.start_prices = self.prices(str(value))
-                    continue
-                recipe.sources |= sources_in(value, self.folder)
-                recipe.settings[name] = value
-                Plugins(recipe.sources).resolve({name: value})
+                else:
+                    recipe.settings[name] = value
+                    self._own(recipe, name, value)
 
-    def _add_columns(self, recipe: Recipe) -> None:
-        for entry in self.experiment.columns:
-            with self._blaming(entry.place):
-                recipe.sources |= sources_in(entry.value, self.folder)
-                recipe.columns[entry.name] = entry.value
-                if not callable(Plugins(recipe.sources).resolve({"column": entry.value})["column"]):
-                    raise RailbidError(f'{entry.name} must name a function of a result, as in "mine.py:lateness"')
+    def _own(self, recipe: Recipe, name: str, value: Any) -> Any:
+        """Put the files that a setting names into the recipe, and try them."""
+        recipe.sources |= sources_in(value, self.folder)
+        return Plugins(recipe.sources).resolve({name: value})[name]
 
     def _rehearse(self, recipe: Recipe, scenario: Scenario, entries: list[Entry]) -> None:
         try:

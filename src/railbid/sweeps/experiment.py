@@ -1,37 +1,44 @@
 """What an experiment file asks for: fixed keys, factors, seeds and a report. docs/sweeps.md describes the file."""
 
+import datetime
 import inspect
 import json
 import math
+import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from itertools import product
+from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from railbid.agents.setting_forms import whole_number
 from railbid.agents.settings import MOST_SEED, Settings
-from railbid.scenarios import ScenarioError, generate
+from railbid.scenarios import RailbidError, ScenarioError, generate
+from railbid.scenarios.files.decoding import decode, read_bytes
+from railbid.scenarios.files.toml import Key, keyed_lines, parse_toml, place_of
 from railbid.scenarios.problems import suggestion
 from railbid.scenarios.whatif.edits import FIRST_WORDS as EDITS
 from railbid.scenarios.whatif.edits import LISTS
 from railbid.support.frames import COLUMNS, TEXT
-from railbid.sweeps.plan import Level, Report
-from railbid.sweeps.source import Key, Source
+from railbid.sweeps.store import Level, Report
 
 FORMAT = 1  # of the experiment file
+FILE_BYTES = 2_000_000
 MOST_RUNS = 1_000_000
 DEFAULT_SEEDS = 5
 TREATMENT = "treatment"  # the factor that [treatments] makes
 
 OWN_KEYS = ("format", "title", "seeds", "vary", "treatments", "columns", "report")
-SETTINGS = tuple(dict.fromkeys([*(name for name in Settings.model_fields if name != "seed"), "start_from"]))
+SETTINGS = (*(name for name in Settings.model_fields if name != "seed"), "start_from")
 GENERATOR = tuple(inspect.signature(generate).parameters)
 ROUND_MEASURES = (*[name for name, kind in COLUMNS["rounds"].items() if kind != TEXT][1:], "gap", "dual_share")
 _MISPLACED = {
     "seed": "every treatment runs with the same seeds. Write seeds = 5 or seeds = [1, 2] at the top",
     "cores": "a run in a sweep has one core. --cores says how many runs go at once",
 } | dict.fromkeys(OWN_KEYS, "belongs at the top of the file, before any [section]")
+_QUOTES = '. Text, times and keys with spaces or * need straight quotes: "like this"'
+_TEXT_OR_COMMENT = re.compile(r""""(?:\\.|[^"\\])*"|'[^']*'|#.*""")
+_BARE_PLUS = re.compile(r"(?:^|[\s,\[])(\+[\d.]+)")  # a number written as +1, whose sign TOML drops
 
 
 class Entry(NamedTuple):
@@ -46,50 +53,47 @@ class Entry(NamedTuple):
         return ".".join(self.key)
 
 
-@dataclass
 class Experiment:
-    """A factor maps each of its levels to the entries that make it."""
+    """Its keys are checked here, and their values when the treatments are built. `faults` lists what is wrong."""
 
-    source: Source
-    title: str
-    seeds: list[int]
-    fixed: list[Entry]
-    factors: dict[str, dict[Level, list[Entry]]]
-    columns: list[Entry]
-    report: Report
+    def __init__(self, given: str | PathLike[str] | Mapping[str, Any]) -> None:
+        """Read a TOML file, or take a dict of the same shape. Its paths start from `folder`."""
+        self.label, self.text, self.folder, self.faults = "experiment", "", Path.cwd(), list[str]()
+        if isinstance(given, str | PathLike):
+            path, self.label = Path(given).expanduser(), str(given)
+            self.text = decode(read_bytes(path, self.label, FILE_BYTES), self.label).replace("\xa0", " ")
+            given, self.folder = parse_toml(self.text, self.label, _QUOTES), path.absolute().parent
+        if not isinstance(given, Mapping):
+            raise RailbidError(f"{given!r} is not an experiment. Give a TOML file or a dict")
+        self._content = content = _plain(given)
+        written = ((key, _TEXT_OR_COMMENT.sub("", line)) for _, key, line in keyed_lines(self.text))
+        self._pluses = {key: plus[1] for key, line in written if (plus := _BARE_PLUS.search(line))}
+        if (version := content.get("format", FORMAT)) != FORMAT:
+            cause = f"format is {version!r}, and this railbid reads format {FORMAT}. A higher one needs a newer railbid"
+            raise ScenarioError([f"{self.place(('format',))}: {cause}"])
+        self.title = str(content.get("title", Path(self.label).stem))
+        self.fixed = self._entries({key: value for key, value in content.items() if key not in OWN_KEYS}, ())
+        self.factors, self.seeds = self._factors(), self._seeds()
+        if (runs := len(self.seeds) * math.prod(map(len, self.factors.values()))) > MOST_RUNS:
+            cause = f"asks for {runs:,} runs, past the limit of {MOST_RUNS:,}"
+            raise ScenarioError([*self.faults, f"{self.label}: {cause}"])
+        columns = self._table("columns").items()
+        self.columns = [Entry((name,), value, self.place(("columns", name))) for name, value in columns]
+        self.report = self._report(list(self.factors))
 
     def treatments(self) -> Iterator[list[Entry]]:
         """Each treatment's entries, in the order in which they apply."""
         for levels in product(*(factor.values() for factor in self.factors.values())):
             yield [*self.fixed, *(entry for level in levels for entry in level)]
 
-
-def parse_experiment(source: Source, faults: list[str]) -> Experiment:
-    """Check the file's keys, adding to `faults`. Their values are checked when the treatments are built."""
-    content, reader = source.content, _Reader(source, faults)
-    if (version := content.get("format", FORMAT)) != FORMAT:
-        cause = f"format is {version!r}, and this railbid reads format {FORMAT}. A higher one needs a newer railbid"
-        raise ScenarioError([f"{source.place(('format',))}: {cause}"])
-    fixed = reader.entries({key: value for key, value in content.items() if key not in OWN_KEYS}, ())
-    factors, seeds = reader.factors(), reader.seeds()
-    if (runs := len(seeds) * math.prod(map(len, factors.values()))) > MOST_RUNS:
-        raise ScenarioError([*faults, f"{source.label}: asks for {runs:,} runs, past the limit of {MOST_RUNS:,}"])
-    columns = [
-        Entry((name,), value, source.place(("columns", name))) for name, value in reader.table("columns").items()
-    ]
-    title = str(content.get("title", Path(source.label).stem))
-    return Experiment(source, title, seeds, fixed, factors, columns, reader.report(list(factors)))
-
-
-class _Reader:
-    def __init__(self, source: Source, faults: list[str]) -> None:
-        self.source, self.faults = source, faults
+    def place(self, key: Key) -> str:
+        return place_of(key, self.text, self.label)
 
     def refuse(self, key: Key, cause: str) -> None:
-        self.faults.append(f"{self.source.place(key)}: {cause}")
+        self.faults.append(f"{self.place(key)}: {cause}")
 
-    def table(self, *key: str) -> dict[str, Any]:
-        table = self.source.content
+    def _table(self, *key: str) -> dict[str, Any]:
+        table = self._content
         for part in key:
             table = table.get(part, {})
         if isinstance(table, dict):
@@ -97,30 +101,30 @@ class _Reader:
         self.refuse(key, f"{key[-1]} must be a section, [{'.'.join(key)}]")
         return {}
 
-    def entries(self, table: Mapping[str, Any], section: Key) -> list[Entry]:
+    def _entries(self, table: Mapping[str, Any], section: Key) -> list[Entry]:
         """The known keys of a section."""
         entries = []
         for written, value in _leaves(table):
             # What follows the first dot of a quoted key may be a name with dots of its own.
             first = written[0].split(".", 2 if written[0].startswith("generate.") else 1)
-            entry = Entry((*first, *written[1:]), value, self.source.place(section + written))
-            plus = self.source.bare_pluses.get(section + written)
+            entry = Entry((*first, *written[1:]), value, self.place(section + written))
+            adds = entry.key[0] in (*EDITS, "shock", "shocks") and not entry.name.endswith(".shift")
             if cause := _unknown(entry):
                 self.faults.append(f"{entry.place}: {cause}")
-            elif plus and entry.key[0] in (*EDITS, "shock", "shocks") and not entry.name.endswith(".shift"):
+            elif adds and (plus := self._pluses.get(section + written)):
                 advice = f'Write "{plus}" in quotes to add it, or {plus[1:]} to set it'
                 self.faults.append(f"{entry.place}: {entry.name}: TOML reads {plus} as {plus[1:]}. {advice}")
             else:
                 entries.append(entry)
         return entries
 
-    def factors(self) -> dict[str, dict[Level, list[Entry]]]:
+    def _factors(self) -> dict[str, dict[Level, list[Entry]]]:
+        """Each factor's levels, with the entries that make them."""
         factors: dict[str, dict[Level, list[Entry]]] = {}
-        named = {name: self.table("treatments", name) for name in self.table("treatments")}
-        if named:
-            factors[TREATMENT] = {name: self.entries(table, ("treatments", name)) for name, table in named.items()}
+        if named := {name: self._table("treatments", name) for name in self._table("treatments")}:
+            factors[TREATMENT] = {name: self._entries(table, ("treatments", name)) for name, table in named.items()}
         treated = {entry.name for level in factors.get(TREATMENT, {}).values() for entry in level} - set(LISTS)
-        for entry in self.entries(self.table("vary"), ("vary",)):
+        for entry in self._entries(self._table("vary"), ("vary",)):
             values = entry.value if isinstance(entry.value, list) else []
             levels = {_label(value): [entry._replace(value=value)] for value in values}
             if not levels:
@@ -133,8 +137,8 @@ class _Reader:
                 factors[entry.name] = levels
         return factors
 
-    def seeds(self) -> list[int]:
-        written = self.source.content.get("seeds", DEFAULT_SEEDS)
+    def _seeds(self) -> list[int]:
+        written = self._content.get("seeds", DEFAULT_SEEDS)
         try:
             if not isinstance(written, list):
                 return list(range(whole_number(1, MOST_RUNS)(written)))
@@ -146,10 +150,10 @@ class _Reader:
             return [0]
         return seeds
 
-    def report(self, factors: list[str]) -> Report:
+    def _report(self, factors: list[str]) -> Report:
         valid: dict[str, Any] = {}
         choices = {"x": factors, "compare": factors, "by_round": list(ROUND_MEASURES)}
-        for key, written in self.table("report").items():
+        for key, written in self._table("report").items():
             names = written if isinstance(written, list) else [written]
             value: Any = names if key in ("measures", "by_round") else written
             try:
@@ -200,3 +204,20 @@ def _label(value: Any) -> Level:
     if isinstance(value, list):
         return "; ".join(str(_label(inner)) for inner in value) or "none"
     return json.dumps(value) if isinstance(value, bool) else "none" if value is None else value
+
+
+def _plain(value: Any) -> Any:
+    """The value in JSON's types, which have one spelling to fingerprint and to store."""
+    if isinstance(value, Mapping):
+        return {str(name): _plain(inner) for name, inner in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_plain(inner) for inner in value]
+    if isinstance(value, datetime.time):
+        return value.isoformat().removesuffix(":00")
+    if isinstance(value, datetime.date | PathLike) or (isinstance(value, float) and not math.isfinite(value)):
+        return str(value)
+    if hasattr(value, "tolist") and not isinstance(value, type):
+        return _plain(value.tolist())
+    if value is not None and not isinstance(value, str | int | float):
+        raise RailbidError(f'An experiment holds plain data, not {value!r}. Name code as "FILE.py:NAME"')
+    return value

@@ -1,12 +1,10 @@
 """A sweep's pictures: means and paired differences with their intervals, and measures round by round."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 from itertools import product
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,77 +16,69 @@ from matplotlib.ticker import FuncFormatter
 
 from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.problems import suggestion
-from railbid.sweeps.plan import Level, Plan
 from railbid.sweeps.prediction import PREDICTED
-from railbid.sweeps.synopsis import caveats
+from railbid.sweeps.store import Level, Plan
 from railbid.views.drawing.layout import shortened
 from railbid.views.drawing.palette import GREY, INK, series_style
 from railbid.views.plots.axes import axes_or_new, say_empty, tidy, whole_ticks
 from railbid.views.plots.figures import new_figure, png
 from railbid.views.plots.text import add_legend, as_typed, legend_below, set_title
 
-if TYPE_CHECKING:
-    from railbid.sweeps.outcome import Sweep
-
 MOST_SERIES = 18  # as many as there are pairs of a colour and a dash
 MOST_LABELS = 60
 MARKERS = "osD^vP"
 
 Legend = dict[str, Artist]
+Factors = dict[str, list[Level]]
 
 
 class SweepPlots:
     """Each method draws one measure on `ax`, or on new axes, and returns the axes."""
 
-    def __init__(self, sweep: Sweep, plan: Plan) -> None:
-        self._sweep, self._plan = sweep, plan
+    def __init__(self, plan: Plan, tables: dict[str, pd.DataFrame]) -> None:
+        self._plan, self._tables = plan, tables
 
     def means(self, measure: str = "welfare", ax: Axes | None = None) -> Axes:
         """Each treatment's mean over the seeds, with its interval."""
-        return self._alone(draw_means, self._sweep.means, measure, ax)
+        return self._alone("means", measure, ax)
 
     def differences(self, measure: str = "welfare", ax: Axes | None = None) -> Axes:
         """Each level of the compared factor less its control, paired by seed."""
-        return self._alone(draw_differences, self._sweep.differences, measure, ax)
+        return self._alone("differences", measure, ax)
 
     def rounds(self, measure: str | None = None, ax: Axes | None = None) -> Axes:
         """A measure of `by_round`, the first by default, against the round."""
         if not self._plan.report.by_round:
             raise RailbidError('This sweep kept no rounds. Under [report], write by_round = ["dual"]')
-        return self._alone(draw_rounds, self._sweep.rounds, measure or self._plan.report.by_round[0], ax)
+        return self._alone("rounds", measure or self._plan.report.by_round[0], ax)
 
-    def _alone(self, draw: Callable[..., Legend], table: pd.DataFrame, measure: str, ax: Axes | None) -> Axes:
+    def _alone(self, name: str, measure: str, ax: Axes | None) -> Axes:
+        table = self._tables[name]
         if len(table) and measure not in (known := set(table["measure"])):
             raise RailbidError(f'This table has no measure "{measure}".{suggestion(measure, sorted(known))}')
         ax = axes_or_new(ax)
-        if legend := draw(table, self._plan, measure, ax):
+        if legend := DRAWINGS[name](table, self._plan, measure, ax):
             legend_below(ax, list(legend.values()), list(legend), 2)
         return ax
 
-
-def write_figures(sweep: Sweep, plan: Plan, folder: Path) -> None:
-    """Write means.png, and differences.png and rounds.png where the sweep has them."""
-    report = plan.report
-    note = f"{report.confidence * 100:g}% intervals over {len(plan.seeds):,} seeds"
-    note = note if len(plan.seeds) > 1 else "one seed, so no intervals"
-    if len(plan.fingerprints) > MOST_SERIES * len(plan.factors.get(_along(plan) or "", [""])) or (
-        report.by_round and len(plan.fingerprints) > MOST_SERIES
-    ):
-        note += f". At most {MOST_SERIES} series are drawn"
-    if missing := sweep.pending + len(sweep.failed):
-        note += f". {missing:,} runs failed or are still to be made"
-    note = "\n".join([note, *caveats(sweep)])
-    measured = [name for name in report.measures if name != PREDICTED] or ["welfare"]
-    figures = {"means": _panels(draw_means, sweep.means, plan, measured, f"Means, with {note}")}
-    if plan.compared:
-        control = f"{plan.compared} = {shortened(str(plan.factors[plan.compared][0]))}"
-        shown = measured if "welfare" in report.measures else report.measures
-        caption = f"Change from {control}, paired by seed, with {note}"
-        figures["differences"] = _panels(draw_differences, sweep.differences, plan, shown, caption)
-    if report.by_round:
-        figures["rounds"] = _panels(draw_rounds, sweep.rounds, plan, report.by_round, f"Means, with {note}")
-    for name, figure in figures.items():
-        (folder / f"{name}.png").write_bytes(png(figure))
+    def _write(self, folder: Path, caveats: list[str], missing: int) -> None:
+        """Write means.png, and differences.png and rounds.png where the sweep has them."""
+        plan, report = self._plan, self._plan.report
+        note = f"{report.confidence * 100:g}% intervals over {len(plan.seeds):,} seeds"
+        note = note if len(plan.seeds) > 1 else "one seed, so no intervals"
+        points = 1 if report.by_round else len(plan.factors.get(_along(plan) or "", [""]))  # of one series
+        note += f". At most {MOST_SERIES} series are drawn" if len(plan.fingerprints) > MOST_SERIES * points else ""
+        note += f". {missing:,} runs failed or are still to be made" if missing else ""
+        measured = [name for name in report.measures if name != PREDICTED] or ["welfare"]
+        figures = {"means": (measured, "Means")} | ({"rounds": (report.by_round, "Means")} if report.by_round else {})
+        if plan.compared:
+            control = f"{plan.compared} = {shortened(str(plan.factors[plan.compared][0]))}"
+            shown = measured if "welfare" in report.measures else report.measures
+            figures["differences"] = shown, f"Change from {control}, paired by seed"
+        for name, (measures, caption) in figures.items():
+            caption = "\n".join([f"{caption}, with {note}", *caveats])
+            figure = _panels(DRAWINGS[name], self._tables[name], plan, measures, caption)
+            (folder / f"{name}.png").write_bytes(png(figure))
 
 
 def draw_means(table: pd.DataFrame, plan: Plan, measure: str, ax: Axes) -> Legend:
@@ -106,8 +96,8 @@ def draw_differences(table: pd.DataFrame, plan: Plan, measure: str, ax: Axes) ->
     if along == compared and _is_scale(plan.factors[compared]):  # the line must pass through the control's 0
         zeros = table[table[compared] == first].assign(**{compared: control}, mean=0.0, low=0.0, high=0.0)
         table, factors = pd.concat([zeros, table]), plan.factors
-    predicted = table[table["measure"] == PREDICTED] if measure == "welfare" else table[:0]
-    predicted = predicted if PREDICTED in plan.report.measures else table[:0]
+    predicts = measure == "welfare" and PREDICTED in plan.report.measures
+    predicted = table[table["measure"] == PREDICTED] if predicts else None
     legend = _draw_estimates(table[table["measure"] == measure], factors, along, ax, predicted)
     (ax.axhline if along and _is_scale(factors[along]) else ax.axvline)(0, color=GREY, linewidth=1, zorder=1)
     return legend
@@ -135,6 +125,9 @@ def draw_rounds(table: pd.DataFrame, plan: Plan, measure: str, ax: Axes) -> Lege
     return {label: line for label, line in legend.items() if label}
 
 
+DRAWINGS = {"means": draw_means, "differences": draw_differences, "rounds": draw_rounds}
+
+
 def _panels(draw: Callable[..., Legend], table: pd.DataFrame, plan: Plan, measures: list[str], note: str) -> Figure:
     columns = 2 if len(measures) == 4 else min(3, len(measures))
     rows, along = math.ceil(len(measures) / columns), _along(plan)
@@ -149,13 +142,8 @@ def _panels(draw: Callable[..., Legend], table: pd.DataFrame, plan: Plan, measur
             ax.tick_params(labelleft=False)
             ax.set_ylabel("")
     across = max(1, int(figure.get_figwidth() * 10 // (max(map(len, legend), default=0) + 6)))
-    below = add_legend(
-        figure,
-        list(legend.values()) or [Line2D([], [], visible=False)],
-        list(legend) or [""],
-        loc="outside lower center",
-        ncols=across,
-    )
+    handles = list(legend.values()) or [Line2D([], [], visible=False)]
+    below = add_legend(figure, handles, list(legend) or [""], loc="outside lower center", ncols=across)
     below.set_title(note)
     below.get_title().set(color=GREY, fontsize=10, **as_typed(note))
     figure.set_figheight(figure.get_figheight() + 0.25 * math.ceil(len(legend) / across))
@@ -163,11 +151,7 @@ def _panels(draw: Callable[..., Legend], table: pd.DataFrame, plan: Plan, measur
 
 
 def _draw_estimates(
-    table: pd.DataFrame,
-    factors: dict[str, list[Level]],
-    along: str | None,
-    ax: Axes,
-    predicted: pd.DataFrame | None = None,
+    table: pd.DataFrame, factors: Factors, along: str | None, ax: Axes, predicted: pd.DataFrame | None = None
 ) -> Legend:
     """Numbers run along the bottom, joined by lines. Names are listed down the side, where they have room."""
     levels = factors[along] if along else [""]
@@ -225,7 +209,7 @@ def _plain_numbers(axis: Any) -> None:
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 12) + 0:,.10g}".replace("-", "−")))
 
 
-def _series(table: pd.DataFrame, factors: dict[str, list[Level]]) -> list[tuple[str, pd.DataFrame]]:
+def _series(table: pd.DataFrame, factors: Factors) -> list[tuple[str, pd.DataFrame]]:
     """A label and the rows for each combination of the factors' levels."""
     series: list[tuple[str, pd.DataFrame]] = []
     for _, levels in zip(range(MOST_SERIES), product(*factors.values()), strict=False):

@@ -1,29 +1,26 @@
-"""A sweep's folder, and the object that it opens as."""
+"""The object that a sweep's folder opens as, with its files and its closing text."""
 
-from __future__ import annotations
-
-import json
+import math
+from collections import Counter
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
-from railbid.results.store import is_result
-from railbid.results.store.folder import check_writable, reading, replacing
+from railbid.results.store.folder import reading, replacing
 from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.files.tables import write_csv
-from railbid.sweeps.journal import JOURNAL, read_journal
-from railbid.sweeps.plan import FORMAT, Plan
+from railbid.support import prose
+from railbid.support.amounts import amount, change
+from railbid.sweeps.figures import SweepPlots
+from railbid.sweeps.store import JOURNAL, PLAN, Plan, read_journal, read_plan
 from railbid.sweeps.tables import Ledger
 
-if TYPE_CHECKING:
-    from railbid.sweeps.figures import SweepPlots
-
-PLAN = "sweep.json"
 TABLES = ("runs", "means", "differences", "rounds")
 FILES = (PLAN, *(f"{table}.csv" for table in TABLES), *(f"{table}.png" for table in TABLES[1:]))
+MOST_ROWS, MOST_ERRORS = 40, 5  # in the closing text
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -68,9 +65,7 @@ class Sweep:
     @property
     def plot(self) -> SweepPlots:
         """The pictures, such as `sweep.plot.means("welfare")`."""
-        from railbid.sweeps.figures import SweepPlots
-
-        return SweepPlots(self, self._plan)
+        return SweepPlots(self._plan, {table: getattr(self, table) for table in TABLES})
 
     def __repr__(self) -> str:
         return f"<Sweep {self.title!r}: {len(self.runs):,} runs, {len(self.failed):,} failed, {self.pending:,} pending>"
@@ -89,14 +84,14 @@ def load_sweep(folder: str | PathLike[str]) -> Sweep:
     with reading(path) as whole:
         if not ((whole / PLAN).is_file() and (path / JOURNAL).is_file()):
             raise RailbidError(f"{path}: holds no sweep, which needs {PLAN} and {JOURNAL}")
-        plan = _read_plan(whole / PLAN)
+        plan = read_plan(whole / PLAN)
     return tabulate(plan, path)
 
 
 def tabulate(plan: Plan, folder: Path) -> Sweep:
     """The tables of a plan's runs in the folder's journal."""
     try:
-        ledger = Ledger(plan, read_journal(folder / JOURNAL))
+        ledger = Ledger(plan, read_journal(folder))
         return Sweep(folder=folder, _plan=plan, **{table: getattr(ledger, table)() for table in TABLES})
     except RailbidError:
         raise
@@ -104,30 +99,56 @@ def tabulate(plan: Plan, folder: Path) -> Sweep:
         raise RailbidError(f"{folder}: {PLAN} or {JOURNAL} was changed, and they no longer fit: {error!r}") from error
 
 
-def check_destination(folder: Path) -> None:
-    """Raise now if the sweep's files can't be written in `folder` with no loss to the user."""
-    if is_result(folder):
-        raise RailbidError(f"{folder} holds the result of a single run. Choose another folder for the sweep")
-    check_writable(folder, FILES)
-
-
 def save(plan: Plan, folder: Path, sweep: Sweep | None = None) -> None:
     """Replace the folder's plan, tables and figures together. Without `sweep`, the earlier ones only go."""
     with replacing(folder, FILES) as draft:
         (draft / PLAN).write_text(plan.model_dump_json(indent=1) + "\n", "utf-8")
         if sweep is not None:
-            from railbid.sweeps.figures import write_figures
-
             for table in TABLES if plan.report.by_round else TABLES[:-1]:
                 write_csv(getattr(sweep, table), draft / f"{table}.csv")
-            write_figures(sweep, plan, draft)
+            sweep.plot._write(draft, _caveats(sweep), sweep.pending + len(sweep.failed))
 
 
-def _read_plan(path: Path) -> Plan:
-    try:
-        content = json.loads(path.read_bytes())
-        if content["format"] in range(1, FORMAT + 1):
-            return Plan(**content)
-    except (ValueError, TypeError, KeyError) as error:
-        raise RailbidError(f"{path}: is not a plan that railbid wrote: {error}") from None
-    raise RailbidError(f"{path}: has format {content['format']}, which needs a newer railbid")
+def synopsis(sweep: Sweep) -> str:
+    """The means and the paired differences of the report's measures, then the failures."""
+    plan = sweep._plan
+    interval = f" ± half of the {plan.report.confidence * 100:g}% interval" if len(plan.seeds) > 1 else ""
+    passages = [plan.title, _table(sweep, sweep.means, f"Mean{interval}:", signed=False)]
+    if plan.compared:
+        compared = sweep.differences[sweep.differences["factor"] == plan.compared]
+        heading = f"Change from {plan.compared} = {plan.factors[plan.compared][0]}, paired by seed:"
+        passages.append(_table(sweep, compared, heading, signed=True))
+    passages += [f"{caveat}." for caveat in _caveats(sweep)]
+    if len(sweep.failed):
+        first = sweep.failed.drop_duplicates("error").set_index("error")["run"]
+        lines = [
+            f"  run {first[error]}{f' and {count - 1:,} more' if count > 1 else ''}: {error}"
+            for error, count in Counter(sweep.failed["error"]).most_common(MOST_ERRORS)
+        ]
+        heading = f"{len(sweep.failed):,} of {len(sweep.runs):,} runs failed. The same command tries them again."
+        passages.append("\n".join([heading, *lines]))
+    text = "\n\n".join(filter(None, passages))
+    return "".join(letter if letter >= " " or letter == "\n" else repr(letter)[1:-1] for letter in text)
+
+
+def _caveats(sweep: Sweep) -> list[str]:
+    """What a reader must know before trusting the means."""
+    texts = sweep.runs.filter(["stopped", "payments", "result.payments"]).astype(str)
+    counts = {
+        "were cut by the time limit, and may not repeat": (texts == "time limit").any(axis=1).sum(),
+        "have approximate VCG payments": texts.map(lambda text: text.endswith(":approximate")).any(axis=1).sum(),
+    }
+    return [f"{count:,} of {len(texts):,} runs {what}" for what, count in counts.items() if count]
+
+
+def _table(sweep: Sweep, table: pd.DataFrame, heading: str, signed: bool) -> str:
+    factors = list(sweep.factors)
+    measures = [name for name in sweep._plan.report.measures if (table["measure"] == name).any()]
+    cells: dict[tuple[str, ...], dict[str, str]] = {}
+    for row in table[table["measure"].isin(measures)].to_dict("records"):
+        half = "" if math.isnan(row["high"]) else f" ± {amount(row['high'] - row['mean'], 2)}"
+        levels = tuple(str(row[name]) for name in factors)
+        cells.setdefault(levels, {})[row["measure"]] = (change if signed else amount)(row["mean"]) + half
+    rows = [[*levels, *(found.get(name, "–") for name in measures)] for levels, found in cells.items()]
+    more = f"\n  ... and {len(rows) - MOST_ROWS:,} more" if len(rows) > MOST_ROWS else ""
+    return f"{heading}\n{prose.table([*factors, *measures], rows[:MOST_ROWS], len(factors))}{more}" if rows else ""

@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from railbid.results.result import Result
-from railbid.sweeps.recipe import digest
+from railbid.sweeps.store import digest
 
 PREDICTED = "predicted_welfare"
 

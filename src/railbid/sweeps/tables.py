@@ -11,15 +11,15 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import stdtrit
 
-from railbid.sweeps.plan import Plan
 from railbid.sweeps.prediction import PREDICTED, predicted_gain
+from railbid.sweeps.store import Plan
 
-Floats = NDArray[np.float64]
+Array = NDArray[Any]
 
 ESTIMATE = ("n", "mean", "low", "high")
 
 
-def estimate(values: Floats, confidence: float) -> Floats:
+def estimate(values: Array, confidence: float) -> Array:
     """Count, mean and Student's t interval along the last axis, which becomes those four. NaN is no value."""
     known = np.isfinite(values)
     count = known.sum(axis=-1)
@@ -35,15 +35,17 @@ class Ledger:
 
     def __init__(self, plan: Plan, records: Iterable[dict[str, Any]]) -> None:
         self.plan, keys = plan, plan.keys()
-        rows: dict[str, list[int]] = {}
+        self.shape = tuple(map(len, plan.factors.values()))
+        rows: dict[str, list[int]] = defaultdict(list)
         for row, key in enumerate(keys):
-            rows.setdefault(key, []).append(row)
+            rows[key].append(row)
+        self.by_seed = np.arange(len(keys)).reshape(-1, len(plan.seeds))  # the runs, a treatment a row
         self.recorded = np.zeros(len(keys), bool)
         self.errors = [""] * len(keys)
         self.labels: dict[str, list[str]] = defaultdict(lambda: [""] * len(keys))
-        self.margins: list[dict[str, Any] | None] = [None] * len(keys)
-        self.traces: dict[int, dict[str, Floats]] = {}
-        values: dict[str, Floats] = {}
+        self.margins = np.full(len(keys), None)
+        self.traces: dict[int, dict[str, Array]] = {}
+        values: dict[str, Array] = defaultdict(lambda: np.full(len(keys), np.nan))
         orders: dict[tuple[str, ...], int] = {}
         for record in records:
             for row in rows.get(record["key"], ()):
@@ -54,8 +56,6 @@ class Ledger:
                 names = tuple(record["measures"])
                 orders[names] = min(row, orders.get(names, row))
                 for name, value in record["measures"].items():
-                    if name not in values:
-                        values[name] = np.full(len(keys), np.nan)
                     values[name][row] = math.nan if value is None else value
                 if "rounds" in record:
                     self.traces[row] = {name: np.array(record["rounds"][name], float) for name in plan.report.by_round}
@@ -80,61 +80,54 @@ class Ledger:
 
     def means(self) -> pd.DataFrame:
         """A row for each treatment and measure."""
-        everyone = np.arange(len(self.plan.fingerprints))
-        return self._estimates(everyone, {name: self._by_seed(of) for name, of in self.values.items()})
+        return self._estimates(
+            np.arange(len(self.by_seed)), {name: of[self.by_seed] for name, of in self.values.items()}
+        )
 
     def differences(self) -> pd.DataFrame:
         """Each level of each factor less its first, with the other factors and the seed held equal."""
-        plan, frames = self.plan, []
-        grid = np.arange(len(plan.fingerprints)).reshape(plan.shape)
-        for axis, (factor, levels) in enumerate(plan.factors.items()):
-            control = np.broadcast_to(grid.take([0], axis), plan.shape)
-            treated, control = grid[grid != control], control[grid != control]
-            paired = {name: self._by_seed(of)[treated] - self._by_seed(of)[control] for name, of in self.values.items()}
-            runs = self._by_seed(np.arange(len(self.recorded)))
-            pairs = zip(runs[control].flat, runs[treated].flat, strict=True)
-            predicted = [predicted_gain(self.margins[before], self.margins[after]) for before, after in pairs]
-            frame = self._estimates(treated, paired | {PREDICTED: self._by_seed(np.array(predicted, float))})
-            frame.insert(len(plan.factors), "factor", factor)
-            frame.insert(len(plan.factors) + 1, "control", pd.Series(levels[0], frame.index, object))
-            frames.append(frame)
-        if not frames:
-            return pd.DataFrame(columns=["factor", "control", "measure", *ESTIMATE])
-        return pd.concat(frames, ignore_index=True)
+        grid, frames = np.arange(len(self.by_seed)).reshape(self.shape), []
+        for axis, (factor, levels) in enumerate(self.plan.factors.items()):
+            controls = np.broadcast_to(grid.take([0], axis), self.shape)
+            treatments = grid[grid != controls]
+            after, before = self.by_seed[treatments], self.by_seed[controls[grid != controls]]
+            paired = {name: of[after] - of[before] for name, of in self.values.items()}
+            paired[PREDICTED] = np.vectorize(predicted_gain, [float])(self.margins[before], self.margins[after])
+            control = np.full(len(treatments), levels[0], object)
+            frames.append(self._estimates(treatments, paired, factor=np.full(len(treatments), factor), control=control))
+        return _joined(frames, "factor", "control")
 
     def rounds(self) -> pd.DataFrame:
         """A row for each treatment, round and measure of `by_round`, over the runs that held that round."""
-        plan, frames = self.plan, []
-        for treatment, rows in enumerate(self._by_seed(np.arange(len(self.recorded)))):
+        frames = []
+        for treatment, rows in enumerate(self.by_seed):
             traces = [self.traces[row] for row in rows if row in self.traces]
-            for name in plan.report.by_round if traces else ():
-                by_seed = pd.DataFrame({seed: pd.Series(trace[name]) for seed, trace in enumerate(traces)})
-                frame = self._estimates(np.full(len(by_seed), treatment), {name: by_seed.to_numpy(float)})
-                frame.insert(len(plan.factors), "round", frame.index + 1)
-                frames.append(frame)
-        if not frames:
-            return pd.DataFrame(columns=[*plan.factors, "round", "measure", *ESTIMATE])
-        return pd.concat(frames, ignore_index=True)
+            for name in self.plan.report.by_round if traces else ():
+                sample = pd.DataFrame([pd.Series(trace[name]) for trace in traces]).to_numpy(float).T
+                rounds = np.arange(1, len(sample) + 1)
+                frames.append(self._estimates(np.full(len(sample), treatment), {name: sample}, round=rounds))
+        return _joined(frames, *self.plan.factors, "round")
 
-    def _by_seed(self, by_run: NDArray[Any]) -> NDArray[Any]:
-        return by_run.reshape(-1, len(self.plan.seeds))
-
-    def _levels(self, treatments: NDArray[Any]) -> dict[str, Any]:
+    def _levels(self, treatments: Array) -> dict[str, Any]:
         factors = self.plan.factors
-        places = np.unravel_index(treatments, self.plan.shape) if factors else ()
+        places = np.unravel_index(treatments, self.shape) if factors else ()
         return {name: pd.Series(factors[name]).array.take(at) for name, at in zip(factors, places, strict=True)}
 
-    def _estimates(self, treatments: NDArray[Any], samples: dict[str, Floats]) -> pd.DataFrame:
-        """`samples` has an array for each measure, with a row for each of `treatments` and a column for each seed."""
-        shape = len(samples), len(treatments), len(ESTIMATE)
+    def _estimates(self, treatments: Array, samples: dict[str, Array], **labels: Array) -> pd.DataFrame:
+        """Each sample and label has a row for each of `treatments`, and a sample has a column for each seed."""
+        rows = np.repeat(np.arange(len(treatments)), len(samples))
+        named = self._levels(treatments[rows]) | {name: label[rows] for name, label in labels.items()}
+        frame = pd.DataFrame({**named, "measure": list(samples) * len(treatments)})
         figures = np.array([estimate(sample, self.plan.report.confidence) for sample in samples.values()])
-        table = dict(zip(ESTIMATE, figures.reshape(shape).transpose(2, 1, 0).reshape(len(ESTIMATE), -1), strict=True))
-        levels = self._levels(np.repeat(treatments, len(samples)))
-        frame = pd.DataFrame({**levels, "measure": list(samples) * len(treatments), **table})
+        frame[list(ESTIMATE)] = figures.reshape(len(samples), len(treatments), 4).swapaxes(0, 1).reshape(-1, 4)
         return frame[frame["n"] > 0].astype({"n": int, "measure": str})
 
 
-def _whole(values: Floats) -> Any:
+def _joined(frames: list[pd.DataFrame], *labels: str) -> pd.DataFrame:
+    return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=[*labels, "measure", *ESTIMATE])
+
+
+def _whole(values: Array) -> Any:
     """Counts are written without a decimal point."""
     whole = np.isfinite(values).all() and (values % 1 == 0).all() and (np.abs(values) < 2**53).all()
     return values.astype(np.int64) if whole else values

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from railbid.sweeps import figures, job, running
+from railbid.sweeps import figures, running
 
 SMALL = Path(__file__).parents[2] / "data" / "small"
 
@@ -16,10 +16,10 @@ def made(monkeypatch):
     def run_here(waiting, cores):
         for one in waiting:
             jobs.append(one)
-            yield job.execute(one)
+            yield one.execute()
 
     monkeypatch.setattr(running, "run_locally", run_here)
-    monkeypatch.setattr(figures, "write_figures", lambda *arguments: None)
+    monkeypatch.setattr(figures.SweepPlots, "_write", lambda *arguments: None)
     return jobs
 
 

@@ -4,7 +4,7 @@ import pytest
 
 import railbid
 from railbid.sweeps.building import prepare
-from railbid.sweeps.synopsis import synopsis
+from railbid.sweeps.outcome import synopsis
 
 BIDDER = "class Half:\n    factor = 0.5"
 

@@ -11,7 +11,7 @@ import pytest
 import railbid
 from railbid.cli import main
 from railbid.sweeps import building, job
-from railbid.sweeps.journal import open_journal
+from railbid.sweeps.store import open_journal
 
 GRID = "seeds = 2\n[vary]\nheadway = [2, 4]"
 RULE = "class Mine:\n    def update(self, state):\n        return state.prices + {} * state.tick * state.excess\n"
@@ -68,13 +68,13 @@ def test_a_line_cut_short_by_a_crash_is_made_again(write, made, tmp_path):
 
 
 def test_ctrl_c_writes_the_tables_so_far(write, made, tmp_path, monkeypatch):
-    execute = job.execute
+    execute = job.Job.execute
 
     def interrupted(one):
         signal.raise_signal(signal.SIGINT)
         return execute(one)
 
-    monkeypatch.setattr(job, "execute", interrupted)
+    monkeypatch.setattr(job.Job, "execute", interrupted)
     with pytest.raises(KeyboardInterrupt):
         railbid.sweep(write(GRID), tmp_path / "out")
     assert len(table(tmp_path / "out")) == 1

@@ -7,7 +7,7 @@ import pytest
 
 import railbid
 from railbid.sweeps.building import prepare
-from railbid.sweeps.measuring import _trace
+from railbid.sweeps.job import _trace
 
 STUDIES = Path(__file__).parents[3] / "docs" / "studies"
 

@@ -11,10 +11,9 @@ from scipy import stats
 
 import railbid
 from railbid.sweeps import outcome
-from railbid.sweeps.journal import open_journal
-from railbid.sweeps.plan import Plan, Report
+from railbid.sweeps.outcome import synopsis
 from railbid.sweeps.prediction import margins, predicted_gain
-from railbid.sweeps.synopsis import synopsis
+from railbid.sweeps.store import Plan, Report, open_journal
 
 DATA = Path(__file__).parents[2] / "data"
 HOSTILE = "=$x_1^$ [bold]"
@@ -30,10 +29,10 @@ def stored(folder, values, factors=FACTORS, **report):
         report=Report(**report),
         fingerprints=list(map(str, range(len(values)))),
     )
-    with open_journal(folder) as journal:
+    with open_journal(folder) as keep:
         for key, value in reversed(list(zip(plan.keys(), values.flat, strict=True))):
             done = {"error": "", "measures": {"welfare": value}, "rounds": {"dual": [2 * value, value]}}
-            journal.add({"key": key} | ({"error": "failed", "measures": {}} if math.isnan(value) else done))
+            keep({"key": key} | ({"error": "failed", "measures": {}} if math.isnan(value) else done))
     outcome.save(plan, folder)
     return railbid.load_sweep(folder)
 

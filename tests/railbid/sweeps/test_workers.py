@@ -15,8 +15,7 @@ import pandas as pd
 import pytest
 
 import railbid
-from railbid.sweeps import cluster, local
-from railbid.sweeps.job import Job
+from railbid.sweeps import workers
 
 EXPERIMENT = """
 scenario = "line"
@@ -25,10 +24,10 @@ effort = "quick"
 rounds = 12
 
 [vary]
-rule = ["bundle", "mine.py:Noisy"]
+rule = ["bundle", "scenarios.py:Noisy"]
 
 [columns]
-witness = "mine.py:witness"
+witness = "scenarios.py:witness"
 """
 # While the file `hold` is there, the runs of seed 1 wait just before their end, so that a test can kill them.
 PLUGIN = """
@@ -72,6 +71,13 @@ def timeless(folder):
     return pd.read_csv(folder / "runs.csv", dtype=str).drop(columns="seconds").to_csv()
 
 
+def with_namesakes(folder):
+    """Modules of a user's that share their names with parts of railbid. `python -m` puts them first on the path."""
+    for name in ("scenarios", "auction", "agents"):
+        (folder / f"{name}.py").write_text("raise SystemExit('imported')")
+    return folder
+
+
 @contextmanager
 def started(folder, *arguments):
     with subprocess.Popen([sys.executable, "-m", *map(str, arguments)], cwd=folder) as process:
@@ -85,7 +91,7 @@ def started(folder, *arguments):
 def experiment(tmp_path_factory):
     folder = tmp_path_factory.mktemp("experiment")
     shutil.copytree(Path(__file__).parents[2] / "data" / "small" / "01", folder / "line")
-    (folder / "mine.py").write_text(PLUGIN)
+    (with_namesakes(folder) / "scenarios.py").write_text(PLUGIN)
     (folder / "e.toml").write_text(EXPERIMENT)
     return folder / "e.toml"
 
@@ -104,7 +110,7 @@ def one_process(experiment):
 def notes(tmp_path, monkeypatch):
     monkeypatch.setenv("NOTES", str(tmp_path))
     (tmp_path / "hold").touch()
-    return tmp_path
+    return with_namesakes(tmp_path)
 
 
 def test_two_processes_killed_and_resumed_lose_and_repeat_nothing(experiment, one_process, notes):
@@ -130,7 +136,7 @@ def test_two_processes_killed_and_resumed_lose_and_repeat_nothing(experiment, on
 def test_two_dask_workers_need_no_files_and_one_may_be_killed(experiment, one_process, notes, tmp_path_factory):
     pytest.importorskip("distributed")
     copy = shutil.copytree(experiment.parent, notes / "copy")
-    file, elsewhere = notes / "scheduler.json", tmp_path_factory.mktemp("workers")
+    file, elsewhere = notes / "scheduler.json", with_namesakes(tmp_path_factory.mktemp("workers"))
     loopback = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
     with ThreadPoolExecutor() as threads, ExitStack() as stack:
         stack.enter_context(started(elsewhere, "dask", "scheduler", *loopback, "--port", 0, "--scheduler-file", file))
@@ -139,30 +145,33 @@ def test_two_dask_workers_need_no_files_and_one_may_be_killed(experiment, one_pr
         wait_for((notes / "out" / "sweep.json").exists)
         shutil.rmtree(copy)
         command = "dask", "worker", address, *loopback, "--nthreads", 1, "--no-nanny"
-        workers = {(worker := stack.enter_context(started(elsewhere, *command))).pid: worker for _ in range(2)}
-        workers[wait_for(lambda: held(notes))[0]].kill()
+        by_pid = {(worker := stack.enter_context(started(elsewhere, *command))).pid: worker for _ in range(2)}
+        by_pid[wait_for(lambda: held(notes))[0]].kill()
         (notes / "hold").unlink()
         assert sweep.result(300).pending == 0
     assert timeless(notes / "out") == one_process
 
 
-def test_a_dead_process_costs_no_run_but_the_one_that_always_kills_it(tmp_path, monkeypatch):
-    def execute(job):
-        if job.key == "always" or (job.key == "once" and not (tmp_path / "died").exists()):
-            (tmp_path / "died").touch()
-            os._exit(1)
-        return {"key": job.key, "error": ""}
+def test_a_dead_process_costs_no_run_but_the_one_that_always_kills_it(tmp_path):
+    class Job(str):
+        def execute(self):
+            if self == "always" or (self == "once" and not (tmp_path / "died").exists()):
+                (tmp_path / "died").touch()
+                os._exit(1)
+            return self.failed("")
 
-    monkeypatch.setattr(local, "execute", execute)
-    outcomes = local.run_locally(iter(Job(key, None, 0) for key in ("once", "fine", "always")), 1)
+        def failed(self, error):
+            return {"key": str(self), "error": error}
+
+    outcomes = workers.run_locally(map(Job, ("once", "fine", "always")), 1)
     assert {one["key"]: bool(one["error"]) for one in outcomes if one} == {"once": False, "fine": False, "always": True}
 
 
 def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(workers, "CONNECT_SECONDS", 0.2)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
-        with pytest.raises(railbid.RailbidError, match="No Dask scheduler answers"), cluster.connected(address):
+        with pytest.raises(railbid.RailbidError, match="No Dask scheduler answers"), workers.connected(address):
             pass
