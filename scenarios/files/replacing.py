@@ -14,6 +14,10 @@ from railbid.scenarios.errors import RailbidError
 _SEAL = b"Written by railbid. SHA-256 of the bytes before: "
 
 
+class ChangedFileWarning(UserWarning):
+    """A file that railbid is about to work from is not as it was written."""
+
+
 def write_atomically(path: Path, content: bytes) -> None:
     """Put `content` at `path`, or leave what is there."""
     write_together({path: content})
@@ -25,18 +29,24 @@ def write_together(contents: Mapping[Path, bytes]) -> None:
     try:
         for path, draft in drafts.items():
             path.parent.mkdir(parents=True, exist_ok=True)
-            with draft.open("xb") as file:
-                file.write(contents[path])
-                file.flush()
-                os.fsync(file.fileno())
-        for path, draft in drafts.items():
-            draft.replace(path)
+            draft.write_bytes(contents[path])
+        put_in_place(drafts)
     except OSError as error:
-        raise RailbidError(f"{path}: can't be written: {error.strerror}") from error
+        raise RailbidError(f"{error.filename2 or path}: can't be written: {error.strerror}") from error
     finally:
         for draft in drafts.values():
             if os.path.exists(draft):
                 draft.unlink()
+
+
+def put_in_place(drafts: Mapping[Path, Path]) -> None:
+    """Move each draft to the path that is its key, once all of them are on the disk."""
+    for path, draft in drafts.items():
+        path.parent.mkdir(exist_ok=True)
+        with draft.open("rb+") as file:
+            os.fsync(file.fileno())
+    for path, draft in drafts.items():
+        draft.replace(path)
 
 
 def write_export(path: Path, content: bytes) -> None:

@@ -36,7 +36,7 @@ def unescape(cell: str) -> str:
 
 def write_csv(frame: pd.DataFrame, path: str | PathLike[str]) -> None:
     """Write `frame` without its index, atomically, in UTF-8. Text is escaped and numbers are not."""
-    safe = frame.rename(columns=_escape_text)
+    safe = frame.rename(columns=lambda name: escape(name) if isinstance(name, str) else name)
     for position, dtype in enumerate(safe.dtypes):
         if dtype.kind == "O":
             safe.isetitem(position, _with_text(safe.iloc[:, position], escape))
@@ -87,7 +87,3 @@ def _with_text(column: pd.Series, change: Callable[[str], str]) -> Any:
     """A column with `change` made to its text. It has few distinct values, and `change` leaves nearly all alone."""
     changes = {cell: new for cell in column.unique() if isinstance(cell, str) and (new := change(cell)) != cell}
     return column.astype(object).map(lambda cell: changes.get(cell, cell)).array if changes else column.array
-
-
-def _escape_text(value: Any) -> Any:
-    return escape(value) if isinstance(value, str) else value

@@ -24,20 +24,20 @@ from railbid.scenarios.problems import ScenarioError
 if TYPE_CHECKING:
     import pandas as pd
 
-    from railbid.scenarios.model import Scenario
+    from railbid.scenarios.data import ScenarioData
 
 COLUMNS = ("train", "station", "arrival", "departure", "track")
 _ALL_COLUMNS = (*COLUMNS, "running_track")
 _TIMES = ("arrival", "departure")
 
 
-def timetable_frame(rows: Iterable[Sequence[Any]], scenario: Scenario | None = None) -> pd.DataFrame:
+def timetable_frame(rows: Iterable[Sequence[Any]], scenario: ScenarioData | None = None) -> pd.DataFrame:
     """Build a timetable from (train, station, arrival, departure, track) rows, to which running_track may be added."""
     rows = list(rows)
     return _typed(dict(zip(_ALL_COLUMNS, zip_longest(*rows), strict=False)), len(rows), scenario)
 
 
-def as_timetable(frame: pd.DataFrame, scenario: Scenario | None = None) -> pd.DataFrame:
+def as_timetable(frame: pd.DataFrame, scenario: ScenarioData | None = None) -> pd.DataFrame:
     """A copy of `frame` with the columns and types of `scenario`'s timetables, or else those that its values need.
 
     Seconds and running tracks that the scenario has no place for are kept, for the checker to find.
@@ -45,7 +45,7 @@ def as_timetable(frame: pd.DataFrame, scenario: Scenario | None = None) -> pd.Da
     return _typed({column: frame[column] for column in _ALL_COLUMNS if column in frame}, len(frame), scenario)
 
 
-def _typed(columns: Mapping[str, Any], length: int, scenario: Scenario | None) -> pd.DataFrame:
+def _typed(columns: Mapping[str, Any], length: int, scenario: ScenarioData | None) -> pd.DataFrame:
     import numpy as np
     import pandas as pd
 
@@ -78,7 +78,7 @@ def write_timetable(frame: pd.DataFrame, path: str | PathLike[str]) -> None:
     write_csv(table, path)
 
 
-def read_timetable_csv(path: Path, scenario: Scenario | None) -> pd.DataFrame:
+def read_timetable_csv(path: Path, scenario: ScenarioData | None) -> pd.DataFrame:
     """Read a timetable.csv row for row, as railbid wrote it or as a spreadsheet saved it."""
     label, faults = str(path), list[str]()
     text = decode(read_bytes(path, label, limits.TIMETABLE_BYTES), label)

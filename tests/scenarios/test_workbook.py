@@ -1,10 +1,16 @@
 import datetime
+import re
+import shutil
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import pytest
 
+from railbid import RailbidError, import_timetable
 from railbid.scenarios import limits, load
+from railbid.scenarios.files.sheets import cell_text
+from railbid.scenarios.files.workbook import Workbook
 from tests.scenarios.samples import SAMPLE, faults_of
 
 
@@ -43,6 +49,7 @@ FORMS = {
     "merged train": lambda book: book["stops"].merge_cells("A2:A4"),
     "title": lambda book: (book["stops"].insert_rows(1, 2), put("stops", "A1", "Spring plan")(book)),
     "table further right": lambda book: book["trains"].insert_cols(1, 2),
+    "escaped carriage return": put("trains", "A2", "007_x000D_"),
     "sheet name": lambda book: setattr(book["closures"], "title", " Closures"),
     "other sheets": lambda book: (book.create_sheet("Sheet1"), book.create_sheet("Notes").append(["hello"])),
 }
@@ -93,3 +100,79 @@ def test_unzipped_size_is_bounded(tmp_path):
     with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("xl/media/large.bin", bytes(limits.UNZIPPED_BYTES))
     assert faults_of(path) == ["line.xlsx: unzips to more than the limit of 60 MB"]
+
+
+def rewritten(path, *changes):
+    """Replace text in the workbook's XML, to get what other programs write."""
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name).decode() for name in archive.namelist()}
+    for pattern, new in changes:
+        assert any(re.search(pattern, xml) for xml in members.values())
+        members = {name: re.sub(pattern, new, xml) for name, xml in members.items()}
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, xml in members.items():
+            archive.writestr(name, xml)
+    return path
+
+
+def test_formulas_that_were_never_calculated_are_named():
+    faults = faults_of(Path(__file__).parents[1] / "data/faults/files/uncalculated-formulas.xlsx")
+    assert [re.search(r"(\S+) has a formula", fault)[1] for fault in faults] == ["trains!C3", "stops!C4"]
+
+
+@pytest.mark.parametrize(
+    ("stored", "calculation", "km"),
+    [
+        ("0", '<calcPr fullCalcOnLoad="true"/>', None),
+        ("0", '<calcPr calcMode="manual" calcOnSave="0"/>', None),
+        ("0.0", "", None),
+        ("0", '<calcPr calcId="191029"/>', 0),
+        ("0.5", '<calcPr fullCalcOnLoad="1"/>', 0.5),
+        ("0.5", "", 0.5),
+    ],
+)
+def test_a_formulas_zero_counts_only_if_it_was_calculated(edited, stored, calculation, km):
+    changes = ("</f><v ?/?>(</v>)?", f"</f><v>{stored}</v>"), ("<calcPr[^>]*>", calculation)
+    path = rewritten(edited(put("stations", "B2", "=B3-B3")), *changes)
+    if km is None:
+        assert "stations!B2 has a formula with no value" in faults_of(path)[0]
+    else:
+        assert load(path).stations[0].km == km
+
+
+def test_a_timetable_and_a_list_of_stations_refuse_such_formulas_too(tmp_path):
+    def workbook(name, *rows):
+        book = openpyxl.Workbook()
+        for row in rows:
+            book.active.append(row)
+        book.save(tmp_path / name)
+        return tmp_path / name
+
+    zero = ("</f><v ?/?>(</v>)?", "</f><v>0</v>")
+    top = ["Station", "T1", "T2"], ["Ash", "08:00", "09:00"]
+    with pytest.raises(RailbidError, match="Sheet!C3 has a formula"):
+        import_timetable(rewritten(workbook("raw.xlsx", *top, ["Bay", "08:10", "=B3+1/24"]), zero))
+    stations = rewritten(workbook("line.xlsx", ["station", "km"], ["Ash", 5], ["Bay", "=B2+9"]), zero)
+    with pytest.raises(RailbidError, match="Sheet!B3 has a formula"):
+        import_timetable(workbook("good.xlsx", *top, ["Bay", "08:10", "09:10"]), stations=stations)
+
+
+@pytest.mark.parametrize(
+    ("stored", "name"),
+    [
+        ("West_x000D_", "West"),
+        ("West_x000D_\nRail", "West Rail"),
+        ("_xD83D__xDE86_", "🚆"),
+        ("A_x005F_x0042_", "A_x0042_"),
+    ],
+)
+def test_escapes_in_shared_text_are_undone_once(tmp_path, stored, name):
+    path = shutil.copy(Path(__file__).parents[1] / "data/faults/files/uncalculated-formulas.xlsx", tmp_path)
+    book = Workbook(rewritten(Path(path), ("<t>T1</t>", f"<t>{stored}</t>")), [])
+    assert cell_text(list(book.sheet("trains").lines)[1][1][0], "") == name
+
+
+@pytest.mark.parametrize("name", ["West\ufffe\uffff", "A_x0042_x0043_", "_x0042\uffff"])
+def test_any_name_comes_back_from_a_workbook(tmp_path, name):
+    scenario = SAMPLE.edit({"trains.007.operator": name})
+    assert load(scenario.save(tmp_path / "line.xlsx")) == scenario

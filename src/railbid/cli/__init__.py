@@ -69,6 +69,13 @@ def main(arguments: Sequence[str] | None = None) -> None:
     import logging
 
     from railbid.scenarios.errors import RailbidError
+    from railbid.scenarios.files.replacing import ChangedFileWarning
+
+    shown: set[type] = set()
+
+    def show_warning(message: Warning | str, *origin: Any, **details: Any) -> None:
+        shown.add(type(message))
+        print(f"Warning: {message}", file=sys.stderr)
 
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -77,8 +84,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     slips.setFormatter(logging.Formatter("Warning: %(message)s"))
     logging.getLogger("railbid").addHandler(slips)
     try:
-        with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
+        with warnings.catch_warnings(action="always", category=ChangedFileWarning):
+            warnings.showwarning = show_warning
             build_app()(arguments, prog_name="railbid")
     except RailbidError as error:
         print(error, file=sys.stderr)
@@ -86,11 +93,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except OSError as error:
         print(f"{error.filename}: {error.strerror}" if error.filename else error, file=sys.stderr)
         sys.exit(BAD_INPUT)
+    except Exception as error:
+        if ChangedFileWarning not in shown:
+            raise
+        print(f"The result can't be used with its files as they are now: {error!r}", file=sys.stderr)
+        sys.exit(BAD_INPUT)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
     finally:
         logging.getLogger("railbid").removeHandler(slips)
-
-
-def _show_warning(message: Warning | str, *origin: Any, **details: Any) -> None:
-    print(f"Warning: {message}", file=sys.stderr)

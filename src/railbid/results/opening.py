@@ -14,6 +14,7 @@ from railbid.results.result import Result
 from railbid.results.store import read_result
 from railbid.results.store.results import PICTURES, refuse_invalid
 from railbid.scenarios import Scenario, ScenarioError
+from railbid.scenarios.files.replacing import ChangedFileWarning
 
 
 def load_result(folder: str | PathLike[str]) -> Result:
@@ -48,7 +49,7 @@ def _warn_of(changes: dict[str, str], folder: str | PathLike[str]) -> None:
     for name, cause in changes.items():
         if name not in PICTURES and (name, cause) != ("history.npz", "is missing"):  # a result opens without these
             advice = "`railbid check` tells whether its figures still hold"
-            warnings.warn(f"{folder}: {name} {cause.removeprefix('has ')}. {advice}.", stacklevel=3)
+            warnings.warn(ChangedFileWarning(f"{folder}: {name} {cause.removeprefix('has ')}. {advice}."), stacklevel=3)
 
 
 def verify(result: Result | str | PathLike[str]) -> Verification:

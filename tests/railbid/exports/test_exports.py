@@ -243,3 +243,10 @@ def test_seconds_and_running_tracks(tmp_path):
         ["running track", 1, 2],
     ]
     assert sheet["D6"].number_format == "[hh]:mm:ss"
+
+
+def test_a_name_that_xml_forbids_gives_a_workbook_that_opens(tmp_path):
+    odd = result()
+    odd.scenario = odd.scenario.edit({"trains.early.operator": "West\uffff"})
+    export(odd, "xlsx", tmp_path / "plan.xlsx")
+    assert "West_xFFFF_" in [cell.value for cell in openpyxl.load_workbook(tmp_path / "plan.xlsx")["Down"][5]]

@@ -79,6 +79,7 @@ def test_nothing_is_written_or_deleted_outside_the_folder(tmp_path):
     assert contents(tmp_path / "elsewhere") == {"b.csv": b"old b"}
 
 
+@pytest.mark.filterwarnings("ignore:.*cut short")
 @pytest.mark.parametrize("earlier", [OLD, {}])
 def test_a_crash_at_any_step_leaves_one_whole_set_and_a_usable_folder(tmp_path, monkeypatch, earlier):
     out, crashes = tmp_path / "out", []

@@ -1,7 +1,9 @@
-"""Each train's account, worked out from nothing but the timetable and the prices."""
+"""Each train's account, worked out from nothing but the timetable and the prices, and a check of its charge."""
+
+from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +16,9 @@ from railbid.results.proof.surplus import best_surpluses
 from railbid.scenarios.model import Scenario
 from railbid.scenarios.verdict import Verdict
 from railbid.support.frames import typed
+
+if TYPE_CHECKING:
+    from railbid.analysis.record import RunRecord
 
 NO_PATH = "no path keeps to its windows, the opening hours, the closures and the sidetracks"
 
@@ -29,7 +34,7 @@ def accounts_at(
 def recount(line: Line, costs: Costs, timetable: pd.DataFrame, verdict: Verdict) -> pd.DataFrame:
     """The accounts of a valid timetable. `surplus + regret` is the most that a train can keep at these prices."""
     trains = line.scenario.trains
-    payment, deviation, departures = read_paths(line, costs, timetable)
+    payment, deviation, departures = _read_paths(line, costs, timetable)
     benefit = np.array([verdict.benefits[train.name] for train in trains], float)
     alone = best_surpluses(line, Costs(line, typed("prices"), typed("members")))
     accounts = {
@@ -47,7 +52,7 @@ def recount(line: Line, costs: Costs, timetable: pd.DataFrame, verdict: Verdict)
     return typed("accounts", pd.DataFrame(accounts))
 
 
-def read_paths(line: Line, costs: Costs, timetable: pd.DataFrame) -> list[Floats]:
+def _read_paths(line: Line, costs: Costs, timetable: pd.DataFrame) -> list[Floats]:
     """By train: the cost of its path, the steps between its departures and its wishes, and its departures."""
     rows = line.calls_at(timetable["train"], timetable["station"])
     arrival, departure, track = np.zeros((3, len(line.train)), np.int64)
@@ -77,3 +82,45 @@ def wrong_accounts(stated: pd.DataFrame, due: Mapping[str, NDArray[Any]], roundi
             row, more = wrong[0], f" ({len(wrong) - 1:,} more trains differ)" if len(wrong) > 1 else ""
             found = f'{column} is "{theirs[row]}", and should be "{ours[row]}"'
             yield f"accounts.csv, train {stated['train'].iloc[row]}: {found}{more}"
+
+
+def charge_faults(result: RunRecord, line: Line, rounding: float) -> Iterator[str]:
+    """What is wrong with the charges of a result whose other accounts hold. Sums may be off by `rounding`.
+
+    Not all can be rechecked, since a result doesn't hold what each train would have bid.
+    """
+    accounts, rule = result.accounts, result.summary.get("payments")
+    if not {"charge", "declared", "budget"} <= set(accounts):
+        return
+    charge, declared, budget = (accounts[column].to_numpy(float) for column in ("charge", "declared", "budget"))
+    if "posted_cost" not in accounts:  # format 1, whose posted charges have no limit
+        if rule == "posted" and not result.settings.bidders:
+            yield from wrong_accounts(accounts, {"charge": accounts["payment"].to_numpy(float)}, rounding)
+        return
+    most = np.fmin(np.maximum(declared, 0), budget) * accounts["runs"].to_numpy(bool) * (rule != "free")
+    if rule == "posted":
+        yield from _posted_faults(result, line, rounding)
+        most = np.minimum(most, accounts["posted_cost"].to_numpy(float))
+    takes_all = rule in ("posted", "pay-as-bid") and not result.settings.bidders
+    due = most if takes_all else np.clip(np.nan_to_num(charge), 0, most)
+    yield from wrong_accounts(accounts, {"charge": due}, rounding + 1e-9 * most)
+    if "won_in" in accounts:
+        won_in = accounts["won_in"].to_numpy(float, na_value=np.nan)
+        wrong = (won_in < 1) | (won_in > len(result.rounds)) | (np.isfinite(won_in) & ~accounts["runs"])
+        for train in accounts["train"][wrong][:1]:
+            yield f"accounts.csv, train {train}: won_in is not a round in which it can have won"
+
+
+def _posted_faults(result: RunRecord, line: Line, rounding: float) -> Iterator[str]:
+    accounts = result.accounts
+    cost, regret = (accounts[column].to_numpy(float) for column in ("payment", "regret"))
+    if result.charged_prices is not None:
+        costs = Costs(line, *result.charged_prices)
+        cost = _read_paths(line, costs, result.timetable)[0]
+        regret = np.maximum(best_surpluses(line, costs), 0) - (accounts["benefit"].to_numpy(float) - cost)
+        rounding += 1e-9 * costs.rent
+    stated = result.summary.get("charge_regret", total := float(regret.sum()))
+    if not (isinstance(stated, int | float) and abs(stated - total) <= rounding * len(regret)):
+        yield f"summary.json: charge_regret is {stated}, and should be {total:.12g}"
+    due = {"posted_cost": cost, "charge_regret": regret}
+    yield from wrong_accounts(accounts, {name: due[name] for name in due if name in accounts}, rounding)

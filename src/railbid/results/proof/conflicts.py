@@ -1,4 +1,4 @@
-"""Can one valid timetable meet two members of a group?
+"""Can one valid timetable meet two members of a group, or every member of a band?
 
 A *lag* is the other member's departure less the one's. Each rule forbids an interval of lags, and two members conflict
 if those intervals together cover every lag that their windows allow. The intervals need not join up: trains that clash
@@ -6,6 +6,9 @@ in two sections may still cross, or be on different tracks, in between.
 
 A member's departure also fixes the train's times wherever it has no choice before and after, so it stands for all of
 that *rigid run*.
+
+A band says that one train can't get past another unless one of them waits. A train's *delay*, its departure less its
+pace, never falls. So its first member gives a least delay and its last member a greatest, for all the way between.
 """
 
 from collections.abc import Iterator
@@ -82,7 +85,7 @@ def _between_trains(line: Line, one: Members, other: Members) -> Iterator[_Forbi
     meet = (line.up[one.call] == line.up[other.call])[pair] | (one.track[pair] > line.own_tracks[2 * upper])
     pair, upper = pair[meet], upper[meet]
     one, other = one.take(pair), other.take(pair)
-    yield pair, *clashing_lags(line, one, _call_into(line, one, upper), other, _call_into(line, other, upper))
+    yield pair, *_clashing_lags(line, one, _call_into(line, one, upper), other, _call_into(line, other, upper))
 
 
 def _call_into(line: Line, hops: Members, upper: Ints) -> Ints:
@@ -91,7 +94,7 @@ def _call_into(line: Line, hops: Members, upper: Ints) -> Ints:
     return hops.call + np.where(up, line.station[hops.call] - upper - 1, upper - line.station[hops.call])
 
 
-def clashing_lags(line: Line, one: Members, my_call: Ints, other: Members, their_call: Ints) -> tuple[Ints, Ints]:
+def _clashing_lags(line: Line, one: Members, my_call: Ints, other: Members, their_call: Ints) -> tuple[Ints, Ints]:
     """The least and the greatest lag at which two trains that keep their pace clash on the track after these calls."""
     mine, theirs = _passage(line, one, my_call), _passage(line, other, their_call)
     return 1 - _least_lag(line, theirs, mine), _least_lag(line, mine, theirs) - 1
@@ -116,3 +119,51 @@ def _least_lag(line: Line, first: _Passage, second: _Passage) -> Ints:
     )
     opposing = cleared + line.headways[OPPOSING, enters, up, first.stops, second.starts]
     return np.where(line.up[first.call] == up, behind, opposing)
+
+
+def all_fit(line: Line, members: Members) -> Flags:
+    """Mark the members of each band unless it is shown that no timetable meets them all."""
+    if not len(members.resource):
+        return np.zeros(0, bool)
+    ordered = members.take(np.lexsort((members.call, members.resource)))
+    changes = (np.diff(ordered.resource) != 0) | (np.diff(line.train[ordered.call]) != 0)
+    stretches = _stretches(line, ordered.take(np.append(True, changes)), ordered.take(np.append(changes, True)))
+    bands, first, trains = np.unique(stretches.resource, return_index=True, return_counts=True)
+    one, other = stretches.take(first[trains == 2]), stretches.take(first[trains == 2] + 1)
+    choices = np.append(0, np.cumsum(~line.one_way_through))
+    plain = (choices[one.end] == choices[one.call]) & (choices[other.end] == choices[other.call])
+    plain &= line.up[one.call] == line.up[other.call]
+    true = bands[trains == 2][plain][_are_stuck(line, one.take(plain), other.take(plain))]
+    return ~np.isin(members.resource, true)
+
+
+def _stretches(line: Line, earliest: Members, latest: Members) -> Members:
+    """Each train's way from its first member to its last, as if it left with the least or the greatest delay."""
+    last = latest.last - line.pace[latest.call] + line.pace[earliest.call]
+    return earliest._replace(end=latest.end, starts=line.stops[earliest.call], stops=line.stops[latest.end], last=last)
+
+
+def _are_stuck(line: Line, one: Members, other: Members) -> Flags:
+    """Follow the shared sections with the lags at which the other can be ahead, and behind, until there are none."""
+    onward = (line.station[other.call] - line.station[one.call]) * (1 - 2 * line.up[one.call])
+    mine, theirs = one.call + np.maximum(onward, 0), other.call + np.maximum(-onward, 0)
+    shared = np.minimum(one.end - mine, other.end - theirs)
+    allowed = np.array([other.first - one.last, other.last - one.first])
+    least, most = np.repeat(allowed[:, None], 2, axis=1)  # each has a row for ahead, and one for behind
+    for step in range(shared.max(initial=0)):
+        rows = np.flatnonzero(shared > step)
+        a, b, my_call, their_call = one.take(rows), other.take(rows), mine[rows] + step, theirs[rows] + step
+        lower = np.maximum(least[:, rows] - _longest_wait(line, a, my_call), allowed[0, rows])
+        upper = np.minimum(most[:, rows] + _longest_wait(line, b, their_call), allowed[1, rows])
+        low, high = _clashing_lags(line, a, my_call, b, their_call)
+        for side, (first, last) in enumerate(
+            [(lower, np.minimum(upper, low - 1)), (np.maximum(lower, high + 1), upper)]
+        ):
+            least[side, rows] = np.where(first <= last, first, FAR).min(axis=0)
+            most[side, rows] = np.where(first <= last, last, -FAR).max(axis=0)
+    return (least > most).all(axis=0)
+
+
+def _longest_wait(line: Line, stretch: Members, call: Ints) -> Ints:
+    """The most that a train's delay can grow at a call."""
+    return np.minimum(stretch.last - stretch.first, (line.most_stand[call] - line.least_stand[call]) * line.stops[call])

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from railbid.results.proof.arrays import SPAN, Flags, Ints
-from railbid.results.proof.bands import all_fit
 from railbid.results.proof.certificate import BOTH, ON_TRACK, PERSONAL, UP, Members, Resources, read_members
-from railbid.results.proof.conflicts import fit_together
+from railbid.results.proof.conflicts import all_fit, fit_together
 from railbid.results.proof.line import ARRIVAL, DEPARTURE, FOLLOWING, OPPOSING, UPWARDS, Line
 
 NAMED = 5  # resources named for each kind of fault

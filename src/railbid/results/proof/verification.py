@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from railbid.results.proof.accounts import recount, wrong_accounts
-from railbid.results.proof.charges import charge_faults
+from railbid.results.proof.accounts import charge_faults, recount, wrong_accounts
 from railbid.results.proof.costs import Costs
 from railbid.results.proof.line import Line
 from railbid.results.proof.resources import resource_faults

@@ -17,6 +17,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.files.replacing import put_in_place, write_atomically
 
 MANIFEST = "manifest.json"
 DRAFT = ".railbid-draft"
@@ -104,16 +105,11 @@ def _install(folder: Path, files: Path, reserved: Collection[str]) -> None:
     for name in (*old, MANIFEST):
         if (folder / name).exists():
             _duplicate(folder / name, earlier / name)
-    (earlier / INCOMING).write_bytes(manifest)
+    write_atomically(earlier / INCOMING, manifest)
     (files / MANIFEST).write_bytes(manifest)
-    for path in (earlier / INCOMING, files / MANIFEST, *(files / name for name in names)):
-        with path.open("rb+") as file:
-            os.fsync(file.fileno())
 
     earlier.rename(folder / EARLIER)
-    for name in (*names, MANIFEST):
-        (folder / name).parent.mkdir(exist_ok=True)
-        (files / name).replace(folder / name)
+    put_in_place({folder / name: files / name for name in (*names, MANIFEST)})
     for name in set(old) - set(names):
         (folder / name).unlink()
     (folder / EARLIER).rename(earlier)

@@ -1,22 +1,18 @@
 """A result as a folder. docs/results.md describes the files."""
 
-from __future__ import annotations
-
 import json
 import math
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from railbid.agents.settings import Settings
+from railbid.analysis.record import PriceTables, RunRecord
 from railbid.results.store.folder import EARLIER, MANIFEST, changed_files, check_writable, reading, replacing
-from railbid.results.store.history import read_history, write_history
-from railbid.results.store.tables import read_table, write_table
+from railbid.results.store.tables import read_history, read_table, write_history, write_table
 from railbid.scenarios import RailbidError, Scenario, ScenarioError, check, load, read_timetable, write_timetable
+from railbid.scenarios.files.decoding import read_bytes
 from railbid.scenarios.reading.reader import FILES as SCENARIO_FILES
-
-if TYPE_CHECKING:
-    from railbid.analysis.record import PriceTables, RunRecord
 
 FORMAT = 2  # the highest
 TABLES = ("rounds", "prices", "members", "accounts")
@@ -104,22 +100,31 @@ def read_result(folder: str | PathLike[str], *, history: bool = True) -> tuple[d
     with reading(given) as path:
         if not (path / "summary.json").exists():
             raise RailbidError(f"{given} is not a result: it has no summary.json. `railbid run --out` writes one")
-        summary = _read_summary(path / "summary.json")
-        scenario, settings = load(path / "scenario", as_stored=True), _read_settings(path / "settings.json")
-        before = path / START_SCENARIO
-        if summary["format"] == 1 and _names_auction(settings, summary["proof"]):
-            settings = settings.replace(allocation="proxy")  # which format 1 calls "auction"
-        return {
-            "scenario": scenario,
-            "settings": settings,
-            "summary": summary,
-            "timetable": read_timetable(path / "timetable.csv", scenario),
-            "history": read_history(path / "history.npz") if history and (path / "history.npz").exists() else None,
-            **{field: _read_prices(path / name) for field, name in OTHER_PRICES.items()},
-            "start_scenario": load(before, as_stored=True) if (before / "scenario.toml").exists() else None,
-            "auctions": read_table("auctions", path / "auctions.csv") if (path / "auctions.csv").exists() else None,
-            **{table: read_table(table, path / f"{table}.csv") for table in TABLES},
-        }, changed_files(path, DATA)
+        changes = changed_files(path, DATA)
+        try:
+            return _read_fields(path, history), changes
+        except RailbidError as error:  # the fault may show in one file, and lie in another
+            others = [f"{given}: {name} {cause}" for name, cause in changes.items() if name not in str(error)]
+            raise ScenarioError([*str(error).splitlines(), *others]) from error
+
+
+def _read_fields(path: Path, history: bool) -> dict[str, Any]:
+    summary = _read_summary(path / "summary.json")
+    scenario, settings = load(path / "scenario", as_stored=True), _read_settings(path / "settings.json")
+    before = path / START_SCENARIO
+    if summary["format"] == 1 and _names_auction(settings, summary["proof"]):
+        settings = settings.replace(allocation="proxy")  # which format 1 calls "auction"
+    return {
+        "scenario": scenario,
+        "settings": settings,
+        "summary": summary,
+        "timetable": read_timetable(path / "timetable.csv", scenario),
+        "history": read_history(path / "history.npz") if history and (path / "history.npz").exists() else None,
+        **{field: _read_prices(path / name) for field, name in OTHER_PRICES.items()},
+        "start_scenario": load(before, as_stored=True) if (before / "scenario.toml").exists() else None,
+        "auctions": read_table("auctions", path / "auctions.csv") if (path / "auctions.csv").exists() else None,
+        **{table: read_table(table, path / f"{table}.csv") for table in TABLES},
+    }
 
 
 def refuse_invalid(result: RunRecord, cause: str) -> None:
@@ -160,10 +165,9 @@ def _read_settings(path: Path) -> Settings:
 
 
 def _read_json(path: Path) -> dict[str, Any]:
+    written = read_bytes(path, str(path))
     try:
-        content = json.loads(path.read_bytes())  # from bytes, it detects UTF-16 and a byte-order mark
-    except OSError as error:
-        raise RailbidError(f"{path}: can't be read: {error.strerror}") from error
+        content = json.loads(written)  # from bytes, it detects UTF-16 and a byte-order mark
     except json.JSONDecodeError as error:
         raise RailbidError(f"{path}, line {error.lineno}: is not valid JSON: {error.msg}") from error
     except (ValueError, RecursionError) as error:

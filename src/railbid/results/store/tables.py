@@ -1,17 +1,30 @@
-"""A result's tables as CSV files."""
+"""A result's tables as CSV files, and its kept rounds as history.npz: an array for each column, and no pickles.
 
-from collections.abc import Callable
+Column `c` of table `t` is the array "t.c". Text is stored as codes into "t.c.names", missing whole numbers are marked
+in "t.c.missing", and the array "layout" holds, as JSON, each table's columns and their pandas types.
+"""
+
+from __future__ import annotations
+
+import json
+import zipfile
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from railbid.scenarios.clock import format_time, parse_time
 from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.files.tables import read_csv, write_csv
 from railbid.support.frames import COLUMNS, MINUTES, OPTIONAL, TEXT, TIME, may_be_blank, typed
 
+if TYPE_CHECKING:
+    from railbid.agents.records.history import History
+
+MOST_BYTES = 4_000_000_000  # of a history, unpacked
 LARGEST = 2**53  # past this, a whole number that went through a float is no longer exact
 
 
@@ -70,3 +83,66 @@ def _minutes(cell: str) -> float | None:
         return -parse_time(cell[1:]) if cell.startswith("-") else parse_time(cell)
     except RailbidError:
         return None
+
+
+def write_history(history: History, path: Path) -> None:
+    """Write the same bytes for the same history, which numpy's own writer doesn't promise."""
+    frames = {table: frame for table, frame in history._asdict().items() if isinstance(frame, pd.DataFrame)}
+    layout = {table: {column: _type_name(frame[column]) for column in frame} for table, frame in frames.items()}
+    arrays = {"layout": np.array(json.dumps(layout)), "rounds": np.array(history.rounds, np.int64)}
+    for table, frame in frames.items():
+        for column in frame:
+            arrays.update(_encode(f"{table}.{column}", frame[column]))
+    # An entry that is opened by name is dated 1980. Level 1 is several times faster, and nearly as small.
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as entry:
+                np.lib.format.write_array(entry, array, allow_pickle=False)
+
+
+def read_history(path: Path) -> History:
+    """Read what `write_history` wrote."""
+    from railbid.agents.records.history import History
+
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
+            if sum(entry.file_size for entry in arrays.zip.infolist()) > MOST_BYTES:
+                raise ValueError(f"it unpacks to more than {MOST_BYTES:,} bytes")
+            layout = json.loads(arrays["layout"].item())
+            frames = {
+                table: pd.DataFrame(
+                    {column: _decode(f"{table}.{column}", kind, arrays) for column, kind in layout[table].items()}
+                )
+                for table in History._fields
+                if table in layout
+            }
+            return History(rounds=arrays["rounds"].tolist(), **frames)
+    except Exception as error:  # a damaged archive can raise nearly anything
+        raise RailbidError(f"{path}: is damaged. The result opens without it, less its replay") from error
+
+
+def _type_name(column: pd.Series) -> str:
+    return "str" if column.dtype.kind == "O" and column.dtype != "category" else str(column.dtype)
+
+
+def _encode(key: str, column: pd.Series) -> Iterator[tuple[str, NDArray[Any]]]:
+    if column.dtype.kind == "O":
+        text = column.astype("category").cat
+        yield key, text.codes.to_numpy()
+        yield f"{key}.names", np.array(text.categories.tolist(), str)
+    elif column.dtype.kind in "iu":
+        values = column.to_numpy(np.int64, na_value=0)
+        yield key, values.astype(np.min_scalar_type(-int(np.abs(values).max(initial=0)) - 1))
+        if column.hasnans:
+            yield f"{key}.missing", column.isna().to_numpy()
+    elif column.dtype.kind == "f":
+        yield key, column.to_numpy(getattr(column.dtype, "numpy_dtype", None), na_value=np.nan)
+    else:
+        yield key, column.to_numpy()
+
+
+def _decode(key: str, kind: Any, arrays: Mapping[str, Any]) -> pd.Series:
+    if f"{key}.names" in arrays:
+        return pd.Series(pd.Categorical.from_codes(arrays[key], arrays[f"{key}.names"].tolist())).astype(kind)
+    column = pd.Series(arrays[key]).astype(kind)
+    return column.mask(arrays[f"{key}.missing"]) if f"{key}.missing" in arrays else column

@@ -1,11 +1,11 @@
 """A result's timetable in the formats that others read."""
 
-from __future__ import annotations
-
 import datetime
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
+
+import pandas as pd
 
 from railbid.scenarios import RailbidError, Scenario, check
 from railbid.scenarios.files.replacing import write_export
@@ -13,9 +13,6 @@ from railbid.scenarios.model import Service
 from railbid.scenarios.published.gtfs.services import as_date
 from railbid.views.exports import gtfs, workbook
 from railbid.views.exports.journeys import journeys_of
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _SUFFIXES = {"gtfs": ".zip", "xlsx": ".xlsx"}
 
