@@ -72,7 +72,7 @@ def verify(result: RunRecord, confirm_bound: Confirm | None = None) -> Verificat
             proven = min(proven, result.bound)
     faults += _summary_faults(result, verdict, ideal, rounding)
     faults += list(
-        wrong_accounts(result.accounts, {name: accounts[name].to_numpy() for name in accounts}, rounding)
+        wrong_accounts(result.accounts, {name: accounts[name].to_numpy() for name in accounts.columns}, rounding)
     ) or [
         *charge_faults(result, line, rounding),
         *_measure_faults(result),
