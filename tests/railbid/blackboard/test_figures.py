@@ -76,6 +76,47 @@ def test_the_lowest_dual_value_is_the_linear_programmes(play, case):
     assert found["optimum"] == pytest.approx(relaxed) == railbid.run(case, effort="quick").welfare
 
 
+def clearing_margin(data, bids):
+    """By how much prices can make each of these bids beat its train's other options, with no priced room unsold."""
+    rooms = [one["capacity"] for one in data["resources"] if not one["personalised"]]
+    rows, limits, demand = [], [], np.zeros(len(rooms))
+    for train, bid in zip(data["trains"], bids, strict=True):
+        options = [*train["options"], {"benefit": 0, "uses": []}]
+        uses = np.array([[r in option["uses"] for r in range(len(rooms))] for option in options], float)
+        demand += uses[bid]
+        for other in set(range(len(options))) - {bid % len(options)}:
+            rows.append([*(uses[bid] - uses[other]), 1])
+            limits.append(options[bid]["benefit"] - options[other]["benefit"])
+    bounds = [(0, None if full else 0) for full in demand == rooms] + [(None, None)]
+    return -linprog([0] * len(rooms) + [-1], rows, limits, bounds=bounds).fun
+
+
+def test_the_best_prices_clear_without_a_tie_wherever_any_prices_do(play):
+    solve = """values => {
+        board.restore({ values });
+        const best = solution(board), round = board.round(best.prices);
+        const ties = board.trains.some((_, t) => board.bestOptions(t, best.prices).length > 1);
+        const benefits = board.trains.map((train, t) => train.options.map((_, option) => board.benefit(t, option)));
+        return { ...best, benefits, dual: round.dual, clears: board.isEquilibrium(round) && !ties };
+    }"""
+    random, seen = np.random.default_rng(0), set()
+    for scenario in [*map(railbid.load, CASES), *small_mixed_scenarios(2)]:
+        data, page = listing(scenario), play(scenario)
+        for base in (0, 0, 0, 0, 0, 0, 1e6, 1e6):
+            values = [
+                {"benefit": base + 20.0 * random.integers(1, 4), "penalty": 5.0 * random.integers(4)}
+                for _ in data["trains"]
+            ]
+            found = page.evaluate(solve, values)
+            for train, benefits in zip(data["trains"], found["benefits"], strict=True):
+                for option, benefit in zip(train["options"], benefits, strict=True):
+                    option["benefit"] = benefit
+            assert found["dual"] == pytest.approx(found["lowest"], abs=1e-5)
+            assert found["clears"] == (clearing_margin(data, found["bids"]) > 1e-4), (scenario.name, values)
+            seen.add(found["clears"])
+    assert seen == {True, False}
+
+
 def test_an_edit_gives_the_benefits_of_the_same_what_if(play):
     page = play("overtake", "Change it")
     page.get_by_label("Local's benefit").fill("90")  # over its two departures

@@ -15,8 +15,8 @@ from railbid.views.offline import SIGNATURE, offline_page
 
 ASSETS = files("railbid.views.blackboard") / "assets"
 MARKET = ("board", "solvers", "cuts", "rules")
-DRAWING = ("elements", "diagram", "landscape", "market")
-PLAYING = ("play-auctioneer", "play-train", "play-rule", "play-editor", "main")
+DRAWING = ("elements", "labels", "diagram", "landscape", "market", "verdict")
+PLAYING = ("play-auctioneer", "play-train", "play-rule", "play-editor", "keeping", "main")
 MODES = {
     "case": "The case",
     "auctioneer": "Be the auctioneer",

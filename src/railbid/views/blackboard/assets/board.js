@@ -13,15 +13,25 @@ class Board {
     this.restore();
   }
 
-  /** Undo the student's edits. */
-  restore() {
-    this.values = this.trains.map(({ benefit, penalty }) => ({ benefit, penalty }));
-    this.personalised = false;
+  /** What can be edited, as plain data. */
+  get edits() {
+    return { values: this.values.map((own) => ({ ...own })), personalised: this.personalised };
   }
 
-  get edited() {
-    const changed = (train, t) => ["benefit", "penalty"].some((term) => train[term] !== this.values[t][term]);
-    return this.personalised || this.trains.some(changed);
+  /** Take these edits. Without any, go back to those that the page came with. */
+  restore({ values = this.trains, personalised = false } = this.data.edits ?? {}) {
+    this.values = values.map(({ benefit, penalty }) => ({ benefit, penalty }));
+    this.personalised = personalised;
+  }
+
+  /** The same trains, with personalised prices on or off. */
+  withPersonalised(personalised) {
+    return new Board({ ...this.data, edits: { ...this.edits, personalised } });
+  }
+
+  /** Amounts that differ by no more than this are equal. It covers the computer's rounding, and nothing else. */
+  get tolerance() {
+    return Math.max(ROUNDING, 1e-12 * sum(this.values.map(({ benefit }) => Math.abs(benefit))));
   }
 
   /** Those that can have a price. The personalised ones come last, so switching them off renumbers nothing. */
@@ -59,6 +69,12 @@ class Board {
     return this.trains[t].preference.reduce(better, OUT);
   }
 
+  /** The options, staying out among them, that leave the train most. Two or more are a tie. */
+  bestOptions(t, prices) {
+    const enough = this.surplus(t, this.bestBid(t, prices), prices) - this.tolerance;
+    return [...this.trains[t].options.keys(), OUT].filter((option) => this.surplus(t, option, prices) >= enough);
+  }
+
   rent(prices) {
     return sum(this.resources.map((resource, r) => resource.capacity * prices[r]));
   }
@@ -82,10 +98,19 @@ class Board {
     return option !== OUT && this.trains[t].options[option].clashes.some(([other, its]) => bids[other] === its);
   }
 
-  /** Whether a round's bids are a timetable and use up all priced room, so that no price has cause to move. */
-  isEquilibrium({ prices, bids, excess }) {
-    const balanced = excess.every((more, r) => more === 0 || (more < 0 && prices[r] < ROUNDING));
-    return balanced && !bids.some((option, t) => this.clashes(t, option, bids));
+  /** Whether a round's bids can all run together. */
+  fits({ bids, excess }) {
+    return excess.every((more) => more <= 0) && !bids.some((option, t) => this.clashes(t, option, bids));
+  }
+
+  /** The resources that have a price, and room that nobody bids for. */
+  unsold({ prices, excess }) {
+    return range(prices.length).filter((r) => excess[r] < 0 && prices[r] >= ROUNDING);
+  }
+
+  /** Whether a round's bids fit and leave no priced room unsold, so that no price has cause to move. */
+  isEquilibrium(round) {
+    return this.fits(round) && !this.unsold(round).length;
   }
 
   /** What truthful trains would offer: for each train, a map from its options to their values. */

@@ -1,4 +1,4 @@
-// Building blocks of the page. Text only ever becomes a text node, so a name can't be taken for markup.
+// Building blocks of a page. Text only ever becomes a text node, so a name can't be taken for markup.
 
 const SVG = "http://www.w3.org/2000/svg";
 
@@ -20,6 +20,9 @@ const html = (tag, attributes = {}, ...children) => filled(document.createElemen
 const svg = (tag, attributes = {}, ...children) => filled(document.createElementNS(SVG, tag), attributes, children);
 const button = (text, onclick, attributes = {}) => html("button", { type: "button", onclick, ...attributes }, text);
 const strong = (text) => html("strong", {}, text);
+
+/** Texts or nodes as "a, b and c". */
+const listed = (items) => items.map((item, i) => [i === 0 ? "" : i < items.length - 1 ? ", " : " and ", item]);
 
 /** A table whose first `textColumns` are aligned left. A row is a list of cells, or has them as `cells`. */
 function table(headings, rows, textColumns = 1) {
@@ -63,8 +66,50 @@ function multiples(low, high, step) {
 const scale = (low, high, from, to) => (value) => from + ((value - low) / (high - low || 1)) * (to - from);
 const polyline = (points, attributes) => svg("polyline", { points: points.join(" "), fill: "none", ...attributes });
 
-/** A box for a number of 0 or more. What is no such number is marked, and changes nothing. */
-function numberBox(label, value, onchange) {
-  const oninput = ({ target }) => target.validity.valid && onchange(target.valueAsNumber);
-  return html("input", { type: "number", min: 0, max: 1e12, step: "any", required: true, value, "aria-label": label, oninput });
+const LARGEST_AMOUNT = 1e9;
+
+/** A typed amount as `value`, or the `problem` with it. A comma may be the decimal mark, or part the thousands. */
+function readAmount(typed) {
+  const text = typed.trim();
+  if (/^[1-9]\d{0,2},\d{3}$/.test(text)) return { problem: `Type ${text.replace(",", "")} or ${+text.replace(",", ".")}.` };
+  const plain = /^[1-9]\d{0,2}([, ]\d{3})+(\.\d*)?$/.test(text) ? text.replace(/[, ]/g, "") : text.replace(",", ".");
+  if (!/^(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(plain)) return { problem: "Type a number of 0 or more." };
+  return +plain > LARGEST_AMOUNT ? { problem: `Type at most ${money(LARGEST_AMOUNT)}.` } : { value: +plain };
+}
+
+/** A box for an amount, with a `message` to put near it. It is a text box, as one for numbers drops a comma in silence. */
+function numberBox(label, start, onchange) {
+  const message = html("small", { class: "problem over", "aria-live": "polite" });
+  let settled; // what counts while the text is no number; the 6 that is left in rubbing out 60 never becomes it
+
+  function mark(value, problem) {
+    input.setAttribute("aria-valuenow", value);
+    input.setAttribute("aria-invalid", Boolean(problem));
+    fill(message, problem && `${problem} Until then it counts as ${money(value)}.`);
+  }
+
+  function set(value) {
+    input.value = settled = value;
+    mark(value);
+  }
+
+  function oninput({ inputType }) {
+    const { value = settled, problem } = readAmount(input.value);
+    if (!inputType?.startsWith("delete")) settled = value;
+    mark(value, problem);
+    onchange(value);
+  }
+
+  function onkeydown(event) {
+    const change = { ArrowUp: 1, ArrowDown: -1 }[event.key];
+    if (!change) return;
+    event.preventDefault();
+    set(Math.max(+((readAmount(input.value).value ?? settled) + change).toPrecision(14), 0));
+    onchange(settled);
+  }
+
+  const onblur = () => (settled = readAmount(input.value).value ?? settled);
+  const input = html("input", { class: "amount", role: "spinbutton", inputmode: "decimal", autocomplete: "off", "aria-label": label, oninput, onkeydown, onblur });
+  set(start);
+  return { input, message, set };
 }

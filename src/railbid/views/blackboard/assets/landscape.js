@@ -1,6 +1,6 @@
 // The dual function over one price as a curve, or over two as contours. The other prices stay as they are now.
 
-const MARGIN = { left: 58, right: 14, top: 12, bottom: 42 };
+const MARGIN = { right: 14, top: 12, bottom: 45 };
 const CURVE_POINTS = 400;
 const CONTOUR_CELLS = 48;
 
@@ -36,10 +36,12 @@ class Landscape {
     const dual = (...values) => this.board.dual(moved(values));
     const model = known && ((...values) => this.board.dual(moved(values), known));
     const [width, height] = [this.picture.clientWidth, 250];
-    const plot = { width, height, top, axes, trail, dual, model, x: scale(0, top, MARGIN.left, width - MARGIN.right) };
+    const left = 30 + textWidth(money(Math.ceil(axes.length === 1 ? Math.max(dual(0), dual(top), 100) : Math.max(top, 100))));
+    const labels = new Labels(width, height);
+    const plot = { width, height, top, axes, trail, dual, model, labels, x: scale(0, top, left, width - MARGIN.right) };
     const label = `The dual function over ${axes.map(priceName).join(" and ")}`;
     const drawing = axes.length === 1 ? curve(plot) : contours(plot);
-    fill(this.picture, svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": label }, drawing));
+    fill(this.picture, svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": label }, drawing, labels.node));
     const held = this.board.resources.length > axes.length ? ", with the other prices as they are now" : "";
     const lowest = axes.length === 2 ? " It is lowest where it is darkest." : "";
     fill(this.caption, `The dual function${held}.${lowest}${known ? " Dashed: what the cuts know of it." : ""}`);
@@ -60,7 +62,7 @@ function curve(plot) {
     frame(plot, y, low, high, "dual value"),
     graph(dual, "dual"),
     model && graph(model, "cuts"),
-    footprints(trail, ({ prices }) => [x(prices[r]), y(dual(prices[r]))]),
+    footprints(plot, ({ prices }) => [x(prices[r]), y(dual(prices[r]))]),
   ];
 }
 
@@ -74,23 +76,21 @@ function contours(plot) {
   const [least, most] = [Math.min(...values), Math.max(...values)];
   const spacing = roundStep((most - least || 1) / 5);
   const levels = multiples(least + spacing / 100, most, spacing);
-  const labelled = levels.map((level) => {
-    const { area, edges } = levelSet(grid, level);
+  const sets = levels.map((level) => ({ level, ...levelSet(grid, level) }));
+  const levelLabel = ({ level, edges }) => {
     const inside = edges.flat().filter((p) => p.x > x(0) + 20 && p.x < x(top) - 20 && p.y < y(0) - 10 && p.y > y(top) + 10);
-    const spot = inside[inside.length >> 2];
-    return {
-      shape: [svg("path", { class: "basin", d: area.map(outline).join("") }), svg("path", { class: "contour", d: edges.map(outline).join("") })],
-      label: spot && svg("text", { class: "level", x: spot.x, y: spot.y + 4, "text-anchor": "middle" }, money(level)),
-    };
-  });
+    const spots = inside.slice(inside.length >> 2).map((p) => [p.x, p.y + 4]);
+    plot.labels.place(money(level), spots, { class: "level" });
+  };
   const known = model && sampled(model);
-  return [
-    labelled.map(({ shape }) => shape),
+  const drawing = [
+    sets.map(({ area, edges }) => [svg("path", { class: "basin", d: area.map(outline).join("") }), svg("path", { class: "contour", d: edges.map(outline).join("") })]),
     known && levels.map((level) => svg("path", { class: "cuts dotted", d: levelSet(known, level).edges.filter((_, i) => i % 2).map(outline).join("") })),
-    labelled.map(({ label }) => label),
     frame(plot, y, 0, top, priceName(axes[1])),
-    footprints(trail, ({ prices }) => [x(prices[axes[0]]), y(prices[axes[1]])]),
+    footprints(plot, ({ prices }) => [x(prices[axes[0]]), y(prices[axes[1]])]),
   ];
+  sets.forEach(levelLabel); // last, as these have the most places to choose from
+  return drawing;
 }
 
 const outline = (points) => `M${points.map(({ x, y }) => `${x.toFixed(1)},${y.toFixed(1)}`).join("L")}`;
@@ -117,26 +117,24 @@ function levelSet(grid, level) {
   return { area, edges };
 }
 
-function frame({ x, top, width, height, axes }, y, low, high, upright) {
+function frame({ x, top, width, height, axes, labels }, y, low, high, upright) {
   const [floor, middle] = [height - MARGIN.bottom, (MARGIN.top + height - MARGIN.bottom) / 2];
+  multiples(0, top, roundStep(top / 3)).forEach((price) => labels.place(money(price), [[x(price), floor + 22]]));
+  multiples(low, high, roundStep((high - low) / 3)).forEach((value) => labels.place(money(value), [[x(0) - 6, y(value) + 4]], { anchor: "end" }));
   return [
     polyline([[x(0), MARGIN.top], [x(0), floor], [x(top), floor]], { class: "axis" }),
-    multiples(0, top, roundStep(top / 3)).map((price) => svg("text", { x: x(price), y: floor + 19, "text-anchor": "middle" }, money(price))),
-    multiples(low, high, roundStep((high - low) / 3)).map((value) => svg("text", { x: x(0) - 6, y: y(value) + 5, "text-anchor": "end" }, money(value))),
-    svg("text", { x: (x(0) + width) / 2, y: height - 4, "text-anchor": "middle" }, priceName(axes[0])),
+    svg("text", { x: (x(0) + width) / 2, y: height - 3, "text-anchor": "middle" }, priceName(axes[0])),
     svg("text", { transform: `translate(12 ${middle}) rotate(-90)`, "text-anchor": "middle" }, upright),
   ];
 }
 
 /** The rounds as joined dots. The last is large, and those with room to themselves are numbered. */
-function footprints(trail, place) {
-  const [points, numbered] = [trail.map(place), []];
-  const numbers = [...trail.keys()].reverse().map((index) => {
-    const [x, y] = points[index];
-    if (!trail[index].number || numbered.some(([a, b]) => Math.hypot(a - x, b - y) < 24)) return undefined;
-    numbered.push([x, y]);
-    return svg("text", { class: "round-number", x: x + 8, y: y - 8 }, String(trail[index].number));
-  });
+function footprints({ trail, labels }, place) {
+  const points = trail.map(place);
+  for (const round of trail.filter(({ number }) => number).reverse()) {
+    const [x, y] = place(round);
+    labels.place(String(round.number), [[x + 8, y - 8]], { anchor: "start", class: "round-number" });
+  }
   const dots = points.map(([cx, cy], index) => svg("circle", { class: "footprint", cx, cy, r: index === points.length - 1 ? 7 : 3.5 }));
-  return [polyline(points, { class: "trail" }), dots, numbers];
+  return [polyline(points, { class: "trail" }), dots];
 }

@@ -1,20 +1,4 @@
-// The half of the page that every mode shares: the dual value, the diagram, and each train's options.
-
-/** Show a round. `chosen` is the word for the marked options, and `human` a train whose bid is still to come. */
-function showMarket(board, round, { chosen = "bid", known, human } = {}) {
-  const surpluses = round.dual - round.rent;
-  const sums = ` = best surpluses ${money(surpluses)} + rent ${money(round.rent)}`;
-  fill(document.getElementById("dual"), "Dual value ", strong(money(round.dual)), html("small", {}, sums));
-  fill(document.getElementById("bids"), bidsInWords(board, round.bids, human));
-  const diagram = document.getElementById("diagram");
-  const clashing = round.bids.findIndex((option, t) => board.clashes(t, option, round.bids));
-  const unpriced = clashing >= 0 && round.excess.every((excess) => excess <= 0);
-  const warning = unpriced && html("p", { class: "over" }, `${board.trains[clashing].name}'s bid clashes with another, in a way that no slot covers. That takes a personalised price.`);
-  fill(diagram, drawDiagram(board, round, diagram.clientWidth), warning);
-  const options = (_, t) => optionRows(board, round, t, t === human ? undefined : chosen, known?.[t]);
-  const headings = (t) => [trainName(board, t), "benefit", "− prices", "= surplus", ""];
-  fill(document.getElementById("options"), board.trains.map(options).map((rows, t) => table(headings(t), rows)));
-}
+// A round in tables and words: each train's options, the bids, the demand, and how the prices move.
 
 /** Such as "Express A 08:00; Local stay out". */
 function bidsInWords(board, bids, human) {
@@ -22,27 +6,36 @@ function bidsInWords(board, bids, human) {
   return told.map((bid, t) => [t ? "; " : "", bid]);
 }
 
-function optionRows(board, { prices, bids }, t, chosen, known) {
-  const options = [...board.trains[t].options.keys(), OUT];
-  const best = board.surplus(t, board.bestBid(t, prices), prices);
-  const isBest = (option) => best - board.surplus(t, option, prices) < ROUNDING;
-  return options.map((option) => {
+/** A train's options with their benefit, prices and surplus. `chosen` is the word that marks its bid; `known` are cuts. */
+function optionTable(board, { prices, bids }, t, { chosen, known } = {}) {
+  const best = board.bestOptions(t, prices);
+  const rows = [...board.trains[t].options.keys(), OUT].map((option) => {
     const marked = chosen !== undefined && option === bids[t];
-    const tied = isBest(option) && chosen !== undefined && isBest(bids[t]);
-    const note = marked ? `◀ ${chosen}` : tied ? "as good" : option !== OUT && known?.includes(option) ? "a cut" : "";
-    const used = board.uses(t, option);
-    const names = used.length > 4 ? `${used.length} prices` : used.map(priceName).join("+");
+    const tied = chosen !== undefined && best.includes(option) && best.includes(bids[t]);
+    const note = marked ? `◀ ${chosen}` : tied ? "tied" : option !== OUT && known?.includes(option) ? "a cut" : "";
     return {
       attributes: { class: marked && "chosen" },
       cells: [
         optionName(board, t, option).split(/(?<=,) /).map((part) => [html("span", { class: part.length < 13 && "whole" }, part), " "]),
         money(board.benefit(t, option)),
-        [used.length > 0 && html("small", {}, `${names}: `), money(board.cost(t, option, prices))],
+        [priceNames(board.uses(t, option)), money(board.cost(t, option, prices))],
         money(board.surplus(t, option, prices)),
         note,
       ],
     };
   });
+  return html("div", { class: "options" }, table([trainName(board, t), "benefit", "− prices", "= surplus", ""], rows));
+}
+
+const priceNames = (used) => used.length > 0 && html("small", {}, used.map((r, i) => [i > 0 && ["+", html("wbr")], priceName(r)]), ": ");
+
+/** A button for each of a train's options. They keep their places from round to round, and are off without `onbid`. */
+function optionButtons(board, t, prices, onbid) {
+  const offer = (option) => {
+    const text = [optionName(board, t, option), html("small", {}, `leaves you ${money(board.surplus(t, option, prices))}`)];
+    return button(text, () => onbid(option), { class: "offer", disabled: !onbid });
+  };
+  return html("p", { class: "offers" }, [...board.trains[t].options.keys(), OUT].map(offer));
 }
 
 /** Such as "2 bids, room for 1: excess +1". */

@@ -2,47 +2,49 @@
 
 const MOST_BIDS = 16;
 
-function playTrain(board, panel) {
-  const stage = html("div");
+function playTrain(board, panel, work) {
+  const [heading, offers, again] = [html("h2", { tabindex: -1 }), html("div"), html("p", { class: "buttons" })];
   const status = html("div", { role: "status" });
-  const whoChoice = html("select", { onchange: restart }, board.trains.map((train, t) => html("option", { value: t }, train.name)));
-  const percents = [25, 50, 75, 100, 150, 200].map((percent) => html("option", { value: percent / 100, selected: percent === 100 }, `${percent}%`));
+  const trains = board.trains.map((train, t) => html("option", { value: t, selected: t === work.you }, train.name));
+  const whoChoice = html("select", { onchange: restart }, trains);
+  const percents = [0.25, 0.5, 0.75, 1, 1.5, 2].map((factor) => html("option", { value: factor, selected: factor === work.factor }, `${100 * factor}%`));
   const factorChoice = html("select", { onchange: restart }, percents);
-  let auctioneer, you, offered, closed;
+  const closer = button("Close the bidding", () => {
+    work.closed = true;
+    show();
+    heading.focus({ preventScroll: true });
+  });
 
   function restart() {
-    [auctioneer, you, offered, closed] = [new Auctioneer(board, "plain-subgradient"), +whoChoice.value, new Map(), false];
+    Object.assign(work, { you: +whoChoice.value, factor: +factorChoice.value, bids: [], closed: false });
     show();
   }
 
-  function bid(option, place) {
-    if (option !== OUT) offered.set(option, factorChoice.value * board.benefit(you, option));
-    const round = auctioneer.step(Object.assign(board.round(auctioneer.prices).bids, { [you]: option }));
-    closed = board.isEquilibrium(round) || round.number === MOST_BIDS;
-    show(place);
+  /** The rounds that the student's bids so far bring about. */
+  function replay() {
+    const auctioneer = new Auctioneer(board, "plain-subgradient");
+    for (const option of work.bids) auctioneer.step(Object.assign(board.round(auctioneer.prices).bids, { [work.you]: option }));
+    return auctioneer;
   }
 
-  function close() {
-    closed = true;
-    show(0);
+  function bid(option) {
+    work.bids.push(option);
+    work.closed = board.isEquilibrium(replay().rounds.at(-1)) || work.bids.length === MOST_BIDS;
+    show();
+    (work.closed ? heading : [...offers.querySelectorAll("button")].at(option)).focus({ preventScroll: true });
   }
 
-  function showBidding() {
-    const { prices, rounds } = auctioneer;
-    const last = rounds.at(-1);
-    const offer = (option, place) =>
-      button([optionName(board, you, option), html("small", {}, `leaves you ${money(board.surplus(you, option, prices))}`)], () => bid(option, place), { class: "offer" });
-    fill(
-      stage,
-      html("h2", {}, `Round ${rounds.length + 1} of at most ${MOST_BIDS}: your bid`),
-      html("p", { class: "buttons" }, [...board.trains[you].options.keys(), OUT].map(offer), last && button("Close the bidding", close)),
-    );
+  function showBidding({ prices, rounds }) {
+    const [{ you }, last] = [work, rounds.at(-1)];
+    fill(heading, `Round ${rounds.length + 1} of at most ${MOST_BIDS}: your bid`);
     const rules = "Your bids bind: in the end you get one of them, or nothing. The others bid truthfully, and the plain subgradient rule moves the prices.";
     fill(status, last ? [html("p", {}, `Round ${last.number}: `, bidsInWords(board, last.bids), "."), priceMoves(board, last)] : html("p", {}, rules));
     showMarket(board, board.round(prices, Object.assign(board.round(prices).bids, { [you]: OUT })), { human: you });
   }
 
   function showOutcome() {
+    const { you } = work;
+    const offered = new Map(work.bids.filter((option) => option !== OUT).map((option) => [option, work.factor * board.benefit(you, option)]));
     const played = closing(board, Object.assign(board.trueOffers(), { [you]: offered }));
     const truthful = closing(board, board.trueOffers());
     const kept = ({ benefits, charges }) => benefits[you] - charges[you];
@@ -55,23 +57,23 @@ function playTrain(board, panel) {
       row("Welfare of all", ({ benefits }) => money(sum(benefits))),
     ];
     const gain = kept(played) - kept(truthful);
-    const verdict = Math.abs(gain) < 1e-6 ? "You kept as much as" : `You kept ${money(Math.abs(gain))} ${gain > 0 ? "more" : "less"} than`;
+    const comparison = Math.abs(gain) <= board.tolerance ? "You kept as much as" : `You kept ${money(Math.abs(gain))} ${gain > 0 ? "more" : "less"} than`;
     const how = "In the closing the others go on bidding. The auctioneer awards the combination of bids that fits and is declared to be worth most. Trains pay the lowest prices that support it, and never more than they declared.";
-    fill(stage, html("h2", {}, `Closed after round ${auctioneer.rounds.length}`), html("p", { class: "buttons" }, button("Play again", () => (restart(), focus(0)))));
-    fill(status, html("p", { class: "status" }, `${verdict} truthful bidding would have left you.`), table(["", "your bids", "truthful"], rows), html("p", {}, how));
+    fill(heading, `Closed after round ${work.bids.length}`);
+    fill(status, html("p", { class: "status" }, `${comparison} truthful bidding would have left you.`), table(["", "your bids", "truthful"], rows), html("p", {}, how));
     showMarket(board, board.round(played.prices, played.bids), { chosen: "gets" });
   }
 
-  const focus = (place) => stage.querySelectorAll("button")[closed ? 0 : place].focus();
-
-  function show(place) {
-    (closed ? showOutcome : showBidding)();
-    if (place !== undefined) focus(place);
+  /** The buttons stay where they were at the close, switched off, so that one tap too many hits nothing. */
+  function show() {
+    const auctioneer = replay();
+    fill(offers, optionButtons(board, work.you, work.closed ? auctioneer.rounds.at(-1).prices : auctioneer.prices, !work.closed && bid));
+    closer.disabled = work.closed || !work.bids.length;
+    fill(again, work.closed && button("Play again", () => (restart(), offers.querySelector("button").focus())));
+    (work.closed ? showOutcome : showBidding)(auctioneer);
   }
 
   const settings = [html("label", {}, "You are ", whoChoice), html("label", {}, "and declare ", factorChoice, " of your benefit")];
-  fill(panel, html("p", { class: "buttons" }, settings), stage, status);
-  whoChoice.value = board.trains.length - 1;
-  restart();
-  return () => show();
+  fill(panel, html("p", { class: "buttons" }, settings), heading, offers, html("p", {}, closer), status, again);
+  return show;
 }

@@ -1,6 +1,7 @@
 // What the rounds are looking for, found directly: the best timetable, and the prices with the lowest dual value.
 
-const SPARE_ROOM = 1e-7; // with a little more of everything, the best prices are those of the least rent
+const SPARE_ROOM = 1e-7; // with a little more of everything, the multipliers are those of the least rent
+const LEAST_SHARE = 1e-4; // of a train: less comes from the spare room
 
 /** The combination of offers that fits and is worth most, by branch and bound. */
 function bestTimetable(board, offers) {
@@ -10,7 +11,7 @@ function bestTimetable(board, offers) {
 
   function extend(bids, value, room) {
     const t = bids.length;
-    if (value + (stillToCome[t] ?? 0) <= best.value + ROUNDING) return;
+    if (value + (stillToCome[t] ?? 0) <= best.value + board.tolerance / 2) return;
     if (t === offers.length) {
       best = { bids, value };
       return;
@@ -28,7 +29,7 @@ function bestTimetable(board, offers) {
 }
 
 /** The linear programme in which trains may run in fractions. Its multipliers minimise the dual function. */
-function bestPrices(board, offers) {
+function relaxation(board, offers) {
   const columns = offers.flatMap((offer, t) => [...offer].map(([option, value]) => ({ t, option, value })));
   const rows = [
     ...board.resources.map((resource, r) => ({
@@ -38,7 +39,7 @@ function bestPrices(board, offers) {
     ...offers.map((_, train) => ({ entries: columns.map(({ t }) => +(t === train)), limit: 1 })),
   ];
   const { amounts, multipliers } = simplex(columns.map(({ value }) => value), rows);
-  const shares = columns.map((column, j) => ({ ...column, share: amounts[j] })).filter(({ share }) => share > 1e-4);
+  const shares = columns.map((column, j) => ({ ...column, share: amounts[j] })).filter(({ share }) => share > LEAST_SHARE);
   return { prices: multipliers.slice(0, board.resources.length), shares };
 }
 
@@ -65,19 +66,53 @@ function simplex(values, rows) {
   };
 }
 
-/** The two ends of the duality gap, by the true values. */
-function solution(board) {
+/**
+ * Prices of the lowest dual value with as few ties as can be: inside the range that clears, where there is one.
+ * Options that run in some best solution are tied at all such prices. The rest get a bonus of up to a tick:
+ * at prices that leave them unused even so, they fall well short without it.
+ */
+function bestPrices(board, lowest) {
   const offers = board.trueOffers();
-  const { prices, shares } = bestPrices(board, offers);
+  const running = offers.map(() => new Set());
+
+  function solveWith(bonus) {
+    const extra = (t, option) => (running[t].has(option) ? 0 : bonus);
+    const raised = (offer, t) => new Map([...offer].map(([option, value]) => [option, value + extra(t, option) - extra(t, OUT)]));
+    const { prices, shares } = relaxation(board, offers.map(raised));
+    const out = offers.map((_, t) => ({ t, option: OUT, share: 1 - sum(shares.map((one) => (one.t === t ? one.share : 0))) }));
+    return { prices, newcomers: [...shares, ...out].filter(({ t, option, share }) => share > LEAST_SHARE && !running[t].has(option)) };
+  }
+
+  const slight = 100 * board.tolerance;
+  for (let newcomers; (newcomers = solveWith(slight).newcomers).length; ) newcomers.forEach(({ t, option }) => running[t].add(option));
+  const hasNoOtherTie = (prices) => running.every((options, t) => board.bestOptions(t, prices).every((option) => options.has(option)));
+  for (let bonus = roundStep(board.data.tick + 10 * slight); bonus > slight; bonus = roundStep(0.9 * bonus)) {
+    const prices = solveWith(bonus).prices.map((price) => (price < board.tolerance ? 0 : +price.toPrecision(13)));
+    if (board.dual(prices) - lowest <= board.tolerance && hasNoOtherTie(prices)) return prices;
+  }
+  return relaxation(board, offers).prices;
+}
+
+/** The two ends of the duality gap, by the true values: the best timetable's `optimum`, and the `lowest` dual value. */
+function dualityGap(board) {
+  const offers = board.trueOffers();
+  const { prices, shares } = relaxation(board, offers);
   const { bids, value } = bestTimetable(board, offers);
   const lowest = board.dual(prices);
-  return { prices, shares, bids, optimum: value, lowest, gap: lowest - value > 1e-6 * lowest ? lowest - value : 0 };
+  return { shares, bids, optimum: value, lowest, gap: lowest - value > board.tolerance ? lowest - value : 0 };
+}
+
+/** The same with the best prices. `onlyTies`: there is no gap, yet no prices alone make an equilibrium. */
+function solution(board) {
+  const ends = dualityGap(board);
+  const prices = bestPrices(board, ends.lowest);
+  return { ...ends, prices, onlyTies: !ends.gap && !board.isEquilibrium(board.round(prices)) };
 }
 
 /** The closing in short: the best combination of the offers, at the least-rent prices, and never above an offer. */
 function closing(board, offers) {
   const { bids } = bestTimetable(board, offers);
-  const { prices } = bestPrices(board, offers);
+  const { prices } = relaxation(board, offers);
   const charges = bids.map((option, t) => Math.min(board.cost(t, option, prices), offers[t].get(option) ?? 0));
   return { bids, prices, charges, benefits: bids.map((option, t) => board.benefit(t, option)) };
 }
