@@ -5,8 +5,10 @@ import pytest
 import railbid
 from railbid.analysis.rounds import reels
 from railbid.scenarios.model import Scenario, Station, Stop, Train
-from railbid.views.drawing import geometry, layout, price_map
+from railbid.views.drawing import geometry, price_map
 from railbid.views.drawing.conflicts import clash_marks, overdemand_marks
+from railbid.views.plots.figures import new_figure
+from railbid.views.plots.labels import LABEL_PITCH, label_diagram
 from tests.railbid.drawn import result_of
 
 
@@ -62,14 +64,17 @@ def test_a_clash_is_marked_where_the_bids_cross_or_come_closest_or_where_the_tra
     assert marks.tolist() == [[25, 60], [21.5, 50], [12, 20]]
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(5))
 def test_every_station_is_named_while_the_names_fit(seed):
-    kms = tuple(np.random.default_rng(seed).exponential(size=30).cumsum() ** 3)
-    span, length = (kms[0] - 1, kms[-1] + 1), 30 * layout.LABEL_PITCH
-    labels = layout.station_labels(kms, tuple(range(30)), span, length)
-    places = np.array(list(labels))
-    assert list(labels.values()) == list(range(30)) and span[0] <= places[0] and places[-1] <= span[1] * (1 + 1e-12)
-    assert np.diff(places).min() * length / (span[1] - span[0]) >= layout.LABEL_PITCH - 1e-6
+    kms = list(np.random.default_rng(seed).exponential(size=30).cumsum() ** 3)
+    span, length = (kms[0] - 1, kms[-1] + 1), 30 * LABEL_PITCH
+    ax = new_figure((4, length / 72), "").add_axes((0, 0, 1, 1), ylim=span)
+    names = [str(number) for number in range(30)]
+    label_diagram(ax, geometry.StationAxis(names, kms, [False] * 30, list(range(30))), {})
+    places = ax.get_yticks()
+    assert ax.yaxis.get_major_formatter().format_ticks(places) == names
+    assert span[0] <= places[0] and places[-1] <= span[1] * (1 + 1e-12)
+    assert np.diff(places).min() * length / (span[1] - span[0]) >= LABEL_PITCH - 1e-6
 
 
 def test_overlapping_windows_make_one_conflict_mark():

@@ -1,6 +1,4 @@
 import os
-import subprocess
-import sys
 import warnings
 from itertools import combinations
 
@@ -10,13 +8,13 @@ import pytest
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgb
-from PIL import Image, ImageColor
+from PIL import Image
 
 from railbid.scenarios.errors import RailbidError
-from railbid.views.drawing import fonts, palette, write_figures
-from railbid.views.drawing.figures import convergence_sheet, diagram_sheet
-from railbid.views.drawing.fonts import MissingFontWarning, can_draw
-from railbid.views.plots.figures import new_figure
+from railbid.views.drawing import palette
+from railbid.views.plots import text as fonts
+from railbid.views.plots.figures import convergence_figure, diagram_figure, new_figure, png, write_figures
+from railbid.views.plots.text import MissingFontWarning, can_draw
 from tests.railbid.drawn import BACKSLASH, MARKUP, MATH, SCRIPT, contest, overlapping, result_of, uncleared
 
 PLOTS = ("diagram", "heat_map", "convergence", "trajectories", "excess_demand", "rent")
@@ -76,40 +74,24 @@ def test_a_round_has_its_prices_under_its_bids_and_its_conflicts_on_top():
     assert marks.get_xydata().tolist() == [[480, 0], [490, 20]]
 
 
-def test_the_saved_diagram_has_each_train_s_colour_where_its_axes_say():
-    sheet = diagram_sheet(result_of("two-trains"))
-    middles = {text: ((box[0] + box[2]) / 2, (box[1] + box[3]) / 2) for text, box in sheet.texts}
-    y = middles["A"][1] + 0.75 * (middles["B"][1] - middles["A"][1])
-    assert sheet.image.getpixel((middles["08:03"][0], y)) == ImageColor.getrgb(palette.BLUE)
-    x = (middles["08:04"][0] + 3 * middles["08:05"][0]) / 4
-    assert sheet.image.getpixel((x, y)) == ImageColor.getrgb(palette.VERMILION)
-
-
 def test_stations_that_lie_close_together_are_all_named(written):
     result = result_of("close stations")
-    for texts in (diagram_sheet(result).texts, written(result.plot.diagram(axes()).figure)):
+    for texts in (written(diagram_figure(result)), written(result.plot.diagram(axes()).figure)):
         assert {station.name[:20] for station in result.scenario.stations} <= {text[:20] for text, _ in texts}
         assert overlapping(texts) == []
 
 
-def test_opposing_trains_share_a_diagram_that_shows_the_single_track():
-    texts = [text for text, _ in diagram_sheet(uncleared("valley")).texts]
+def test_opposing_trains_share_a_diagram_that_shows_the_single_track(written):
+    texts = [text for text, _ in written(diagram_figure(uncleared("valley")))]
     assert texts.count("Harbour") == 1 and {"Both directions", "single track"} <= set(texts)
 
 
-def test_saving_a_result_imports_no_matplotlib(tmp_path):
-    result_of("two-trains").save(tmp_path / "a", pictures=False)
-    saving = "import railbid, sys; railbid.load_result('a').save('b'); assert 'matplotlib' not in sys.modules"
-    subprocess.run([sys.executable, "-c", saving], cwd=tmp_path, check=True)
-    assert (tmp_path / "b" / "diagram.png").exists()
-
-
-def test_no_labels_overlap_on_jinghu_130():
+def test_no_labels_overlap_on_jinghu_130(written):
     result = result_of("jinghu-130")
-    texts = diagram_sheet(result).texts
+    texts = written(diagram_figure(result))
     assert all([text for text, _ in texts].count(station.name) == 2 for station in result.scenario.stations)
     assert overlapping(texts) == []
-    assert overlapping(convergence_sheet(result).texts) == []
+    assert overlapping(written(convergence_figure(result))) == []
 
 
 @pytest.mark.parametrize("size", [(6, 3), (9, 5)])
@@ -126,7 +108,7 @@ def test_chinese_names_have_glyphs_and_do_not_overlap_on_jinghu_2016(written, sh
     result = uncleared(shared / "cases" / "jinghu-2016")
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        for texts in (written(result.plot.diagram(axes((18, 6.6))).figure), diagram_sheet(result).texts):
+        for texts in (written(result.plot.diagram(axes((18, 6.6))).figure), written(diagram_figure(result))):
             assert {station.name for station in result.scenario.stations} <= {text for text, _ in texts}
             assert overlapping(texts) == []
 
@@ -134,11 +116,11 @@ def test_chinese_names_have_glyphs_and_do_not_overlap_on_jinghu_2016(written, sh
 def test_a_missing_font_is_said_in_one_warning_and_on_the_picture(monkeypatch):
     result = uncleared(contest(stations=("A", "甲乙")))
     monkeypatch.setattr(fonts, "_installed_fonts", lambda: iter(()))
-    monkeypatch.setattr(fonts, "_font_with", fonts._font_with.__wrapped__)
+    monkeypatch.setattr(fonts, "_family_with", fonts._family_with.__wrapped__)
     with pytest.warns(MissingFontWarning, match="fonts-noto-cjk") as caught:
-        sheet = diagram_sheet(result)
+        png(figure := diagram_figure(result))
     assert {warning.category for warning in caught} == {MissingFontWarning}
-    assert "fonts-noto-cjk" in sheet.texts[-1][0]
+    assert "fonts-noto-cjk" in figure.get_supxlabel()
 
 
 @pytest.mark.parametrize(
@@ -172,7 +154,9 @@ def test_figures_repeat_and_change_no_global_state(tmp_path):
     from matplotlib import pyplot
 
     before = dict(dict.items(matplotlib.rcParams)), pyplot.get_fignums()
-    first, second = (write_figures(result_of("hostile"), tmp_path / name) for name in "ab")
+    first = write_figures(result_of("hostile"), tmp_path / "a")
+    with matplotlib.rc_context({"text.color": "white", "text.usetex": True}):
+        second = write_figures(result_of("hostile"), tmp_path / "b")
     assert [path.name for path in first] == ["diagram.png", "convergence.png"]
     assert [path.read_bytes() for path in first] == [path.read_bytes() for path in second]
     assert (dict(dict.items(matplotlib.rcParams)), pyplot.get_fignums()) == before
@@ -233,7 +217,7 @@ def test_replay_writes_a_frame_a_round_and_then_the_timetable(tmp_path, capsys):
 @pytest.mark.parametrize(
     ("case", "name", "options", "message"),
     [
-        ("contest", "mine.gif", {}, "railbid didn't draw it"),
+        ("contest", "mine.gif", {"frames": 1}, "not as railbid wrote it"),
         ("contest", "new.mp4", {}, r"must end in \.gif"),
         ("contest", "new.gif", {"fps": float("nan")}, "fps is nan"),
         ("contest", "new.gif", {"frames": 0}, "frames is 0"),

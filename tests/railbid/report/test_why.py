@@ -147,10 +147,10 @@ def test_a_strategic_bid_shows_what_it_declares_and_the_better_choice(show):
 def test_the_closing_s_conflicts_fall_to_zero_and_a_clash_names_its_trains(show):
     result = result_of("crowded")
     report, rounds = show(result), result.rounds.set_index("round")
-    closing = report.evaluate("frames.filter((frame) => frame.phase === 'closing').map((frame) => frame.round)")
+    closing = report.evaluate("frames.filter((frame) => frame.title.endsWith('closing')).map((frame) => frame.round)")
     assert rounds["conflicts"][closing[0]] > 0 == rounds["conflicts"][closing[-1]]
-    report.select_option("#measure", "closing")
-    assert texts(report, "#measures + .key span") == ["Conflicts in the closing"]
+    report.select_option("#measure", "Conflicts: closing")
+    assert texts(report, "#measures + .key span") == ["Conflicts: closing"]
     report.check("[value=both]")
     for number in closing:
         go_to_round(report, number)

@@ -1,8 +1,8 @@
 """Paths and closures as places in the time-distance plane. The pictures and the report draw the same ones."""
 
-from __future__ import annotations
-
+from collections.abc import Iterable
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,16 +11,21 @@ from numpy.typing import NDArray
 from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.model import Scenario
 from railbid.views.drawing.layout import shortened
-from railbid.views.drawing.sketch import Points, Span, StationAxis
+
+Points = NDArray[np.float64]  # (points, 2)
+Span = tuple[float, float]
 
 DIRECTIONS = ("down", "up")
 FEW_TRAINS = 6  # up to here, both directions share one panel, and the wishes are drawn too
 
 
-def check_direction(direction: str) -> None:
-    """Refuse anything but down, up and both."""
-    if direction not in (*DIRECTIONS, "both"):
-        raise RailbidError(f'direction is "{direction}", and must be "down", "up" or "both"')
+class StationAxis(NamedTuple):
+    """The stations down a diagram. `order` says which keep their names where there is no room for all."""
+
+    names: list[str]
+    kms: list[float]
+    nodes: list[bool]
+    order: list[int]
 
 
 def panel_directions(scenario: Scenario) -> list[str]:
@@ -33,7 +38,9 @@ def panel_directions(scenario: Scenario) -> list[str]:
 
 def heading(scenario: Scenario, direction: str) -> str:
     """A direction in words, such as "Down: Beijing South → Shanghai Hongqiao"."""
-    first, last = scenario.stations[0].name, scenario.stations[-1].name
+    if direction not in (*DIRECTIONS, "both"):
+        raise RailbidError(f'direction is "{direction}", and must be "down", "up" or "both"')
+    first, last = (shortened(scenario.stations[end].name, 30) for end in (0, -1))
     return {"down": f"Down: {first} → {last}", "up": f"Up: {last} → {first}", "both": "Both directions"}[direction]
 
 
@@ -58,8 +65,8 @@ def station_axis(scenario: Scenario) -> StationAxis:
     stops = [scenario.station_index[stop.station] for train in scenario.trains for stop in train.stops]
     calls = np.bincount(np.array(stops, dtype=int), minlength=len(stations))
     order = sorted(range(len(stations)), key=lambda i: (i not in (0, last), not stations[i].node, -calls[i]))
-    names, nodes = [shortened(station.name) for station in stations], [station.node for station in stations]
-    return StationAxis(names, tuple(station_kms(scenario).tolist()), nodes, tuple(order))
+    nodes = [station.node for station in stations]
+    return StationAxis(list(scenario.station_index), station_kms(scenario).tolist(), nodes, order)
 
 
 def unusual_sections(scenario: Scenario) -> list[tuple[float, float, str]]:
@@ -116,9 +123,7 @@ def on_further_tracks(scenario: Scenario, paths: pd.DataFrame) -> dict[str, list
 
 def train_numbers(scenario: Scenario, names: pd.Series) -> NDArray[np.intp]:
     """The position in the scenario of each train, or -1."""
-    codes, distinct = pd.factorize(names)
-    known = pd.Index([train.name for train in scenario.trains], dtype=object)
-    return known.get_indexer(pd.Index(distinct, dtype=object))[codes]
+    return numbered(names, [train.name for train in scenario.trains])
 
 
 def running_tracks(table: pd.DataFrame) -> NDArray[np.int64]:
@@ -128,8 +133,13 @@ def running_tracks(table: pd.DataFrame) -> NDArray[np.int64]:
 
 def station_numbers(scenario: Scenario, frame: pd.DataFrame) -> NDArray[np.intp]:
     """The position in the line of each row's station."""
-    codes, names = pd.factorize(frame["station"])
-    return np.array([scenario.station_index[name] for name in names], dtype=np.intp)[codes]
+    return numbered(frame["station"], scenario.station_index)
+
+
+def numbered(column: pd.Series, known: Iterable[str]) -> NDArray[np.intp]:
+    """The place of each value among the `known` ones, or -1."""
+    codes, values = pd.factorize(column)
+    return pd.Index(list(known), dtype=object).get_indexer(pd.Index(values, dtype=object))[codes]
 
 
 def time_span(scenario: Scenario, *paths: pd.DataFrame) -> Span:

@@ -4,18 +4,16 @@ from collections import Counter
 from typing import Literal
 
 import numpy as np
+from matplotlib.colors import LinearSegmentedColormap, to_hex
 from numpy.typing import ArrayLike
 
 from railbid.scenarios.model import Scenario
 
-Dash = Literal["solid", "dashed", "dashdot", "dotted"]
-
+Dash = Literal["solid", "dashed", "dashdot"]
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
 INK, GREY, FAINT, WHITE = "#1B1B1B", "#6B6B6B", "#DDDDDD", "#FFFFFF"
 SERIES = (BLUE, VERMILION, GREEN, PURPLE, SKY, INK)  # black comes last, since conflicts are marked in it
 DASHES: tuple[Dash, ...] = ("solid", "dashed", "dashdot")
-# On and off, in widths of the line.
-PATTERNS: dict[Dash, tuple[float, ...]] = {"solid": (), "dashed": (4, 2), "dashdot": (6, 2, 1, 2), "dotted": (1, 2)}
 RENT = {"headways": BLUE, "overtaking": SKY, "sidetracks": INK, "personalised": ORANGE, "sections": GREEN}
 # Prices get darker and change hue all the way up, so that high ones differ too.
 HEAT = ("#FFFBE0", "#FFE45C", "#FFAE1A", "#F0592B", "#B0176F", "#3D0F70")
@@ -36,10 +34,7 @@ def grade_styles(scenario: Scenario) -> dict[str, tuple[str, Dash]]:
 
 def ramp(colours: tuple[str, ...], steps: int) -> list[str]:
     """`steps` colours that lead evenly through the given ones."""
-    stops = np.array([list(bytes.fromhex(colour[1:])) for colour in colours])
-    places = np.linspace(0, len(colours) - 1, steps)
-    mixed = np.column_stack([np.interp(places, range(len(colours)), channel) for channel in stops.T])
-    return ["#" + bytes(row).hex() for row in mixed.round().astype(int).tolist()]
+    return [to_hex(colour) for colour in LinearSegmentedColormap.from_list("", colours, steps)(range(steps))]
 
 
 SHADES = ramp(HEAT, 101)

@@ -1,7 +1,5 @@
 """Prices as places in the time-distance plane. The pictures and the report draw the same ones."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +8,7 @@ from numpy.typing import NDArray
 
 from railbid.analysis.dynamics import PERSONAL
 from railbid.scenarios.model import Scenario
-from railbid.views.drawing.geometry import DIRECTIONS, running_tracks, station_kms, station_numbers
-from railbid.views.drawing.sketch import Points, Span
+from railbid.views.drawing.geometry import DIRECTIONS, Points, Span, running_tracks, station_kms, station_numbers
 
 BAR = 0.03  # the thickness of a price, as a share of the line, where the sections leave room for it
 # A departure is drawn on the side to which the train leaves, and an arrival on the side from which it comes.

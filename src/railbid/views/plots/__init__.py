@@ -1,1 +1,1 @@
-"""Pictures in matplotlib, on the user's own axes or on new ones."""
+"""Pictures in matplotlib: on the user's axes, on new ones, or in a file."""

@@ -1,14 +1,14 @@
 """What every chart's axes share."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from railbid.views.drawing.layout import LABEL_SIZE
 from railbid.views.drawing.palette import FAINT, GREY, INK
+from railbid.views.plots.text import LABEL_SIZE, as_typed
+
+BACKING = {"facecolor": "white", "edgecolor": "none", "pad": 1, "alpha": 0.85}  # behind text that stands on lines
 
 
 def axes_or_new(ax: Axes | None, size: tuple[float, float] = (9, 5)) -> Axes:
@@ -32,20 +32,22 @@ def tidy(ax: Axes, xlabel: str, ylabel: str) -> None:
 
 def whole_ticks(ax: Axes, axis: str = "x") -> None:
     """Tick an axis of rounds or of trains at whole numbers only."""
-    (ax.xaxis if axis == "x" else ax.yaxis).set_major_locator(
-        MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1)
-    )
+    ticks = MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1)
+    (ax.xaxis if axis == "x" else ax.yaxis).set_major_locator(ticks)
 
 
 def say_empty(ax: Axes, message: str) -> None:
     """Say why there is nothing to see."""
-    box = {"facecolor": "white", "edgecolor": "none"}
-    ax.text(0.5, 0.5, message, transform=ax.transAxes, ha="center", va="center", fontsize=13, color=GREY, bbox=box)
+    ax.text(0.5, 0.5, message, transform=ax.transAxes, ha="center", va="center", fontsize=13, color=GREY, bbox=BACKING)
 
 
-def mark_events(ax: Axes, events: Mapping[str, float]) -> None:
-    """Mark where a shock or the closing begins, on a chart by round."""
+def mark_events(ax: Axes, events: Mapping[str, float], named: bool = True) -> None:
+    """Mark where each shock or phase begins, on a chart by round. A name stands in the stretch that it names."""
     for number, (name, place) in enumerate(events.items()):
         line = ax.axvline(place, color=INK, linestyle="dotted", linewidth=1.2)
-        offset = (4, 14 * (number % 3))
-        ax.annotate(name, (0, 0.5), offset, xycoords=line, textcoords="offset points", size=LABEL_SIZE)
+        room = (ax.bbox.x1 - ax.transData.transform((place, 0))[0]) * 72 / ax.figure.dpi
+        late = room < 0.55 * LABEL_SIZE * len(name)
+        offset = (-4 if late else 4, -28 - 17 * (number % 3))
+        text = ax.annotate(f"{name} →" if late else name, (0, 1), offset, xycoords=line, textcoords="offset points")
+        text.set(ha="right" if late else "left", size=LABEL_SIZE, bbox=BACKING, in_layout=False, **as_typed(name))
+        text.set_visible(named)

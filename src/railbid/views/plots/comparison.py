@@ -1,72 +1,56 @@
 """Several runs in one picture."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter
 
-from railbid.support.amounts import amount
-from railbid.views.drawing.convergence import NO_ROUNDS, measured
+from railbid.analysis.record import RunRecord
 from railbid.views.drawing.layout import shortened
 from railbid.views.drawing.palette import INK, series_style
-from railbid.views.plots.axes import axes_or_new, say_empty, tidy, whole_ticks
+from railbid.views.plots.axes import axes_or_new, say_empty, tidy
 from railbid.views.plots.figures import new_figure
+from railbid.views.plots.rounds import STAR, add_series, label_chart
 from railbid.views.plots.text import add_legend, as_typed, legend_below, set_title
-
-if TYPE_CHECKING:
-    from railbid.analysis.record import RunRecord
-    from railbid.results.compare import Comparison
 
 MOST_BARS = 14
 
 
-def comparison_figure(comparison: Comparison) -> Figure:
+def draw_comparison(results: Mapping[str, RunRecord], operators: pd.DataFrame, trains: pd.DataFrame) -> Figure:
     """Bounds, conflicts and price movement by round, and below them who gains and who loses."""
-    names = list(comparison.results)
+    names = list(results)
     several = len(names) > 1
     figure = new_figure((16, 10 if several else 5.5), f"Baseline: {shortened(names[0])}" if several else names[0], 100)
     rows = figure.subfigures(1 + several, squeeze=False)[:, 0]
     for ax, measure in zip(rows[0].subplots(1, 3), ("bound", "conflicts", "price_movement"), strict=True):
-        draw_overlay(comparison.results, measure, ax, legend=False)
+        draw_overlay(results, measure, ax, legend=False)
     if several:
         left, right = rows[1].subplots(1, 2)
-        draw_changes(comparison.operators, "operator", left, legend=False)
-        draw_changes(comparison.trains, "train", right, legend=False)
+        draw_changes(operators, "operator", left, legend=False)
+        draw_changes(trains, "train", right, legend=False)
     add_legend(figure, *_key(names), loc="outside lower center", ncols=min(len(names), 3), fontsize=13)
     return figure
 
 
+def comparison_figure(comparison: Any) -> Figure:
+    return draw_comparison(comparison.results, comparison.operators, comparison.trains)
+
+
 def draw_overlay(results: Mapping[str, RunRecord], measure: str, ax: Axes | None = None, legend: bool = True) -> Axes:
     """Draw one measure of each run by round. "bound" comes with the best welfare, and a star for the final one."""
-    ax = axes_or_new(ax)
-    bounds = measure == "bound"
-    tidy(ax, "round", "value" if bounds else measure.replace("_", " "))
-    set_title(
-        ax, "Bound (thick), welfare (thin), final timetable (★)" if bounds else measure.replace("_", " ").capitalize()
-    )
+    ax, bounds = axes_or_new(ax), measure == "bound"
     for number, result in enumerate(results.values()):
         colour, dash = series_style(number)
-        rounds = result.rounds
-        if not rounds.empty:
-            values = measured(rounds, measure)
-            marker = "o" if len(rounds) <= 20 else ""
-            ax.plot(rounds["round"], values, color=colour, linestyle=dash, lw=2.6 if bounds else 1.5, marker=marker)
+        add_series(ax, result.rounds, measure, colour, 2.6 if bounds else 1.5, linestyle=dash)
         if bounds:
-            ax.plot(rounds.get("round", []), rounds.get("welfare", []), color=colour, linestyle=dash, linewidth=1)
-            ax.plot(len(rounds), result.welfare, "*", color=colour, markeredgecolor=INK, markersize=16, zorder=3)
-    if not ax.lines:
-        say_empty(ax, NO_ROUNDS)
-    if measure not in ("dual", "bound", "welfare"):
-        ax.set_ylim(bottom=0)
-    whole_ticks(ax)
-    ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: amount(value, digits=7)))
+            add_series(ax, result.rounds, "welfare", colour, 1, linestyle=dash)
+            ax.plot(len(result.rounds), result.welfare, color=colour, **STAR)
+    title = "Bound (thick), welfare (thin), final timetable (★)" if bounds else measure.replace("_", " ").capitalize()
+    label_chart(ax, title, "value" if bounds else measure)
     if legend:
         legend_below(ax, *_key(list(results)), columns=3)
     return ax

@@ -1,20 +1,17 @@
 """Charts of prices: their trajectories, their answer to excess demand, a demand curve, and the rent."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
 from railbid.support.amounts import amount
-from railbid.views.drawing.layout import LABEL_SIZE, shortened
+from railbid.views.drawing.layout import shortened
 from railbid.views.drawing.palette import BLUE, GREY, INK, RENT, VERMILION, series_style
-from railbid.views.plots.axes import axes_or_new, say_empty, tidy, whole_ticks
-from railbid.views.plots.text import as_typed, legend_below, set_title
+from railbid.views.plots.axes import BACKING, axes_or_new, say_empty, tidy, whole_ticks
+from railbid.views.plots.text import LABEL_SIZE, as_typed, legend_below, set_title
 
 NO_PRICES = "Nothing had a price"
 MOST_BARS = 30
@@ -48,16 +45,14 @@ def draw_excess_demand(rows: pd.DataFrame, label: str, ax: Axes | None = None) -
     if rows.empty:
         return _empty(ax)
     set_title(ax, shortened(f"Price against excess demand: {label}", 90), 12)
-    points = rows[["excess_demand", "price"]].to_numpy(float)
+    excess, price = rows[["excess_demand", "price"]].to_numpy(float).T
     ax.axvline(0, color=INK, linewidth=1)
-    ax.add_collection(LineCollection([points], colors=GREY, linewidths=0.8, alpha=0.5))
-    dots = ax.scatter(
-        points[:, 0], points[:, 1], c=rows["round"], cmap="cividis_r", s=60, edgecolors=INK, linewidths=0.5, zorder=3
-    )
+    ax.plot(excess, price, color=GREY, linewidth=0.8, alpha=0.5)
+    dots = ax.scatter(excess, price, 60, rows["round"], cmap="cividis_r", edgecolors=INK, linewidths=0.5, zorder=3)
     bar = ax.figure.colorbar(dots, ax=ax)
     bar.set_label("round", fontsize=12)
     whole_ticks(bar.ax, "y")
-    ax.set_xlim(min(points[:, 0].min(), -1) - 0.4, max(points[:, 0].max(), 1) + 0.4)
+    ax.set_xlim(min(excess.min(), -1) - 0.4, max(excess.max(), 1) + 0.4)
     whole_ticks(ax)
     return ax
 
@@ -78,7 +73,7 @@ def draw_demand_curve(curve: pd.DataFrame, capacity: int, price: float, label: s
             foot = (place + 0.5, 0 if upright else limit)
             name = ax.annotate(shortened(train), foot, (0, 5), textcoords="offset points", **as_typed(train))
             name.set(ha="center", va="bottom", rotation=90 * upright, size=LABEL_SIZE, clip_on=True, in_layout=False)
-            name.set_bbox({"facecolor": "white", "edgecolor": "none", "pad": 1})
+            name.set_bbox(BACKING)
     top = max(limits.max(initial=0), price) or 1
     ax.set(xlim=(0, widest), ylim=(-0.02 * top, 1.2 * top))
     whole_ticks(ax)

@@ -1,33 +1,26 @@
 """`result.plot`: every picture of a result. Each takes an optional matplotlib `ax`, and returns the one it drew on."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pandas as pd
 from matplotlib.axes import Axes
 
 from railbid.analysis import dynamics
-from railbid.analysis.rounds import CLOSING, Reel, events, final_reel, phases, reels
+from railbid.analysis.record import RunRecord
+from railbid.analysis.rounds import Reel, events, final_reel, posts_prices, reels
 from railbid.scenarios.clock import format_time, parse_time
 from railbid.scenarios.errors import RailbidError
-from railbid.scenarios.files.replacing import write_atomically
+from railbid.scenarios.files.replacing import write_export
 from railbid.scenarios.problems import suggestion
-from railbid.views.drawing.convergence import bounds_chart, measure_chart
-from railbid.views.drawing.diagram import diagram, heat_map
-from railbid.views.drawing.geometry import check_direction, panel_directions, time_span
-from railbid.views.drawing.output import picture_path
-from railbid.views.drawing.replay import replay_gif
-from railbid.views.drawing.sketch import Span
-from railbid.views.plots.axes import mark_events
+from railbid.views.drawing.geometry import Span, panel_directions, time_span
+from railbid.views.plots.axes import mark_events, say_empty
+from railbid.views.plots.diagram import MOST_RIBBONS, Diagram
+from railbid.views.plots.figures import picture_path
 from railbid.views.plots.prices import draw_demand_curve, draw_excess_demand, draw_rent, draw_trajectories
-from railbid.views.plots.sketches import draw
-
-if TYPE_CHECKING:
-    from railbid.analysis.record import RunRecord
+from railbid.views.plots.replay import replay_gif
+from railbid.views.plots.rounds import draw_bounds, draw_measure
 
 Time = float | str | None
 
@@ -73,9 +66,11 @@ class ResultPlots:
         names = [train.name for train in reel.scenario.trains]
         if unknown := [train for train in chosen if train not in names]:
             raise RailbidError(f'There is no train "{unknown[0]}".{suggestion(str(unknown[0]), names)}')
-        span = chosen_span(time_span(reel.scenario, reel.bids), start, end)
-        priced = round is not None if prices is None else prices
-        return draw(diagram(reel, direction, span, prices=priced, wishes=wishes, highlight=chosen), ax)
+        diagram = Diagram(reel, direction, chosen_span(time_span(reel.scenario, reel.bids), start, end), ax)
+        if round is not None if prices is None else prices:
+            diagram.add_prices()
+        diagram.add_paths(wishes, chosen)
+        return diagram.finish()
 
     def heat_map(
         self,
@@ -86,28 +81,26 @@ class ResultPlots:
         start: Time = None,
         end: Time = None,
     ) -> Axes:
-        """Draw the prices over time and distance.
+        """Draw the prices alone, and return the axes. The arguments are those of `diagram`.
 
-        Args:
-            ax: The axes to draw on.
-            direction: "down", "up" or "both".
-            round: One of `result.history.rounds`. None draws the prices that prove the bound.
-            start: The first time to show.
-            end: The last time to show.
-
-        Returns:
-            The axes.
+        Without a `round` they are the prices that prove the bound.
         """
         reel = self._reel(round)
-        return draw(heat_map(reel, direction, chosen_span(time_span(reel.scenario, reel.bids), start, end)), ax)
+        diagram = Diagram(reel, direction, chosen_span(time_span(reel.scenario, reel.bids), start, end), ax)
+        diagram.add_prices(most_ribbons=25 * MOST_RIBBONS)
+        if not diagram.ceiling:
+            say_empty(diagram.ax, "Nothing has a price")
+        return diagram.finish()
 
     def convergence(self, ax: Axes | None = None) -> Axes:
         """Draw the dual value, the proven bound and the best welfare by round on `ax`, and return the axes."""
-        return draw(bounds_chart(self._result), ax)
+        return draw_bounds(self._result, ax)
 
     def measure(self, name: str, ax: Axes | None = None) -> Axes:
         """Draw the column `name` of `result.rounds`, or "gap", by round on `ax`, and return the axes."""
-        return draw(measure_chart(self._result, name), ax)
+        ax = draw_measure(self._result.rounds, name, ax)
+        mark_events(ax, events(self._result.rounds, self._result.settings.timeline))
+        return ax
 
     def trajectories(self, ax: Axes | None = None, *, resources: int | Iterable[int] = 6) -> Axes:
         """Draw price against round on `ax`, and return the axes.
@@ -118,7 +111,7 @@ class ResultPlots:
         chosen = list(resources if isinstance(resources, Iterable) else self._contested(resources))
         labels = [self._name(dynamics.resource_row(result, resource)) for resource in chosen]
         ax = draw_trajectories(dynamics.trajectories(result, chosen), labels, ax)
-        mark_events(ax, events(result.rounds[phases(result.rounds) != CLOSING], result.settings.timeline))
+        mark_events(ax, events(result.rounds[posts_prices(result.rounds)], result.settings.timeline))
         return ax
 
     def excess_demand(self, ax: Axes | None = None, *, resource: int | None = None) -> Axes:
@@ -164,7 +157,7 @@ class ResultPlots:
         """Write a GIF of the price rounds, the closing and the final timetable.
 
         Args:
-            path: The file, which is replaced only if railbid drew it.
+            path: The file, which is replaced only if it is as railbid drew it.
             direction: "down", "up" or "both". The default is "both" on single track or for few trains.
             start: The first time to show.
             end: The last time to show.
@@ -176,10 +169,9 @@ class ResultPlots:
         """
         result, target = self._result, picture_path(path, ".gif")
         direction = direction or panel_directions(result.scenario)[0]
-        check_direction(direction)
         bids = () if result.history is None else (result.history.bids,)
         span = chosen_span(time_span(result.scenario, result.timetable, *bids), start, end)
-        write_atomically(target, replay_gif(result, direction, span, frames, fps))
+        write_export(target, replay_gif(result, direction, span, frames, fps))
         return target
 
     def _name(self, resource: pd.Series) -> str:

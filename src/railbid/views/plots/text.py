@@ -1,10 +1,9 @@
 """Users' text in matplotlib: shown as typed, in a font that has its characters."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import matplotlib
@@ -13,19 +12,30 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 
-from railbid.views.drawing.fonts import Font, font_for
+LABEL_SIZE = 11
+PREFERRED = ("Noto Sans CJK SC", "Source Han Sans SC", "PingFang SC", "Microsoft YaHei", "Noto Sans CJK JP", "SimHei")
+FONT_ADVICE = (
+    "Some names have characters that no installed font can draw, and show as boxes.\nFor Chinese, Japanese or Korean, "
+    "install Noto Sans CJK (on Debian and Ubuntu: apt install fonts-noto-cjk)."
+)
+
+
+class MissingFontWarning(UserWarning):
+    """A name has characters that no installed font can draw."""
 
 
 def as_typed(*texts: str) -> dict[str, Any]:
     """The keywords that make a matplotlib Text show any of `texts` as it was typed."""
-    return {"parse_math": False, "usetex": False, "fontfamily": families_for(texts)}
+    extra = dict.fromkeys(map(_family_with, _unusual_characters(texts)))
+    if None in extra:
+        warnings.warn(FONT_ADVICE, MissingFontWarning, stacklevel=1)
+    families = [*matplotlib.rcParams["font.family"], *filter(None, extra)]
+    return {"parse_math": False, "usetex": False, "fontfamily": families}
 
 
-def families_for(texts: Iterable[str]) -> list[str]:
-    """The user's own font families, followed by those needed for the rest of the characters."""
-    default = Font("", str(font_manager.findfont(font_manager.FontProperties())))
-    extra = dict.fromkeys(font_for(character, default).family for character in sorted(set("".join(texts))))
-    return [*matplotlib.rcParams["font.family"], *filter(None, extra)]
+def can_draw(texts: Iterable[str]) -> bool:
+    """Whether the installed fonts have every character."""
+    return all(map(_family_with, _unusual_characters(texts)))
 
 
 def set_title(ax: Axes, title: str, size: float = 13) -> None:
@@ -35,7 +45,7 @@ def set_title(ax: Axes, title: str, size: float = 13) -> None:
 
 def add_legend(on: Axes | Figure, handles: Sequence[Any], labels: Sequence[str], **options: Any) -> Legend:
     """A legend whose labels may hold dollar signs or start with an underscore, which matplotlib would hide."""
-    legend = on.legend(handles, ["-"] * len(labels), **{"frameon": False, "fontsize": 11} | options)
+    legend = on.legend(handles, ["-"] * len(labels), **{"frameon": False, "fontsize": LABEL_SIZE} | options)
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set(text=label, **as_typed(label))
     return legend
@@ -52,9 +62,44 @@ def legend_below(ax: Axes, handles: Sequence[Any], labels: Sequence[str], column
     return add_legend(ax, handles, labels, **place, **options)
 
 
-@contextmanager
-def without_glyph_warnings() -> Iterator[None]:
-    """Silence matplotlib's warning for each missing character: MissingFontWarning has said it once."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", r"Glyph \d+|Matplotlib currently does not support")
-        yield
+def _unusual_characters(texts: Iterable[str]) -> list[str]:
+    """Those that matplotlib's current font lacks."""
+    usual = _charmap(str(font_manager.findfont(font_manager.FontProperties())))
+    return sorted(letter for letter in set("".join(texts)) if letter.isprintable() and ord(letter) not in usual)
+
+
+@cache
+def _family_with(character: str) -> str | None:
+    return next((font.name for font in _installed_fonts() if ord(character) in _charmap(font.fname)), None)
+
+
+@cache
+def _charmap(path: str) -> frozenset[int]:
+    try:
+        font = font_manager.get_font(path)
+    except (OSError, RuntimeError):
+        return frozenset()
+    return frozenset(font.get_charmap() if font.scalable else ())
+
+
+def _installed_fonts() -> Iterator[font_manager.FontEntry]:
+    """The best first. Matplotlib lists the fonts once and for all, so it would miss one installed on our advice."""
+    yield from _listed_fonts()
+    for path in sorted(_system_fonts() - {font.fname for font in font_manager.fontManager.ttflist}):
+        with suppress(OSError, RuntimeError, ValueError):
+            font_manager.fontManager.addfont(path)
+    yield from _listed_fonts()
+
+
+@cache
+def _system_fonts() -> set[str]:
+    return set(font_manager.findSystemFonts())
+
+
+def _listed_fonts() -> list[font_manager.FontEntry]:
+    def rank(font: font_manager.FontEntry) -> tuple[int, bool, bool, str]:
+        place = PREFERRED.index(font.name) if font.name in PREFERRED else len(PREFERRED)
+        return place, "Sans" not in font.name, font.weight not in (400, "normal"), font.name
+
+    misleading = ("Last", ".Last", "cm", "STIX")  # a box for every character, and maths fonts that reuse code points
+    return sorted((font for font in font_manager.fontManager.ttflist if not font.name.startswith(misleading)), key=rank)

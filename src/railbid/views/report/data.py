@@ -1,26 +1,21 @@
 """What the page's scripts read as `data`, as plain lists and dicts. The app sends the same, a round at a time."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from railbid.analysis import dynamics, rounds
 from railbid.analysis.explain import Explanation, explain_all
+from railbid.analysis.record import RunRecord
 from railbid.auction.railway.network import Network, build_network
 from railbid.scenarios.model import Scenario
 from railbid.support.amounts import amount
 from railbid.views.drawing import geometry, palette
-from railbid.views.drawing.convergence import value_range
-from railbid.views.drawing.layout import CLOCK_STEPS
+from railbid.views.drawing.layout import CLOCK_STEPS, value_range
 from railbid.views.drawing.price_map import usual_ceiling
 from railbid.views.report.plan import plan_data
 from railbid.views.report.reel import DIRECTIONS, KINDS, reel_data
-
-if TYPE_CHECKING:
-    from railbid.analysis.record import RunRecord
 
 MEASURES = ("conflicts", "excess_demand", "price_level", "price_movement", "sign_reversals", "bids_changed", "rent")
 MOST_POINTS = 3000  # of a line by round
@@ -88,7 +83,8 @@ def bounds_data(table: pd.DataFrame, ideal: float, welfare: float | None) -> dic
     if table.empty:
         return data
     shown = table.iloc[np.unique(np.linspace(0, len(table) - 1, MOST_POINTS).round().astype(int))]
-    columns = {name: _numbers(shown[name]) for name in ("round", "dual", "bound", "welfare", *MEASURES)}
+    columns: dict[str, Any] = {name: _numbers(shown[name]) for name in ("round", "dual", "bound", "welfare", *MEASURES)}
+    columns["unpriced"] = np.where(rounds.posts_prices(shown), "", shown.get("phase", "")).tolist()  # its phase
     return data | {"rounds": columns | {"range": value_range(table, ideal, np.nan if welfare is None else welfare)}}
 
 

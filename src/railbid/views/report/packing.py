@@ -1,7 +1,5 @@
 """Tables of numbers, packed small for the page. `unpack` in assets/common.js reads them."""
 
-from __future__ import annotations
-
 import zlib
 from base64 import b64encode
 from collections.abc import Collection, Mapping

@@ -1,12 +1,11 @@
 """Assembling the page, for a result or for the app."""
 
-from __future__ import annotations
-
 from importlib.resources import files
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from railbid.analysis.record import RunRecord
 from railbid.analysis.rounds import method_of
 from railbid.scenarios.files.replacing import write_atomically
 from railbid.scenarios.model import Scenario
@@ -14,9 +13,6 @@ from railbid.views.drawing.geometry import FEW_TRAINS
 from railbid.views.offline import offline_page
 from railbid.views.report.data import report_data
 from railbid.views.report.tables import headlines, money_columns, operator_accounts, train_accounts
-
-if TYPE_CHECKING:
-    from railbid.analysis.record import RunRecord
 
 SCRIPTS = "common plan frames choices labels prices diagram pointer panel why_price why_train replay charts main"
 

@@ -1,7 +1,5 @@
 """A scenario for the page: its line and trains, and the rulebook's tables, from which the page works out "why"."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Some rounds of one scenario for the page: their bids, prices and clashes. assets/frames.js reads them."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
@@ -68,11 +66,6 @@ def _frames(reel: Reel, table: pd.DataFrame) -> Ints:
     return np.searchsorted(reel.rounds, table["round"].to_numpy(np.int64))
 
 
-def _codes(column: pd.Series, known: Any) -> Ints:
-    codes, values = pd.factorize(column)
-    return pd.Index(known).get_indexer(pd.Index(values, dtype=object))[codes]
-
-
 def _resources(network: Network, resources: pd.DataFrame, members: pd.DataFrame) -> dict[str, dict[str, Any]]:
     scenario, steps = network.scenario, network.scenario.rules.steps
     slot, hop = locate(network, resources, members)
@@ -82,8 +75,8 @@ def _resources(network: Network, resources: pd.DataFrame, members: pd.DataFrame)
     windows = windows.assign(hop=hop, **{end: steps(members[end].to_numpy(float)) for end in ("first", "last")})
     windows = windows[hop >= 0].sort_values("resource", kind="stable")
     described = {
-        "kind": _codes(resources["kind"], list(WORDS)),
-        "direction": _codes(resources["direction"], DIRECTIONS),
+        "kind": geometry.numbered(resources["kind"], WORDS),
+        "direction": geometry.numbered(resources["direction"], DIRECTIONS),
         "station": geometry.station_numbers(scenario, resources),
         "position": price_map.positions(scenario, resources).astype(np.float32),
         "running_track": geometry.running_tracks(resources),

@@ -1,16 +1,12 @@
 """The page's headline figures and accounts."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from railbid.analysis.record import RunRecord
 from railbid.support.amounts import amount, percent, share
-
-if TYPE_CHECKING:
-    from railbid.analysis.record import RunRecord
 
 MONEY = {
     "ideal": ("Ideal", "the benefit with the line to itself."),

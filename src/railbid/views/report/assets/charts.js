@@ -1,8 +1,7 @@
 // The charts and tables below the diagram.
 
 const MEASURES = {
-  conflicts: ["Conflicts", "Resources with more bids than room and, in the closing, clashes among the standing bids."],
-  closing: ["Conflicts in the closing", "Clashes among the standing bids, which fall to 0."],
+  conflicts: ["Conflicts", "Resources with more bids than room or, without posted prices, clashes among the standing bids."],
   excess_demand: ["Excess demand", "Bids beyond capacity, summed over the resources."],
   price_level: ["Price level", "The mean of the prices that are not zero."],
   price_movement: ["Price movement", "How far the prices moved in the round."],
@@ -109,14 +108,25 @@ function drawContested(holder) {
   keyAfter(holder).replaceChildren();
 }
 
+/** The phases without posted prices get a chart of conflicts each, since they have far fewer than the others. */
+function measuresOffered() {
+  const unpriced = [...new Set(data.rounds?.unpriced)].filter(Boolean);
+  return [
+    ...Object.entries(MEASURES).map(([column, [name, meaning]]) => ({ column, name, meaning })),
+    ...unpriced.map((phase) => ({
+      column: "conflicts",
+      phase,
+      name: `Conflicts: ${phase}`,
+      meaning: "Clashes among the standing bids.",
+    })),
+  ];
+}
+
 function drawMeasure(holder) {
-  const [name, meaning] = MEASURES[byId("measure").value];
+  const { column, phase, name, meaning } = measuresOffered()[byId("measure").selectedIndex];
   byId("measure-meaning").textContent = meaning;
-  const closing = byId("measure").value === "closing";
-  const from = closing ? placeOf(data.rounds.round, data.events.closing) : 0;
-  const [x, y] = ["round", closing ? "conflicts" : byId("measure").value].map((column) =>
-    data.rounds[column].slice(from),
-  );
+  const held = (_, place) => !phase || data.rounds.unpriced[place] === phase;
+  const [x, y] = [data.rounds.round, data.rounds[column]].map((values) => values.filter(held));
   byRound(holder, [{ name, x, y, color: palette.blue }]);
 }
 
@@ -177,12 +187,11 @@ function save(id) {
 }
 
 function startCharts() {
-  const measures = Object.entries(MEASURES).filter(([name]) => name !== "closing" || data.events.closing);
   for (const heading of document.querySelectorAll(".scroll th"))
     heading.addEventListener("click", () => sortBy(heading));
   for (const button of document.querySelectorAll("[data-save]"))
     button.addEventListener("click", () => save(button.dataset.save));
-  byId("measure")?.append(...measures.map(([value, [name]]) => element("option", { value }, name)));
+  byId("measure")?.append(...measuresOffered().map(({ name }) => element("option", {}, name)));
   byId("measure")?.addEventListener("change", drawCharts);
   addEventListener("resize", drawCharts);
 }

@@ -63,9 +63,11 @@ const segment = (x0, y0, x1, y1) => [
   [x1, y1],
 ];
 
+const PATTERNS = { solid: [], dashed: [4, 2], dashdot: [6, 2, 1, 2], dotted: [1, 2] }; // on and off, in widths
+
 /** One path for many lines of a style. `lines` holds lists of [x, y] in pixels. */
 function strokes(lines, color, width, dash = "solid", more = {}) {
-  const pattern = palette.patterns[dash].map((length) => length * width).join(" ") || "none";
+  const pattern = PATTERNS[dash].map((length) => length * width).join(" ") || "none";
   const style = {
     fill: "none",
     stroke: color,

@@ -75,7 +75,7 @@ function pathLayers(frame, area, chosen, width, key) {
     add(null, linesOf(own.filter(({ train }) => chosen.others.includes(train))), color, Math.max(width, 2.6), dash);
   });
   const absent = frame.plan.trains.filter((train) => isDrawn(train) && !frame.bids[train.number]);
-  const why = { final: "cancelled", opening: "wished" }[frame.phase] ?? "stays out";
+  const why = frame.final ? "cancelled" : frame.opening ? "wished" : "stays out";
   add(`${why} (${absent.length})`, wishesOf(absent), palette.grey, fine, "dotted", absent.length > MOST_NAMED && faded);
   const { train, bid, other, wayIn } = chosen;
   if (!train || !isDrawn(train)) return layers;

@@ -1,7 +1,7 @@
 // The rounds that reel.py packed. A *reel* holds some rounds of one plan, with the resources that have a price in them.
 
 const plans = [];
-const frames = []; // each kept round as {reel, round, phase}, and then the final timetable
+const frames = []; // each kept round as {reel, round, title}, and then the final timetable
 
 async function addReel(source) {
   const reel = { ...source, ...(await unpack(source.packed)), plan: plans[source.plan] };
@@ -18,8 +18,9 @@ class Frame {
       reel,
       plan,
       resources,
-      hasPrices: about.phase !== "closing",
-      final: about.phase === "final",
+      hasPrices: about.posts_prices ?? about.phase !== "closing",
+      final: about.round === null,
+      opening: about.round === 0,
     });
     this.price = new Map(rowsOf(prices.frame, number).map((row) => [prices.resource[row], prices.price[row]]));
     this.slotsAt = grouped(this.price.keys(), (resource) => resources.point[resource]);

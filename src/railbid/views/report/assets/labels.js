@@ -1,4 +1,4 @@
-// Ticks and names that never overlap, worked out for each zoom and size, as drawing/layout.py does for pictures.
+// Ticks and names that never overlap, worked out for each zoom and size, as plots/labels.py does for pictures.
 
 const ruler = document.createElement("canvas").getContext("2d");
 

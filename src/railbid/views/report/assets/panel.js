@@ -49,7 +49,7 @@ function priceTable(id, frame, resources, heading = "resource") {
   const rest = listed.slice(MOST_LISTED).map((resource) => frame.price.get(resource));
   if (rest.length) rows.push([`${amount(rest.length)} more`, amount(sum(rest)), ""]);
   return rows.length
-    ? table(id, [heading, "price", `${frame.phase === "final" ? "used" : "bids"}\u00a0/ room`], rows)
+    ? table(id, [heading, "price", `${frame.final ? "used" : "bids"}\u00a0/ room`], rows)
     : null;
 }
 
@@ -83,7 +83,7 @@ function dearestPrices(frame) {
 }
 
 function overview(frame) {
-  if (frame.phase === "opening") {
+  if (frame.opening) {
     return [remark("The dotted lines are the trains' wishes. Press Step to take their bids.")];
   }
   const cancelled = frame.final ? frame.plan.trains.filter((train) => !frame.bids[train.number]) : [];

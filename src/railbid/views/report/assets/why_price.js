@@ -3,7 +3,7 @@
 function aboutPrice(frame, key) {
   const resource = frame.find(key);
   const heading = element("h2", {}, key.name);
-  if (!frame.hasPrices) return [heading, paragraph("The closing posts no prices: each train gets a quote.")];
+  if (!frame.hasPrices) return [heading, paragraph("No prices are posted in this round.")];
   if (resource === undefined) return [heading, paragraph("Here its price is 0, and it has no more bids than room.")];
   const { personal, meaning } = frame.kindOf(resource);
   const room = frame.resources.capacity[resource];

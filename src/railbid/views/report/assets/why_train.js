@@ -1,8 +1,8 @@
 // Why a train bids as it does: its bid, what it pays for, and what else it could have had.
 
 const ABOUT_QUOTES =
-  "In the closing a train takes the best path at its own quote, in which clashes cost extra. " +
-  "That extra is never paid, and the quotes for its other paths aren't kept.";
+  "No prices are posted in this round. " +
+  "A train answers what it alone is quoted, which need not be what it pays. Its other quotes aren't kept.";
 
 /** A train's bid, its best `other` path, the `free` one that it likes best, and the `others` in its way. */
 function factsOf(frame, train) {
@@ -21,7 +21,7 @@ function factsOf(frame, train) {
 function aboutTrain(frame, facts) {
   const { train, bid, others, sentences } = facts;
   const heading = element("h2", {}, train.name);
-  if (frame.phase === "opening") return [heading, paragraph("It has not bid yet.")];
+  if (frame.opening) return [heading, paragraph("It has not bid yet.")];
   const told = [
     heading,
     ...(sentences?.map((sentence) => paragraph(sentence)) ?? [element("p", { id: "bid" }, bidInWords(frame, facts))]),
