@@ -1,11 +1,12 @@
 """A scenario as flat arrays, in steps, with an entry for each call of each train."""
 
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from railbid.results.proof.arrays import FAR, Flags, Floats, Ints
+from railbid.results.proof.arrays import FAR, SPAN, Flags, Floats, Ints, spread
 from railbid.scenarios.model import Call, Scenario
 
 EVENTS = ("departure", "arrival", "following", "opposing")
@@ -103,6 +104,27 @@ class Line:
     def run(self, call: Ints, variant: Variant) -> Ints:
         """Steps from each call to the next."""
         return self.pure_run[call] + variant.starts * self.starting + variant.stops * self.braking + variant.slack
+
+    def is_closed(self, call: Ints, variant: Variant, first: Ints, width: int) -> Flags:
+        """A row for each call: whether a closure meets the train that leaves at each of `width` steps from `first`."""
+        (starts, ends), leaves = self._closures, (self.section[call] * SPAN + first)[:, None] + np.arange(width)
+        begun = np.searchsorted(starts, leaves + self.run(call, variant)[:, None])
+        return begun > np.searchsorted(ends, leaves, side="right")
+
+    @cached_property
+    def _closures(self) -> Ints:
+        """A sorted row of the starts of the closures in each section, as `section * SPAN + step`, and one of ends."""
+        index, steps = self.scenario.station_index, self.rules.steps
+        rows = [
+            (*sorted((index[c.from_station], index[c.to_station])), up, steps(c.start), steps(c.end))
+            for c in self.scenario.closures
+            for up, direction in enumerate(("down", "up"))
+            if c.direction in (direction, "both")
+        ]
+        low, high, up, start, end = np.array(rows, np.int64).T
+        row, place = spread(high - low)
+        section = 2 * (low[row] + place) + UPWARDS * up[row]
+        return np.sort(section * SPAN + np.array([start[row], end[row]]))
 
     def planned_to(self, call: Ints, stand: Flags | bool) -> Flags:
         """Whether the train's plan lets it stand at each call, or else pass. The station may have no room for that."""

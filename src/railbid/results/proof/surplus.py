@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railbid.results.proof.arrays import SPAN, Floats, Ints, RangeSums, window_maxima
+from railbid.results.proof.arrays import SPAN, Floats, Ints, window_maxima
 from railbid.results.proof.costs import Costs
 from railbid.results.proof.line import Line, Variant
 
@@ -54,11 +54,11 @@ def best_surpluses(line: Line, costs: Costs) -> Floats:
 
 def _search(line: Line, costs: Costs, windows: Ints, trains: Ints) -> Floats:
     """The best surplus of `trains` within `windows`, whose rows are each call's first and last departure."""
-    best, closures = np.full(len(line.origin), -np.inf), _closures(line)
+    best = np.full(len(line.origin), -np.inf)
     for batch in _batches(line, windows, trains):
         stage = _set_out(line, windows, line.origin[batch])
         while True:
-            stage = _run(line, costs, closures, stage)
+            stage = _run(line, costs, stage)
             going = line.on_the_way[stage.call]
             if not going.all():
                 best[line.train[stage.call[~going]]] = _finish(line, stage).max(axis=1)[~going]
@@ -80,20 +80,6 @@ def _batches(line: Line, windows: Ints, trains: Ints) -> Iterator[Ints]:
         yield batch
 
 
-def _closures(line: Line) -> tuple[RangeSums, RangeSums]:
-    """For each section, how many closures have begun before a step, and how many are over by it."""
-    rows = []
-    for closure in line.scenario.closures:
-        low, high = sorted(line.scenario.station_index[name] for name in (closure.from_station, closure.to_station))
-        down = range(2 * low, 2 * high, 2) if closure.direction != "up" else ()
-        up = range(2 * low + 3, 2 * high + 3, 2) if closure.direction != "down" else ()
-        start, end = line.rules.steps(closure.start), line.rules.steps(closure.end)
-        rows += [(section, start + 1, end) for section in (*down, *up)]
-    section, begun, over = np.array(rows, np.int64).reshape(-1, 3).T
-    for_ever, ones = np.full_like(section, SPAN), np.ones(len(section))
-    return RangeSums(section, begun, for_ever, ones), RangeSums(section, over, for_ever, ones)
-
-
 def _set_out(line: Line, windows: Ints, origin: Ints) -> _Stage:
     """Each step of a later start is given back from the travel penalty, which `_finish` counts from the wish."""
     stage = _Stage(origin, windows[0, origin], windows[1, origin], {})
@@ -108,7 +94,7 @@ def _finish(line: Line, arriving: _Stage) -> Floats:
     return np.where(arriving.steps_after(np.full(len(origin), line.closes)) <= 0, surplus, -np.inf)
 
 
-def _run(line: Line, costs: Costs, closures: tuple[RangeSums, RangeSums], leaving: _Stage) -> _Stage:
+def _run(line: Line, costs: Costs, leaving: _Stage) -> _Stage:
     """Earn the departure's benefit, and pay for the section in each of its variants."""
     call, first, width = leaving.call, leaving.first, leaving.width
     benefit = line.benefit[call, None] - line.loss(call, leaving.steps_after(line.wish[call]))
@@ -116,7 +102,6 @@ def _run(line: Line, costs: Costs, closures: tuple[RangeSums, RangeSums], leavin
     tracks, max_slack = line.open_tracks[line.section[call]], line.max_slack[call]
     longest = line.starting + line.braking + int(max_slack.max())
     arriving = _Stage(call + 1, first + line.pure_run[call], first + line.pure_run[call] + width - 1 + longest, {})
-    begun, over = closures
     for (starts, surplus), stops in product(leaving.surplus.items(), (False, True)):
         able = line.may(call, starts) & line.may(call + 1, stops)
         for track, slack in product(range(1, tracks.max() + 1), range(max_slack.max() + 1)):
@@ -125,8 +110,7 @@ def _run(line: Line, costs: Costs, closures: tuple[RangeSums, RangeSums], leavin
             variant, at, leaves = Variant(starts, stops, track, slack), call[rows], first[rows]
             kept = surplus[rows] + benefit[rows] - costs.running(at, variant, leaves, width)
             if line.scenario.closures:
-                section, arrives = line.section[at], leaves + line.run(at, variant)
-                kept = np.where(begun.over(section, arrives, width) > over.over(section, leaves, width), -np.inf, kept)
+                kept = np.where(line.is_closed(at, variant, leaves, width), -np.inf, kept)
             if stops not in arriving.surplus:
                 arriving.surplus[stops] = np.full((len(call), width + longest), -np.inf)
             delay = starts * line.starting + stops * line.braking + slack
