@@ -49,6 +49,20 @@ def report(browser: Browser) -> None:
         page.screenshot(path=HERE / "report.png")
 
 
+def blackboard(browser: Browser) -> None:
+    """Round 3 of the bundle rule on `two-trains`."""
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "board.html")
+        railbid.write_blackboard("two-trains", file)
+        page = browser.new_page(viewport={"width": 1024, "height": 640})
+        page.goto(file.as_uri())
+        page.get_by_role("tab", name="Step a rule").click()
+        page.get_by_label("Rule", exact=True).select_option("bundle")
+        for _ in range(2):
+            page.get_by_role("button", name="Next round").click()
+        page.screenshot(path=HERE / "blackboard.png")
+
+
 def app(browser: Browser) -> None:
     """Round 4 of `two-trains`."""
     command = [sys.executable, "-m", "railbid", "app", "--port", "0", "--no-browser"]
@@ -69,4 +83,5 @@ if __name__ == "__main__":
     with sync_playwright() as playwright:
         chromium = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         report(chromium)
+        blackboard(chromium)
         app(chromium)
