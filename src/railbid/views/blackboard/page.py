@@ -9,9 +9,9 @@ from typing import Any
 
 from railbid.scenarios import RailbidError, Scenario, load
 from railbid.scenarios.catalog import BUILTIN, Source
-from railbid.scenarios.files.replacing import write_atomically
+from railbid.scenarios.files.replacing import write_export
 from railbid.views.blackboard.listing import listing
-from railbid.views.offline import SIGNATURE, offline_page
+from railbid.views.offline import offline_page
 
 ASSETS = files("railbid.views.blackboard") / "assets"
 MARKET = ("board", "solvers", "cuts", "rules")
@@ -33,7 +33,7 @@ def write_blackboard(
 
     Args:
         scenario: a Scenario, a folder, a workbook or a built-in name.
-        path: the file to write, ending in .html. It may replace an earlier page of railbid's, but no other file.
+        path: the file to write, ending in .html. It may replace only a page that is as railbid wrote it.
         notice: sentences for the opening page's list of things to notice, in place of the usual ones.
         tasks: the same for its things to try.
 
@@ -46,13 +46,11 @@ def write_blackboard(
     file, plan = Path(path).expanduser(), load(scenario)
     if file.suffix.lower() not in (".html", ".htm"):
         raise RailbidError(f"{file}: a blackboard is one web page, so give a name that ends in .html")
-    if file.is_file() and SIGNATURE.encode() not in file.read_bytes()[:1000]:
-        raise RailbidError(f"{file}: railbid didn't write this file. Choose another name, or move it away")
     given = {"notice": notice, "tasks": tasks}
     lesson = _lesson(plan) | {key: [own] if isinstance(own, str) else own for key, own in given.items() if own}
     scripts = [f"{name}.js" for name in (*MARKET, *DRAWING, *PLAYING)]
     page = offline_page(ASSETS, "blackboard", scripts, listing(plan), title=plan.name, modes=MODES, lesson=lesson)
-    write_atomically(file, page.encode())
+    write_export(file, page.encode())
     return file
 
 

@@ -24,12 +24,12 @@ const strong = (text) => html("strong", {}, text);
 /** Texts or nodes as "a, b and c". */
 const listed = (items) => items.map((item, i) => [i === 0 ? "" : i < items.length - 1 ? ", " : " and ", item]);
 
-/** A table whose first `textColumns` are aligned left. A row is a list of cells, or has them as `cells`. */
-function table(headings, rows, textColumns = 1) {
-  const align = (column) => ({ class: column < textColumns ? "text" : "number" });
+/** A table whose first column is aligned left. A row is a list of cells, or has them as `cells`. */
+function table(headings, rows, attributes = {}) {
+  const align = (column) => ({ class: column === 0 ? "text" : "number" });
   const line = (row) => html("tr", row.attributes, (row.cells ?? row).map((cell, i) => html("td", align(i), cell)));
   const head = html("tr", {}, headings.map((heading, i) => html("th", { scope: "col", ...align(i) }, heading)));
-  return html("table", {}, html("thead", {}, head), html("tbody", {}, rows.map(line)));
+  return html("table", attributes, html("thead", {}, head), html("tbody", {}, rows.map(line)));
 }
 
 /** Two decimals, so that sums can be followed, or three digits of a small amount. */

@@ -24,7 +24,8 @@ function optionTable(board, { prices, bids }, t, { chosen, known } = {}) {
       ],
     };
   });
-  return html("div", { class: "options" }, table([trainName(board, t), "benefit", "− prices", "= surplus", ""], rows));
+  const [name, isLong] = [trainName(board, t), board.trains[t].name.length > 10];
+  return html("div", { class: "options" }, isLong && name, table([!isLong && name, "benefit", "− prices", "= surplus", ""], rows));
 }
 
 const priceNames = (used) => used.length > 0 && html("small", {}, used.map((r, i) => [i > 0 && ["+", html("wbr")], priceName(r)]), ": ");

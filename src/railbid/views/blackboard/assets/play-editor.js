@@ -46,7 +46,7 @@ function playEditor(board, panel, work) {
     });
     fill(
       panel,
-      table(["train", "benefit", "penalty a minute"], board.trains.map((_, t) => [trainName(board, t), box(t, "benefit"), box(t, "penalty")])),
+      table(["train", "benefit", "penalty a minute"], board.trains.map((_, t) => [trainName(board, t), box(t, "benefit"), box(t, "penalty")]), { class: "values" }),
       html("p", { class: "buttons" }, html("label", {}, personalised, " Personalised prices"), undo, button("Save a copy to send", () => saveCopy(board))),
       html("p", { class: "aside" }, possible ? "A personalised price is for options of which no two can both run." : "Here the other prices cover every clash, so there is no personalised price to add."),
       status,
