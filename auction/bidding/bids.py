@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from railbid.auction.bidding.paths import PriceGrid, appraise, best_path
-from railbid.auction.kernels import directly, kernel
-from railbid.auction.railway.hops import UNUSED
-from railbid.auction.railway.network import Floats, Indices, Minutes, Network, Plans
+from railbid.auction.kernels import kernel
+from railbid.auction.railway.network import UNUSED, Floats, Indices, Minutes, Network, Plans
 
 
 class Bid(NamedTuple):
@@ -48,10 +47,16 @@ class Bids(NamedTuple):
 
 def appraise_all(network: Network, departures: Minutes, grid: PriceGrid) -> tuple[Floats, Floats]:
     """Each train's true benefit in a timetable, and what its path costs."""
-    trains = range(len(network.plans.trains))
-    pairs = [directly(appraise_any)(network.plans, grid, train, departures[network.hops_of(train)]) for train in trains]
-    benefits, costs = np.array(pairs).reshape(-1, 2).T.copy()
+    benefits, costs = np.empty((2, len(network.plans.trains)))
+    _appraise_all(network.plans, grid, departures, benefits, costs)
     return benefits, costs
+
+
+@kernel
+def _appraise_all(plans: Plans, grid: PriceGrid, departures: Minutes, benefits: Floats, costs: Floats) -> None:
+    for train in range(len(benefits)):
+        path = departures[plans.trains[train].first_hop : plans.trains[train].end_hop]
+        benefits[train], costs[train] = appraise_any(plans, grid, train, path)
 
 
 @kernel
@@ -75,12 +80,8 @@ def appraise_any(plans: Plans, grid: PriceGrid, train: int, path: Minutes) -> tu
         hop = plans.hops[index]
         if departure == UNUSED:
             continue
-        if prior < 0:
-            follows = hop.call == 0
-        else:
-            follows = (
-                hop.first_prior <= prior < hop.end_prior and hop.least_dwell <= departure - arrival <= hop.most_dwell
-            )
+        waits = hop.least_dwell <= departure - arrival <= hop.most_dwell
+        follows = hop.call == 0 if prior < 0 else hop.first_prior <= prior < hop.end_prior and waits
         if not (follows and hop.first <= departure <= hop.last):
             return -np.inf, 0.0
         prior, arrival = index, departure + hop.run

@@ -1,23 +1,15 @@
 """A train's best path when its bidder narrows the choice."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from railbid.auction.bidding.paths import PriceGrid, appraise, net_benefits, trace_path
 from railbid.auction.kernels import inner, kernel
-from railbid.auction.railway.hops import UNUSED
-from railbid.auction.railway.network import Floats, Minutes, Plans
+from railbid.auction.railway.network import UNUSED, Floats, Minutes, Plans, Records
 
 
 @kernel
 def best_path_among(
-    plans: Plans,
-    grid: PriceGrid,
-    train: int,
-    factor: float,
-    allowed: NDArray[np.bool_],
-    workspace: Floats,
-    path: Minutes,
+    plans: Plans, grid: PriceGrid, train: int, factor: float, allowed: Records, workspace: Floats, path: Minutes
 ) -> bool:
     """Write into `path` the best that keeps to the `allowed` cells of the train, even at a loss. False if none does."""
     net_benefits(plans, grid, train, factor, workspace[0])

@@ -5,8 +5,7 @@ import numpy as np
 from railbid.auction.bidding.paths import PriceGrid, net_benefits
 from railbid.auction.draws import Stream, uniform
 from railbid.auction.kernels import heavy, inner
-from railbid.auction.railway.hops import UNUSED
-from railbid.auction.railway.network import Floats, Minutes, Plans
+from railbid.auction.railway.network import UNUSED, Floats, Minutes, Plans
 
 
 @heavy
@@ -42,7 +41,7 @@ def draw_path(
         hop, leaves, best, chosen = hops[chosen], departure, -np.inf, -1
         for index in range(hop.first_prior, hop.end_prior):
             prior = hops[index]
-            for left in range(_earliest(hop, prior, leaves), _latest(hop, prior, leaves) + 1):
+            for left in _left(hop, prior, leaves):
                 drawn = _reached(hop, prior, left, leaves, first_cell, grid, soft) + temperature * _gumbel(stream)
                 if drawn > best:
                     best, chosen, departure = drawn, index, left
@@ -56,7 +55,7 @@ def _approach(
     hop, most, total = plans.hops[index], -np.inf, 0.0
     for prior_index in range(hop.first_prior, hop.end_prior):
         prior = plans.hops[prior_index]
-        for left in range(_earliest(hop, prior, departure), _latest(hop, prior, departure) + 1):
+        for left in _left(hop, prior, departure):
             reached = _reached(hop, prior, left, departure, first_cell, grid, soft)
             if reached > most:
                 most, total = reached, total * np.exp((most - reached) / temperature) + 1
@@ -69,22 +68,17 @@ def _approach(
 def _reached(
     hop: np.record, prior: np.record, left: int, departure: int, first_cell: int, grid: PriceGrid, soft: Floats
 ) -> float:
-    standing = (
-        grid.slot[hop.sidetrack + departure] - grid.slot[hop.sidetrack + left + prior.run - 1]
-        if hop.holds_sidetrack
-        else 0.0
-    )
-    return soft[prior.cell - first_cell + left - prior.first] - standing
+    reached = soft[prior.cell - first_cell + left - prior.first]
+    if hop.holds_sidetrack:
+        reached -= grid.slot[hop.sidetrack + departure] - grid.slot[hop.sidetrack + left + prior.run - 1]
+    return reached
 
 
 @inner
-def _earliest(hop: np.record, prior: np.record, departure: int) -> int:
-    return max(departure - hop.most_dwell - prior.run, prior.first)
-
-
-@inner
-def _latest(hop: np.record, prior: np.record, departure: int) -> int:
-    return min(departure - hop.least_dwell - prior.run, prior.last)
+def _left(hop: np.record, prior: np.record, departure: int) -> range:
+    """When `prior` can have left, for `hop` to depart then."""
+    ready = departure - prior.run
+    return range(max(ready - hop.most_dwell, prior.first), min(ready - hop.least_dwell, prior.last) + 1)
 
 
 @inner

@@ -7,7 +7,8 @@ import numpy as np
 from railbid.auction.bidding.paths import best_surpluses, no_prices
 from railbid.auction.railway.network import Network, build_network
 from railbid.scenarios.clock import format_time
-from railbid.scenarios.model import Rules, Scenario
+from railbid.scenarios.model import Scenario
+from railbid.scenarios.parts import Rules
 
 
 def unrunnable(network: Network) -> dict[str, str]:
@@ -23,18 +24,13 @@ def unrunnable(network: Network) -> dict[str, str]:
             elif not station.sidetracks and not station.through_track:
                 reasons.setdefault(route.train, f"{station.name} has neither a through track nor a sidetrack")
     rules = scenario.rules
-    always_open: dict[str, Any] = dict(rules) | {"opens": 0}
-    never_closing: dict[str, Any] = always_open | {"closes": 1 << 24}
+    opens, closes = format_time(rules.opens), format_time(rules.closes)
+    always_open = Rules.model_construct(None, **dict(rules) | {"opens": 0})
+    never_closing = Rules.model_construct(None, **dict(always_open) | {"closes": 1 << 24})
     lifts: list[tuple[dict[str, Any], str]] = [
         ({"closures": ()}, "a closure blocks every path within its allowed times"),
-        (
-            {"rules": Rules.model_construct(**always_open)},
-            f"it would have to leave before the line opens at {format_time(rules.opens)}",
-        ),
-        (
-            {"rules": Rules.model_construct(**never_closing)},
-            f"it can't reach its terminal before the line closes at {format_time(rules.closes)}",
-        ),
+        ({"rules": always_open}, f"it would have to leave before the line opens at {opens}"),
+        ({"rules": never_closing}, f"it can't reach its terminal before the line closes at {closes}"),
     ]
     parts = {name: getattr(scenario, name) for name in Scenario.model_fields}
     for change, reason in lifts:

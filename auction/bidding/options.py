@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from railbid.auction.railway.hops import UNUSED
-from railbid.auction.railway.network import Minutes, Network
+from railbid.auction.railway.network import UNUSED, Minutes, Network
 from railbid.scenarios.clock import format_duration, format_time
 
 MOST_BEGINNINGS = 5_000  # of paths, which may yet come to nothing

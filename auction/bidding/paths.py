@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from railbid.auction.kernels import inlined, inner, kernel
-from railbid.auction.railway.hops import UNUSED
-from railbid.auction.railway.network import Floats, Minutes, Network, Plans, Records
+from railbid.auction.railway.network import UNUSED, Floats, Minutes, Network, Plans, Records
 
 PADDING = 16
 USUAL_CELLS = 2000  # of a train

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railbid.auction.bidding.paths import PriceGrid, best_path, best_paths, new_workspace
-from railbid.auction.railway.arrays import Floats, Indices, Minutes, Records, spread, starts_of
-from railbid.auction.railway.calls import APART
+from railbid.auction.bidding.board import EVICTION_MINUTES, Layout, join, lift_all, new_board, place_all
+from railbid.auction.bidding.paths import best_paths, no_prices
+from railbid.auction.railway.arrays import Floats, Indices, Minutes, Records, spread
 from railbid.auction.railway.hops import UNUSED, passages
 from railbid.auction.railway.network import Network
 from railbid.scenarios.separation import Passage
@@ -27,69 +27,30 @@ class Encounters(NamedTuple):
         return Encounters._make(column[keep] for column in self)
 
 
-class _Intervals:
-    """What the trains hold, as intervals on one axis, in the order of their starts."""
-
-    def __init__(self) -> None:
-        self._columns, self._longest = np.empty((4, 0), np.int64), 0
-
-    def add(self, train: Records, item: Records, first: Records, last: Records) -> None:
-        new = np.array([train, item, first, last], np.int64)[:, np.argsort(first, kind="stable")]
-        self._columns = np.insert(self._columns, np.searchsorted(self._columns[2], new[2]), new, axis=1)
-        self._longest = max(self._longest, int((last - first).max(initial=0)))
-
-    def without(self, trains: list[int]) -> "_Intervals":
-        fewer = copy.copy(self)
-        fewer._columns = self._columns.compress(np.isin(self._columns[0], trains, invert=True), axis=1)
-        return fewer
-
-    def overlapping(self, train: Records, first: Records, last: Records) -> Encounters:
-        """Each interval of another train than `train` that overlaps `first` to `last`."""
-        low = np.searchsorted(self._columns[2], first - self._longest)
-        row, place = spread(np.maximum(np.searchsorted(self._columns[2], last, "right") - low, 0))
-        found = Encounters(row, *self._columns.take(low[row] + place, axis=1))
-        return found.where((found.last >= first[row]) & (found.train != train[row]))
-
-
 class Traffic:
-    """The paths that have been placed on a network. `benefit`, by cell, is what the searches maximise."""
+    """The `departures` that have been placed on a network. `benefit`, by cell, is what the searches maximise."""
 
     def __init__(self, network: Network, benefit: Floats) -> None:
         self.network, self.hops, self.legs = network, network.plans.hops, network.legs
-        self._passages = Passage._make(column.astype(np.int64) for column in passages(self.legs))
-        self._clock = APART * self.legs["track"].astype(np.int64) + self.legs["offset"]  # a stretch for each track
-        self._longest_headway = int(network.headways.least.max(initial=0))
-        self._running, self._standing = _Intervals(), _Intervals()
-        # The searches read no prices. Each hop has sidetrack slots of its own, so that a train's lie together.
-        hops = self.hops.copy()
-        lengths = hops["last"] - hops["first"] + hops["most_dwell"] + 2
-        self._slots = np.append(starts_of(lengths), lengths.sum())
-        hops["end_pass"], hops["sidetrack"] = hops["first_pass"], self._slots[1:] - 1 - hops["last"]
-        self._plans = network.plans._replace(hops=hops, benefit=benefit)
-        self._grid = PriceGrid(np.zeros(self._slots[-1] + 1), np.zeros(len(benefit)))
-        self._workspace = new_workspace(network)
-        self.alone, self.ideals = np.empty(len(hops), np.int32), np.empty(len(network.plans.trains))
-        best_paths(self._plans, self._grid, self._workspace, self.alone, self.ideals)
+        plans, self.board = network.plans._replace(benefit=benefit), new_board(network)  # which `Obstacles` lay out
+        self.departures, self.alone, self.ideals = *np.tile(self.board.path, (2, 1)), np.empty(len(plans.trains))
+        best_paths(plans, no_prices(network), self.board.workspace, self.alone, self.ideals)
+        ideals, minute = self.ideals, network.scenario.rules.steps(1)
+        self.layout = Layout(plans, network.clashes, 0 * ideals, 0 * ideals, ideals, 2 * ideals, minute)
+        self.earnings = network.sum_by_train
+        self._standing: tuple[Indices, ...] | None = None
 
     def place(self, departures: Minutes, first_hop: int = 0) -> None:
         """Add the paths in `departures`, which is by hop from `first_hop` on."""
-        leg, left = self.legs_run(departures, first_hop)
-        entry = self._clock[leg] + left
-        self._running.add(self.hops["train"][self.legs["hop"][leg]], leg, entry, entry + self._passages.run[leg])
-        hop, first, last = self.stays(departures, first_hop)
-        self._standing.add(self.hops["train"][hop], hop, first, last)
+        np.copyto(self.departures[first_hop : first_hop + len(departures)], departures, where=departures != UNUSED)
+        self._standing = None
 
     def without(self, trains: list[int]) -> "Traffic":
         """A copy that lacks these trains."""
         fewer = copy.copy(self)
-        fewer._running, fewer._standing = self._running.without(trains), self._standing.without(trains)
+        fewer.departures = np.where(np.isin(self.hops["train"], trains), np.int32(UNUSED), self.departures)
+        fewer._standing = None
         return fewer
-
-    def earnings(self, benefit: Floats, departures: Minutes, first_hop: int = 0) -> Floats:
-        """By train, the sum of `benefit` over the cells of its path in `departures`."""
-        hop = np.flatnonzero(departures != UNUSED) + first_hop
-        cells = self.hops["cell"][hop] - self.hops["first"][hop] + departures[hop - first_hop]
-        return np.bincount(self.hops["train"][hop], benefit[cells], len(self.ideals)).astype(float)
 
     def legs_of(self, hop: Indices) -> tuple[Indices, Indices]:
         """The legs of some hops: each one's place in `hop`, and its number."""
@@ -111,27 +72,40 @@ class Traffic:
 
     def passages(self, leg: Indices) -> Passage:
         """Legs in the form that the headways take."""
-        return Passage._make(column[leg] for column in self._passages)
+        return passages(self.legs[leg])
+
+    def in_sections(self, hop: Indices, first: Records, last: Records) -> Encounters:
+        """The placed hops that clash with each `hop` if it leaves between `first` and `last`, and when they do."""
+        clashes = self.network.clashes
+        row, place = spread(clashes.own[hop] - clashes.start[hop])
+        found = clashes.rows[clashes.start[hop[row]] + place]
+        other, theirs = found["other"], self.departures[found["other"]]
+        times = np.maximum(theirs - found["high"], first[row]), np.minimum(theirs - found["low"], last[row])
+        return Encounters(row, self.hops["train"][other], other, *times).where((theirs >= 0) & (times[0] <= times[1]))
 
     def on_tracks(self, leg: Indices, first: Records, last: Records) -> tuple[Encounters, Indices]:
-        """The placed legs that clash with each `leg` if its hop leaves between `first` and `last`.
-
-        Returns the departures at which they do, and the time at which the other train enters the section.
-        """
-        clock, train = self._clock[leg], self.hops["train"][self.legs["hop"][leg]]
-        latest = clock + last + self._passages.run[leg] + self._longest_headway
-        met = self._running.overlapping(train, clock + first - self._longest_headway, latest)
+        """As `in_sections`, leg by leg. Also returns the time at which each other train enters the section."""
+        met = self.in_sections(self.legs["hop"][leg], first, last)
+        place, theirs = self.legs_of(met.item)
+        shared = self.legs["track"][theirs] == self.legs["track"][leg[met.row[place]]]
+        met = met.where(place[shared])._replace(item=theirs[shared])
+        entry = self.departures[self.legs["hop"][met.item]] + self.legs["offset"][met.item]
         low, high = self.network.headways.clashing_lags(self.passages(leg[met.row]), self.passages(met.item))
-        together = met.first - clock[met.row]
-        clash = met._replace(
-            first=np.maximum(together - high, first[met.row]), last=np.minimum(together - low, last[met.row])
-        )
-        keep = clash.first <= clash.last
-        return clash.where(keep), met.first[keep] % APART
+        together = entry - self.legs["offset"][leg[met.row]]
+        met = met._replace(first=np.maximum(together - high, met.first), last=np.minimum(together - low, met.last))
+        return met.where(met.first <= met.last), entry[met.first <= met.last]
 
     def on_sidetracks(self, hop: Indices, first: Records, last: Records) -> Encounters:
-        """The placed stays that overlap the slots from `first` to `last`, which each `hop` would hold."""
-        return self._standing.overlapping(self.hops["train"][hop], first, last)
+        """The other trains' stays that overlap the slots from `first` to `last`, which each `hop` would hold."""
+        if self._standing is None:
+            stays = self.stays(self.departures)
+            self._standing = tuple(column[np.argsort(stays[1], kind="stable")] for column in stays)
+        theirs, begins, ends = self._standing
+        low = np.searchsorted(begins, first - (ends - begins).max(initial=0))
+        row, place = spread(np.maximum(np.searchsorted(begins, last, "right") - low, 0))
+        place += low[row]
+        found = Encounters(row, self.hops["train"][theirs[place]], theirs[place], begins[place], ends[place])
+        return found.where((found.last >= first[row]) & (found.train != self.hops["train"][hop[row]]))
 
     def capacity(self, hop: Indices) -> Indices:
         """How many sidetracks there are where each hop holds one."""
@@ -140,73 +114,50 @@ class Traffic:
 
 
 class Obstacles:
-    """What the placed trains mean for one train, as they stood when this was made."""
+    """What the placed trains mean for one train. The search is the proxy's, on a board with only the trains near it."""
 
     def __init__(self, traffic: Traffic, train: int) -> None:
-        self._traffic, self._train, span = traffic, train, traffic.network.hops_of(train)
-        self._hops, hop = traffic.hops[span], np.arange(span.start, span.stop)
-        hops, sizes = self._hops, self._hops["last"] - self._hops["first"] + 1
-        self._cells = slice(hops["cell"][0], hops["cell"][-1] + sizes[-1])
-        self._slots = slice(traffic._slots[span.start], traffic._slots[span.stop])
-        self.size = int(sizes.sum())
-
-        row, leg = traffic.legs_of(hop)
-        met, _ = traffic.on_tracks(leg, hops["first"][row], hops["last"][row])
-        self._cell_of_midnight = hops["cell"] - hops["first"] - self._cells.start
-        self._blocked = _shifted(met._replace(row=row[met.row]), self._cell_of_midnight)
-
-        holds = np.flatnonzero(hops["holds_sidetrack"] & (sizes > 0))
-        first, last = (hops["sidetrack"] + time for time in (hops["first"] - hops["most_dwell"], hops["last"]))
-        met = traffic.on_sidetracks(hop[holds], first[holds], last[holds])
-        row = holds[met.row]
-        met = met._replace(row=row, first=np.maximum(met.first, first[row]), last=np.minimum(met.last, last[row]))
-        self._slot_of_midnight = traffic._plans.hops["sidetrack"][span] - self._slots.start
-        self._held = _shifted(met, self._slot_of_midnight - hops["sidetrack"])
-        room = np.full(len(hops), len(traffic.ideals))
-        room[holds] = traffic.capacity(hop[holds])
-        self._room = np.repeat(room, np.diff(traffic._slots[span.start : span.stop + 1]))
+        self._traffic, self._train, self._span = traffic, train, traffic.network.hops_of(train)
+        hops, self._hop = traffic.hops[self._span], np.arange(self._span.start, self._span.stop)
+        self.size = int((hops["last"] - hops["first"] + 1).sum())
+        self._blocked, holds = traffic.in_sections(self._hop, hops["first"], hops["last"]), hops["holds_sidetrack"]
+        first, last = ((hops["sidetrack"] + time)[holds] for time in (hops["first"] - hops["most_dwell"], hops["last"]))
+        self._near = np.union1d(self._blocked.train, traffic.on_sidetracks(self._hop[holds], first, last).train)
 
     def best_path(self, staying: Records, floor: float = 0.0, tolls: Floats | None = None) -> Minutes | None:
         """The best path clear of the trains that `staying` marks, if it earns more than `floor`.
 
-        With `tolls`, by train, it may meet the others only at that cost in each section.
+        With `tolls`, by train, it may clash with the others, each time at about that cost.
         """
-        traffic, hops, blocked = self._traffic, self._hops, self._blocked
-        costs, slots = traffic._grid.cell[self._cells], traffic._grid.slot[self._slots]
-        costs[:] = 0 if tolls is None else _sums(blocked, tolls[blocked.train], self.size)
-        costs[: (hops["last"] - hops["first"] + 1)[hops["call"] == 0].sum()] += floor
-        costs[_sums(blocked, staying[blocked.train], self.size) > 0] = np.inf
-        full = _sums(self._held, staying[self._held.train], len(slots)) >= self._room
-        np.cumsum(full * 2 * max(traffic.ideals[self._train] - floor, 0), out=slots)  # more than any path can bear
-        path = np.empty(len(hops), np.int32)
-        best_path(traffic._plans, traffic._grid, self._train, 1.0, traffic._workspace, path)
+        traffic, layout, board = self._traffic, self._traffic.layout, self._traffic.board
+        present = (self._near[staying[self._near]] if tolls is None else self._near).astype(np.int64)
+        slope = layout.slope if tolls is None else tolls / (EVICTION_MINUTES * layout.minute)
+        layout = layout._replace(slope=slope, full=2 * np.maximum(layout.ideal - floor, 0))
+        place_all(layout.plans, board, present, traffic.departures)
+        join(layout, board, self._train, float(floor), 1.0, staying)
+        path = board.path[self._span].copy()
+        lift_all(layout.plans, board, present)
         return path if (path != UNUSED).any() else None
 
     def least_bad_path(self) -> Minutes | None:
         """The best path with the line to itself, even if it loses."""
-        benefit = self._traffic._plans.benefit[self._cells]
-        worst = np.abs(benefit).max(initial=0, where=np.isfinite(benefit)) * len(self._hops)
-        return self.best_path(np.zeros(len(self._traffic.ideals), bool), -1 - worst)
+        return self.best_path(np.zeros(len(self._traffic.ideals), bool), -np.finfo(float).max / 4)
 
     def earnings(self, path: Minutes) -> float:
         """What a path of the train earns."""
-        return float(self._traffic._plans.benefit[self._cells][(self._cell_of_midnight + path)[path != UNUSED]].sum())
+        return float(self._traffic.earnings(self._traffic.layout.plans.benefit, path, self._span.start)[self._train])
 
     def met(self, path: Minutes) -> Indices:
-        """The trains that a path clashes with in a section, once for each."""
-        blocked = self._blocked
-        cell = np.where(path == UNUSED, -1, self._cell_of_midnight + path)[blocked.row]
-        return blocked.train[(blocked.first <= cell) & (cell <= blocked.last)]
+        """The trains that a path clashes with in a section, once for each pair of hops."""
+        leaves = path[self._blocked.row]
+        return self._blocked.train[(self._blocked.first <= leaves) & (leaves <= self._blocked.last)]
 
     def crowd(self, path: Minutes, present: Records) -> Indices:
         """The `present` trains that hold the sidetracks when a path first finds them full; none if it never does."""
-        used, held = np.flatnonzero(path != UNUSED), self._held
-        first, last = np.zeros(len(path), np.int64), np.full(len(path), -1)
-        first[used[1:]], last[used] = (path + self._hops["run"])[used[:-1]], path[used]
-        first, last = ((self._slot_of_midnight + time)[held.row] for time in (first, last))
-        held = held._replace(first=np.maximum(held.first, first), last=np.minimum(held.last, last))
-        held = held.where((held.first <= held.last) & present[held.train])
-        full = crowds(held.first, held.last, self._room[held.first])
+        hop, first, last = self._traffic.stays(path, self._span.start)
+        held = self._traffic.on_sidetracks(hop, first, last)
+        held = held._replace(first=np.maximum(held.first, first[held.row])).where(present[held.train])
+        full = crowds(held.first, np.minimum(held.last, last[held.row]), self._traffic.capacity(hop[held.row]))
         return held.train[full[0]] if len(full) else held.train[:0]
 
 
@@ -215,13 +166,3 @@ def crowds(first: Indices, last: Indices, room: Records, since: int = 0) -> Reco
     moments = np.maximum(first, since)[:, None]  # the most are there when one of them has just come
     present = (first <= moments) & (moments <= last)
     return present[present.sum(axis=1) >= room]
-
-
-def _shifted(met: Encounters, by_row: Records) -> Encounters:
-    return met._replace(first=met.first + by_row[met.row], last=met.last + by_row[met.row])
-
-
-def _sums(met: Encounters, amounts: Records, size: int) -> Floats:
-    """At each of `size` places, the sum of the amounts of the encounters that cover it."""
-    changes = np.bincount(met.first, amounts, size + 1) - np.bincount(met.last + 1, amounts, size + 1)
-    return np.cumsum(changes[:size], dtype=float)

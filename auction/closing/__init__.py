@@ -3,6 +3,6 @@
 from railbid.auction.closing.asking import Bidders
 from railbid.auction.closing.closing import Ceiling, Closing, Opening
 from railbid.auction.closing.floor import fit_together
-from railbid.auction.combining.crossover import Award
+from railbid.auction.combining.crossover import Winners
 
-__all__ = ["Award", "Bidders", "Ceiling", "Closing", "Opening", "fit_together"]
+__all__ = ["Bidders", "Ceiling", "Closing", "Opening", "Winners", "fit_together"]

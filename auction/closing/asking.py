@@ -8,8 +8,7 @@ import numpy as np
 
 from railbid.auction.bidding.paths import best_reply
 from railbid.auction.kernels import inner
-from railbid.auction.railway.hops import UNUSED
-from railbid.auction.railway.network import Floats, Minutes, Plans
+from railbid.auction.railway.network import UNUSED, Floats, Minutes, Plans
 
 CALLBACK = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_int64)
 

@@ -9,15 +9,13 @@ import numpy as np
 
 from railbid.auction.closing.floor import SHORTAGE, conflicts, restore, withdraw, withdraw_broken_packages
 from railbid.auction.closing.hearing import last_call, rebid
-from railbid.auction.closing.quotes import Fees, pair_key, slot_key
-from railbid.auction.closing.room import Room
-from railbid.auction.closing.tactics import Pace, Tactics
+from railbid.auction.closing.quotes import Fees, pair_key, slope_of, slot_key
+from railbid.auction.closing.room import Room, Tactics, Tempo
+from railbid.auction.combining.conflicts import first_slot_below
 from railbid.auction.combining.crossover import copy_path, cross
-from railbid.auction.combining.sidetracks import first_slot_below
 from railbid.auction.draws import below, uniform
 from railbid.auction.kernels import inlined, inner, kernel
-from railbid.auction.railway.hops import UNUSED
-from railbid.auction.railway.network import Floats, Indices
+from railbid.auction.railway.network import UNUSED, Floats, Indices
 
 FIRM = 3.0  # the level from which trains no longer clash to save time, and the fees rise ever faster
 IMPATIENCE = 1.04
@@ -68,7 +66,7 @@ def close(room: Room, bidders: Any, tactics: Tactics) -> None:
             return
     else:
         for train in room.trains:
-            room.bias[train] = tactics.bias * tactics.minute * _slope(room, train) * (2 * uniform(room.stream) - 1)
+            room.bias[train] = tactics.bias * tactics.minute * slope_of(room, train) * (2 * uniform(room.stream) - 1)
         cross(plans, clashes, room.trains, room.kept, floor.bids, room.bias, room.crossover)
         for train in room.trains:
             room.bias[train] = 0.0
@@ -103,14 +101,14 @@ def _reopen(room: Room, tactics: Tactics) -> None:
     state.weight_scale *= 1e-9  # which forgets the weights without a pass over them
     if state.weight_scale < 1e-90:
         state.weight_scale = 1.0
-        for key in range(len(room.quoting.weights)):
-            room.quoting.weights[key] = 0.0
+        for key in range(len(room.weights)):
+            room.weights[key] = 0.0
     if not state.local:
         for train in room.trains:
             _admit(room, train)
         return
     first = _draw_train(room)
-    scale = tactics.minute * _slope(room, first)
+    scale = tactics.minute * slope_of(room, first)
     state.least_gain, state.hope = tactics.temperature * scale * (1 - 1 / np.sqrt(uniform(stream))), HOPE * scale
     _admit(room, first)
     if uniform(stream) < SHUFFLES:
@@ -139,9 +137,8 @@ def _admit_neighbours(room: Room, train: int, count: int) -> None:
         for clash in clashes.rows[clashes.start[hop] : clashes.own[hop]]:
             other = plans.hops[clash.other].train
             if departures[clash.other] != UNUSED and not room.is_present[other]:
-                distance = abs(2 * (departures[clash.other] - time) - clash.low - clash.high) * (
-                    0.3 + uniform(room.stream)
-                )
+                off = abs(2 * (departures[clash.other] - time) - clash.low - clash.high)
+                distance = off * (0.3 + uniform(room.stream))
                 if distance < nearest:
                     nearest, chosen = distance, other
         _admit(room, chosen)
@@ -158,9 +155,9 @@ def _admit(room: Room, train: int) -> None:
 
 
 @inner
-def _hold_round(room: Room, bidders: Any, tactics: Tactics, pace: Pace) -> None:
+def _hold_round(room: Room, bidders: Any, tactics: Tactics, pace: Tempo) -> None:
     """Ask the trains that have a conflict, and some others. A negative turn lapses if the conflict has gone by then."""
-    plans, floor, state, turns, weights = room.plans, room.floor, room.state[0], room.turns, room.quoting.weights
+    plans, floor, state, turns, weights = room.plans, room.floor, room.state[0], room.turns, room.weights
     troubled = count = 0
     for train in room.trains if floor.totals[SHORTAGE] else room.present[: state.present]:
         if _has_conflict(room, train):
@@ -213,11 +210,6 @@ def _sort_by_last_bid(turns: Indices, bid_at: Floats) -> None:
 
 
 @inlined
-def _slope(room: Room, train: int) -> float:
-    return room.quoting.root[train] * room.quoting.root[train]
-
-
-@inlined
 def _has_conflict(room: Room, train: int) -> bool:
     return room.floor.clashing[train] > 0 or (room.floor.totals[SHORTAGE] > 0 and _short_slot(room, train, -1) >= 0)
 
@@ -225,9 +217,6 @@ def _has_conflict(room: Room, train: int) -> bool:
 @inner
 def _short_slot(room: Room, train: int, after: int) -> int:
     """The next slot in which the train's standing bid lacks a sidetrack, or -1."""
-    floor = room.floor
-    return (
-        first_slot_below(room.plans, train, floor.bids.departures, floor.free, 0, after)
-        if floor.totals[SHORTAGE]
-        else -1
-    )
+    if not room.floor.totals[SHORTAGE]:
+        return -1
+    return first_slot_below(room.plans, train, room.floor.bids.departures, room.floor.free, 0, after)

@@ -13,9 +13,8 @@ from railbid.auction.closing.bargaining import bargain, close
 from railbid.auction.closing.floor import fit_together, keep_fitting, restate_all
 from railbid.auction.closing.hearing import sound_out
 from railbid.auction.closing.quotes import costs_by_cell
-from railbid.auction.closing.room import Limits, Room, new_room
-from railbid.auction.closing.tactics import first_tactics, reopening_tactics
-from railbid.auction.combining.crossover import Award, cross, no_award
+from railbid.auction.closing.room import Room, RoomTerms, first_tactics, new_room, reopening_tactics
+from railbid.auction.combining.crossover import Winners, cross, new_crossover, no_award
 from railbid.auction.combining.parts import independent_parts
 from railbid.auction.draws import new_stream
 from railbid.auction.kernels import clock
@@ -72,7 +71,7 @@ class Closing:
         for package in packages:
             allowed[package] = allowed[package].all()
         departures = np.where(allowed[network.plans.hops["train"]], opening.departures, no_award(network).departures)
-        bids = Award(departures, opening.values * allowed, np.zeros(len(allowed), np.int64))
+        bids = Winners(departures, opening.values * allowed, np.zeros(len(allowed), np.int64))
         self.award = fit_together(network, bids.departures, bids.values, seed, packages)
         self._rooms: list[Room] = []
         if self._proven:
@@ -80,9 +79,9 @@ class Closing:
         parts = [part[allowed[part]] for part in independent_parts(network, packages) if allowed[part].any()]
         if parts and len(parts[0]) > TWICE * allowed.sum():
             parts.insert(0, parts[0])
-        costs, limits = costs_by_cell(network, opening.grid), _limits(network, opening.ceilings)
+        terms = _terms(network, opening, packages)
         for number, part in enumerate(parts):
-            room = new_room(network, part, costs, limits, packages, new_stream(seed, number), self.award)
+            room = new_room(network, part, terms, new_stream(seed, number), self.award)
             restate_all(room.plans, room.clashes, room.floor, part, bids)
             room.highest[part] = bids.values[part]
             self._rooms.append(room)
@@ -198,7 +197,7 @@ class Closing:
         if rooms:
             self.award = self._joined([room.best for room in rooms])
 
-    def _joined(self, awards: Sequence[Award]) -> Award:
+    def _joined(self, awards: Sequence[Winners]) -> Winners:
         joined, train_of_hop = no_award(self._network), self._network.plans.hops["train"]
         for room, award in zip(self._rooms, awards, strict=True):
             inside = np.zeros(len(joined.values), bool)
@@ -220,10 +219,9 @@ def _for_each(hold: Callable[[Room], None], rooms: list[Room], bidders: Bidders,
     side_by_side([partial(hold, room) for room in rooms], cores if bidders.shortcut.all() else 1)
 
 
-def _limits(network: Network, ceilings: Sequence[Ceiling]) -> Limits:
-    surpluses = np.array([ceiling.surpluses for ceiling in ceilings], float)
-    costs = np.array([costs_by_cell(network, ceiling.grid) for ceiling in ceilings], float)
-    return Limits(
-        surpluses.reshape(len(ceilings), len(network.plans.trains)),
-        costs.reshape(len(ceilings), len(network.plans.benefit)),
-    )
+def _terms(network: Network, opening: Opening, packages: Sequence[Indices]) -> RoomTerms:
+    plans, rounds = network.plans, len(opening.ceilings)
+    surpluses = np.array([each.surpluses for each in opening.ceilings], float).reshape(rounds, len(plans.trains))
+    grids = [opening.grid, *(each.grid for each in opening.ceilings)]
+    costs = np.stack([costs_by_cell(network, grid) for grid in grids])
+    return RoomTerms(costs[0], surpluses, costs[1:], new_crossover(network, packages).partner)

@@ -5,18 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railbid.auction.combining.crossover import Award, collides, copy_path, new_crossover, no_award, same_path
-from railbid.auction.combining.sidetracks import all_free, hold_sidetracks
+from railbid.auction.combining.conflicts import all_free, find_rivals, hold_sidetracks, room_for_rivals, runs
+from railbid.auction.combining.crossover import Winners, copy_path, new_crossover, no_award, same_path
 from railbid.auction.kernels import inner, kernel
-from railbid.auction.railway.clashes import Clashes
-from railbid.auction.railway.hops import UNUSED
-from railbid.auction.railway.network import Floats, Indices, Minutes, Network, Plans
+from railbid.auction.railway.network import UNUSED, Clashes, Floats, Indices, Minutes, Network, Plans
 
 CLASHES, SHORTAGE = 0, 1  # the entries of `Floor.totals`
 
 
 class Floor(NamedTuple):
-    bids: Award
+    bids: Winners
     clashing: Indices  # by train: the pairs of hops in which its bid clashes with another
     free: np.ndarray  # by sidetrack slot; below 0 where too many want it
     totals: Indices  # of those pairs, and of the sidetracks that are missing
@@ -24,17 +22,16 @@ class Floor(NamedTuple):
 
 
 def new_floor(network: Network) -> Floor:
-    rows = np.add.reduceat(np.diff(network.clashes.start), network.plans.trains["first_hop"])
-    clashing, rivals = np.zeros(len(network.plans.trains), np.int64), np.zeros(rows.max(initial=0) + 1, np.int64)
-    return Floor(no_award(network), clashing, all_free(network), np.zeros(2, np.int64), rivals)
+    clashing, totals = np.zeros(len(network.plans.trains), np.int64), np.zeros(2, np.int64)
+    return Floor(no_award(network), clashing, all_free(network), totals, room_for_rivals(network))
 
 
 def fit_together(
     network: Network, departures: Minutes, values: Floats, seed: int, packages: Sequence[Indices] = ()
-) -> Award:
+) -> Winners:
     """The bids of one round that fit when the highest are served first. The seed orders equal ones."""
     order = np.lexsort((np.random.default_rng(seed).permutation(len(values)), -values))
-    floor, bids = new_floor(network), Award(departures.copy(), values.copy(), np.zeros(len(values), np.int64))
+    floor, bids = new_floor(network), Winners(departures.copy(), values.copy(), np.zeros(len(values), np.int64))
     keep_fitting(network.plans, network.clashes, floor, order, bids, new_crossover(network, packages).partner)
     return floor.bids
 
@@ -42,18 +39,13 @@ def fit_together(
 @inner
 def count_bid(plans: Plans, clashes: Clashes, floor: Floor, train: int, change: int) -> int:
     """Count the train's standing bid in (1) or out (-1). Returns the number of its `rivals`."""
-    departures, found = floor.bids.departures, 0
+    departures = floor.bids.departures
     floor.totals[SHORTAGE] += hold_sidetracks(plans, train, departures, floor.free, change)
     if change < 0 and floor.clashing[train] == 0:
         return 0
-    for hop in range(plans.trains[train].first_hop, plans.trains[train].end_hop):
-        departure = departures[hop]
-        if departure != UNUSED:
-            for clash in clashes.rows[clashes.start[hop] : clashes.own[hop]]:
-                if collides(clash, departure, departures[np.uint32(clash.other)]):
-                    floor.rivals[found] = plans.hops[clash.other].train
-                    floor.clashing[floor.rivals[found]] += change
-                    found += 1
+    found = find_rivals(plans, clashes, train, departures, departures, floor.rivals)
+    for rival in floor.rivals[:found]:
+        floor.clashing[rival] += change
     floor.clashing[train] += change * found
     floor.totals[CLASHES] += change * found
     return found
@@ -65,7 +57,7 @@ def conflicts(floor: Floor) -> int:
 
 
 @inner
-def restate(plans: Plans, clashes: Clashes, floor: Floor, train: int, bids: Award) -> None:
+def restate(plans: Plans, clashes: Clashes, floor: Floor, train: int, bids: Winners) -> None:
     """Let the train's bid in `bids` stand."""
     moves = not same_path(plans, train, floor.bids.departures, bids.departures)
     if moves:
@@ -76,7 +68,7 @@ def restate(plans: Plans, clashes: Clashes, floor: Floor, train: int, bids: Awar
 
 
 @inner
-def restore(plans: Plans, floor: Floor, trains: Indices, timetable: Award) -> None:
+def restore(plans: Plans, floor: Floor, trains: Indices, timetable: Winners) -> None:
     """Go back to a valid timetable, from which only `trains` differ or have a clash."""
     for train in trains:
         if not same_path(plans, train, floor.bids.departures, timetable.departures):
@@ -96,14 +88,6 @@ def withdraw(plans: Plans, clashes: Clashes, floor: Floor, train: int) -> None:
 
 
 @inner
-def runs(plans: Plans, train: int, departures: Minutes) -> bool:
-    used = False
-    for hop in range(plans.trains[train].first_hop, plans.trains[train].end_hop):
-        used |= departures[hop] != UNUSED
-    return used
-
-
-@inner
 def withdraw_broken_packages(plans: Plans, clashes: Clashes, floor: Floor, trains: Indices, partner: Indices) -> None:
     for train in trains:
         if not runs(plans, train, floor.bids.departures):
@@ -114,13 +98,13 @@ def withdraw_broken_packages(plans: Plans, clashes: Clashes, floor: Floor, train
 
 
 @kernel
-def restate_all(plans: Plans, clashes: Clashes, floor: Floor, trains: Indices, bids: Award) -> None:
+def restate_all(plans: Plans, clashes: Clashes, floor: Floor, trains: Indices, bids: Winners) -> None:
     for train in trains:
         restate(plans, clashes, floor, train, bids)
 
 
 @kernel
-def keep_fitting(plans: Plans, clashes: Clashes, floor: Floor, order: Indices, bids: Award, partner: Indices) -> None:
+def keep_fitting(plans: Plans, clashes: Clashes, floor: Floor, order: Indices, bids: Winners, partner: Indices) -> None:
     """Clear the floor, and admit `bids` in order, each with its whole package, unless they cause a conflict."""
     for train in order:
         withdraw(plans, clashes, floor, train)

@@ -6,9 +6,10 @@ import numpy as np
 
 from railbid.auction.bidding.paths import cells_of
 from railbid.auction.closing.asking import answer, path_cost
-from railbid.auction.closing.floor import conflicts, count_bid, restate, runs
-from railbid.auction.closing.quotes import Fees, write_quote
+from railbid.auction.closing.floor import conflicts, count_bid, restate
+from railbid.auction.closing.quotes import Fees, slope_of, write_quote
 from railbid.auction.closing.room import Room
+from railbid.auction.combining.conflicts import runs
 from railbid.auction.combining.crossover import copy_path, same_path
 from railbid.auction.kernels import inner, int64, kernel
 from railbid.auction.railway.hops import UNUSED
@@ -41,7 +42,7 @@ def sound_out(room: Room, bidders: Any, minute: int, tick: float) -> None:
                 slope = (room.highest[train] * (1 - 1e-13) - value) / away
             away = 2 * away if away else 5 * minute
         slope = slope if slope > 0 else room.highest[train] / (RIGID * minute) if room.highest[train] else tick / minute
-        room.quoting.root[train] = np.sqrt(slope)
+        room.root[train] = np.sqrt(slope)
     for train in room.trains:
         copy_path(plans, train, room.best, room.kept)
     state.work += len(room.trains)
@@ -52,7 +53,7 @@ def last_call(room: Room, bidders: Any, train: int, number: int) -> None:
     """Quote nothing for what is free, and more than the train has ever declared for the rest."""
     plans, floor, spare = room.plans, room.floor, room.spare
     copy_path(plans, train, floor.bids, spare)
-    level = 256 * room.highest[train] / (room.quoting.root[train] * room.quoting.root[train])
+    level = 256 * room.highest[train] / slope_of(room, train)
     rebid(room, bidders, Fees(level, 0.0, 0.0, 0.0, 0.0, 1), train, number)
     if conflicts(floor) or floor.bids.values[train] <= spare.values[train]:
         restate(plans, room.clashes, floor, train, spare)
@@ -63,7 +64,7 @@ def rebid(room: Room, bidders: Any, fees: Fees, train: int, number: int) -> int:
     """Quote the train, and let its answer stand. Returns the number of its rivals."""
     plans, floor, desk = room.plans, room.floor, room.desk
     count_bid(plans, room.clashes, floor, train, -1)
-    write_quote(plans, room.clashes, floor, room.quoting, fees, train, room.stream, desk.quote)
+    write_quote(room, fees, train)
     value = _hear(room, bidders, train)
     if not room.state[0].failed:
         if not same_path(plans, train, floor.bids.departures, desk.path):
@@ -77,15 +78,15 @@ def rebid(room: Room, bidders: Any, fees: Fees, train: int, number: int) -> int:
 @inner
 def _hear(room: Room, bidders: Any, train: int) -> float:
     """What the train's answer to the quote counts for. A bid that doesn't cover its quote is taken as staying out."""
-    plans, desk, limits, partner = room.plans, room.desk, room.limits, room.crossover.partner
+    plans, desk, terms, partner = room.plans, room.desk, room.terms, room.terms.partner
     first_hop, end_hop = plans.trains[train].first_hop, plans.trains[train].end_hop
     value = answer(bidders, desk, train)
     room.state[0].work += 1
     if np.isnan(value):
         room.state[0].failed = 1
         return 0.0
-    for number in range(len(limits.surpluses) if partner[train] == train else 0):
-        most = limits.surpluses[number, train] + path_cost(plans, train, desk.path, limits.costs[number], 0)
+    for number in range(len(terms.round_surpluses) if partner[train] == train else 0):
+        most = terms.round_surpluses[number, train] + path_cost(plans, train, desk.path, terms.round_costs[number], 0)
         value = most if value > most + ROUNDING * value else value
     cover, other = value, partner[train]
     while other != train:  # a package may run one of its trains at a loss

@@ -11,11 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from railbid.auction.bidding.paths import PriceGrid, cell_costs, cells_of
-from railbid.auction.closing.floor import Floor
-from railbid.auction.draws import Stream, uniform
+from railbid.auction.closing.room import Room
+from railbid.auction.draws import uniform
 from railbid.auction.kernels import inlined, inner, int64, kernel
-from railbid.auction.railway.clashes import Clashes
-from railbid.auction.railway.network import Floats, Indices, Minutes, Network, Plans, Records
+from railbid.auction.railway.network import Floats, Indices, Network, Records
 
 GRAIN = 256  # fees are added up as whole numbers, so that none leaves a speck of rounding on a free departure
 MOST_GRAINS = 2.0**34
@@ -30,18 +29,6 @@ class Fees(NamedTuple):
     noise: float  # the random factor lies within this of 1
     tilt: float  # the most by which a quote favours early or late departures at random, in slopes
     grace: int  # steps
-
-
-class Quoting(NamedTuple):
-    """What quotes are made from, beside the standing bids."""
-
-    costs: Floats  # by cell, at the prices
-    root: Floats  # by train: the square root of its slope, which is in money for each step
-    weights: Floats  # by `pair_key` or `slot_key`
-    bends: Indices  # scratch by step: second differences of the fees
-    jumps: Indices  # and first differences
-    near: Indices  # scratch: the clashes within one hop's window
-    totals: Floats  # scratch by step
 
 
 def costs_by_cell(network: Network, grid: PriceGrid) -> Floats:
@@ -62,80 +49,71 @@ def slot_key(weights: Floats, slot: int) -> int:
     return slot & (len(weights) - 1)
 
 
+@inlined
+def slope_of(room: Room, train: int) -> float:
+    """What a step's delay is worth to the train."""
+    return room.root[train] * room.root[train]
+
+
 @inner
-def write_quote(
-    plans: Plans,
-    clashes: Clashes,
-    floor: Floor,
-    quoting: Quoting,
-    fees: Fees,
-    train: int,
-    stream: Stream,
-    quote: Floats,
-) -> None:
-    """Fill `quote` for a train whose own bid has been counted out."""
-    hops, bends, jumps = plans.hops, quoting.bends, quoting.jumps
-    first_hop, slope = plans.trains[train].first_hop, quoting.root[train] * quoting.root[train]
-    unit, tilt, share = fees.level * slope / GRAIN, (2 * uniform(stream) - 1) * fees.tilt * slope, fees.price_share
-    for index in range(first_hop, plans.trains[train].end_hop):
+def write_quote(room: Room, fees: Fees, train: int) -> None:
+    """Fill the desk's quote for a train whose own bid has been counted out."""
+    hops, own, slope = room.plans.hops, room.plans.trains[train], slope_of(room, train)
+    first_cell, grains = hops[own.first_hop].cell, room.scratch.jumps
+    grain_worth, tilt = fees.level * slope / GRAIN, (2 * uniform(room.stream) - 1) * fees.tilt * slope
+    for index in range(own.first_hop, own.end_hop):
         hop = hops[index]
-        quoted, costs = cells_of(hop, hops[first_hop].cell, quote), quoting.costs[hop.cell :]
-        fee, rise = _note_clashes(hops, clashes, floor.bids.departures, quoting, fees, index, stream), 0
-        for step in range(len(quoted)):
-            rise += bends[step]
-            fee += rise + jumps[step]
-            jumps[step] = fee
+        quoted, costs = cells_of(hop, first_cell, room.desk.quote), room.terms.costs[hop.cell :]
+        _sum_clash_fees(room, fees, index)
         off_wish = float(hop.first - hop.wish)
         for step in range(len(quoted)):
-            quoted[step] = unit * jumps[step] + share * costs[step] + tilt * (off_wish + step)
+            quoted[step] = grain_worth * grains[step] + fees.price_share * costs[step] + tilt * (off_wish + step)
         for step in range(len(quoted) + 1):
-            bends[step] = jumps[step] = 0
+            room.scratch.bends[step] = grains[step] = 0
         if hop.holds_sidetrack:
             start, end = _standing_span(hops, index)
-            if _total_standing(floor.free, hop.sidetrack + start, hop.sidetrack + end, quoting, fees, slope) > 0:
-                _add_standing(hops, index, hops[first_hop].cell, quoting.totals, start, quote)
+            if _sum_sidetrack_fees(room, fees, slope, hop.sidetrack + start, hop.sidetrack + end) > 0:
+                _add_standing(hops, index, first_cell, room.scratch.totals, start, room.desk.quote)
 
 
 @inlined
-def _note_clashes(
-    hops: Records, clashes: Clashes, departures: Minutes, quoting: Quoting, fees: Fees, index: int, stream: Stream
-) -> int:
-    """Add the hop's fees to `bends` and `jumps`, in grains. Returns the fee just before its first departure."""
-    bends, jumps, weights, train = quoting.bends, quoting.jumps, quoting.weights, int64(hops[index].train)
-    first, size = int64(hops[index].first), int64(hops[index].last - hops[index].first + 1)
-    count = fee = 0
-    for row in range(clashes.start[index], clashes.own[index]):
-        clash = clashes.rows[np.uint64(row)]  # an unsigned index spares the test for a negative one
-        theirs = departures[np.uint32(clash.other)]
-        quoting.near[np.uint64(count)] = row
-        count += int((theirs | (theirs - clash.low - first) | (first + size - 1 + clash.high - theirs)) >= 0)
-    scale = GRAIN / quoting.root[train]
-    for row in quoting.near[:count]:
-        clash = clashes.rows[np.uint64(row)]
-        theirs, other = departures[np.uint32(clash.other)], int64(hops[np.uint32(clash.other)].train)
+def _sum_clash_fees(room: Room, fees: Fees, index: int) -> None:
+    """Leave in `scratch.jumps` the fee for each of the hop's departures, in grains.
+
+    The fee for one clash is a tent on a plinth: the depth rises to the middle of the clash and falls again, and the
+    grace lies under all of it. So it takes four bends and two jumps, however long it is, and one pass sums them all.
+    """
+    hops, bends, jumps, weights = room.plans.hops, room.scratch.bends, room.scratch.jumps, room.weights
+    train, first = int64(hops[index].train), int64(hops[index].first)
+    size, scale, fee, rise = int64(hops[index].last) - first + 1, GRAIN / room.root[train], 0, 0
+    for row in room.scratch.near[: _list_near(room, index)]:
+        clash = room.clashes.rows[np.uint64(row)]
+        theirs, other = room.floor.bids.departures[np.uint32(clash.other)], int64(hops[np.uint32(clash.other)].train)
         weight = 1 + fees.weight_scale * weights[np.uint64(pair_key(weights, train, other))]
-        weight *= (1 + fees.noise * (2 * uniform(stream) - 1)) * quoting.root[np.uint64(other)]
+        weight *= (1 + fees.noise * (2 * uniform(room.stream) - 1)) * room.root[np.uint64(other)]
         grains = int64(min(scale * weight, MOST_GRAINS)) + 1
-        low, high = theirs - clash.high - first, theirs - clash.low - first
-        fee += _bend(bends, size, low, grains) + _bend(bends, size, high + 2, grains)
-        fee += _bend(bends, size, ((low + high) >> 1) + 1, -grains)
+        low, high = theirs - clash.high - first, theirs - clash.low - first  # the steps at which they clash
+        fee += _bend(bends, size, low, grains) + _bend(bends, size, high + 2, grains)  # the tent's feet
+        fee += _bend(bends, size, ((low + high) >> 1) + 1, -grains)  # and its ridge, which may be two steps wide
         fee += _bend(bends, size, ((low + high + 1) >> 1) + 1, -grains)
         jumps[np.uint64(max(low, 0))] += grains * fees.grace
         jumps[np.uint64(min(high + 1, size))] -= grains * fees.grace
-    return fee
+    for step in range(size):
+        rise += bends[step]
+        fee += rise + jumps[step]
+        jumps[step] = fee
 
 
 @inlined
-def _total_standing(free: np.ndarray, first: int, last: int, quoting: Quoting, fees: Fees, slope: float) -> float:
-    """Write the running total of the fees for these sidetrack slots into `totals`, unless it stays 0."""
-    slots, weights, totals, full, total = free[first : last + 1], quoting.weights, quoting.totals[1:], False, 0.0
-    for step in range(len(slots)):
-        full |= slots[step] <= 0
-    for step in range(len(slots) if full else 0):
-        if slots[step] <= 0:
-            total += fees.level * slope * (1 + fees.weight_scale * weights[slot_key(weights, first + step)])
-        totals[step] = total
-    return total
+def _list_near(room: Room, index: int) -> int:
+    """List and count the clashes with standing bids that reach into the hop's window, without a branch."""
+    first, last, count = int64(room.plans.hops[index].first), int64(room.plans.hops[index].last), 0
+    for row in range(room.clashes.start[index], room.clashes.own[index]):
+        clash = room.clashes.rows[np.uint64(row)]  # an unsigned index spares the test for a negative one
+        theirs = room.floor.bids.departures[np.uint32(clash.other)]
+        room.scratch.near[np.uint64(count)] = row
+        count += int((theirs | (theirs - clash.low - first) | (last + clash.high - theirs)) >= 0)  # none is negative
+    return count
 
 
 @inlined
@@ -143,6 +121,20 @@ def _bend(bends: Indices, size: int, step: int, grains: int) -> int:
     """Let the fee rise by `grains` more a step from `step` on. Returns what that adds up to before step 0."""
     bends[np.uint64(min(max(step, 0), size))] += grains
     return grains * max(-step, 0)
+
+
+@inlined
+def _sum_sidetrack_fees(room: Room, fees: Fees, slope: float, first: int, last: int) -> float:
+    """Write the running total of the fees for these sidetrack slots into `scratch.totals`, unless it stays 0."""
+    free, weights, totals = room.floor.free[first : last + 1], room.weights, room.scratch.totals[1:]
+    full, total = False, 0.0
+    for step in range(len(free)):
+        full |= free[step] <= 0
+    for step in range(len(free) if full else 0):
+        if free[step] <= 0:
+            total += fees.level * slope * (1 + fees.weight_scale * weights[slot_key(weights, first + step)])
+        totals[step] = total
+    return total
 
 
 @inlined

@@ -1,6 +1,8 @@
-"""A room: the bargaining among one set of trains, as the arrays that its kernels share."""
+"""A room: the bargaining among one set of trains, as the arrays that its kernels share, and the auctioneer's tactics.
 
-from collections.abc import Sequence
+Sums are in slopes, which each train's own bids set, so the tactics hold for any values.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
@@ -8,41 +10,81 @@ import numpy as np
 from railbid.auction.bidding.paths import new_workspace
 from railbid.auction.closing.asking import Desk
 from railbid.auction.closing.floor import Floor, new_floor
-from railbid.auction.closing.quotes import Quoting
-from railbid.auction.closing.tactics import FIRST
-from railbid.auction.combining.crossover import Award, Crossover, new_crossover, no_award
+from railbid.auction.combining.crossover import Crossover, Winners, new_crossover, no_award
 from railbid.auction.draws import Stream
-from railbid.auction.railway.clashes import Clashes
-from railbid.auction.railway.network import Floats, Indices, Network, Plans, Records
+from railbid.auction.railway.arrays import record_type
+from railbid.auction.railway.network import Clashes, Floats, Indices, Network, Plans, Records
 
-STATE = np.dtype(
-    [
-        ("level", np.float64),  # of the fees
-        ("growth", np.float64),
-        ("price_share", np.float64),
-        ("noise", np.float64),
-        ("weight_scale", np.float64),
-        ("least_gain", np.float64),  # for a local closing to be kept
-        ("hope", np.float64),  # what last calls may still add to it
-        ("work", np.float64),  # so far, in bids
-        ("credit", np.float64),  # the work that is due to local reopenings
-        ("best", np.float64),  # the value of the best timetable
-        ("best_at", np.float64),  # and the work when it was found
-        ("crossed_at", np.float64),
-        ("present", np.int64),  # how many trains take part in this bargaining
-        ("local", np.int64),  # whether it began among a few
-        ("rounds", np.int64),  # of this bargaining
-        ("closings", np.int64),
-        ("failed", np.int64),  # whether a bidder has raised an error
-    ]
+_AMOUNTS = (
+    "level growth price_share noise weight_scale",  # of the fees
+    "least_gain hope",  # for a local closing to be kept, and what last calls may still add to it
+    "work credit",  # so far, in bids, and how much is due to local reopenings
+    "best best_at crossed_at",  # the value of the best timetable, the work when it was found, and at the last crossover
 )
+_COUNTS = (
+    "present local rounds",  # of this bargaining: how many trains take part, whether it began among a few, its length
+    "closings failed",  # the latter if a bidder has raised an error
+)
+STATE = record_type((np.float64, _AMOUNTS), (np.int64, _COUNTS))
 
 
-class Limits(NamedTuple):
-    """The activity rule: a bid counts for at most the train's surplus in a price round plus its cost in that round."""
+class Tempo(NamedTuple):
+    """How one bargaining goes."""
 
-    surpluses: Floats  # by round and train
-    costs: Floats  # by round and cell
+    level: float  # of the fees at its start
+    growth: float  # of the level, each round
+    gain: float  # of a weight, for each bid that clashes
+    decay: float  # of the weights towards 1, each round
+    invited: float  # the share of the trains without a conflict that are asked in a round, while many have one
+    tilt: float  # the most by which a quote favours early or late departures at random
+    spread: float = 1.0  # the level may start up to this many times higher, by lot
+    opening: float = 1.0  # the first round's share of the level
+
+
+class Tactics(NamedTuple):
+    """How the auctioneer runs the bargaining for a while."""
+
+    round: int  # of the closing, for the record
+    minute: int  # in steps
+    general: Tempo
+    local: Tempo
+    local_share: float = 0.0  # of the work
+    bias: float = 0.0  # minutes by which chance may favour a train's new path, in choosing what to reopen from
+    temperature: float = 0.0  # minutes by which a local closing may be worse, roughly, and still be reopened from
+
+
+FIRST = Tempo(level=0.2, growth=0.06, gain=0.25, decay=0.01, invited=1.0, tilt=1e-4)
+GENERAL = Tempo(level=0.22, growth=0.005, gain=0.125, decay=0.007, invited=0.06, tilt=0.005)
+LOCAL = Tempo(level=1.05, growth=0.105, gain=0.85, decay=0.0, invited=0.1, tilt=0.003, spread=5.0, opening=0.47)
+
+
+def first_tactics(number: int, minute: int) -> Tactics:
+    """For the first bargaining, which is quick, so that there is soon a timetable."""
+    return Tactics(number, minute, FIRST, FIRST)
+
+
+def reopening_tactics(number: int, minute: int, progress: float) -> Tactics:
+    """For the reopenings, which start bold and end as small repairs. `progress` runs from 0 to 1."""
+    general, heat = GENERAL._replace(level=GENERAL.level * 2.5**progress), 1 - progress
+    return Tactics(number, minute, general, LOCAL, local_share=0.75, bias=1.5 * heat, temperature=4 * heat)
+
+
+class QuoteScratch(NamedTuple):
+    """Where a hop's fees are added up. All but `near` are by step, and `bends` and `jumps` are 0 between hops."""
+
+    bends: Indices  # second differences of the fees for clashes
+    jumps: Indices  # and first differences
+    near: Indices  # the rows of the clashes that reach into the hop's window
+    totals: Floats  # the running total of the fees for sidetracks
+
+
+class RoomTerms(NamedTuple):
+    """What all rooms share. The activity rule caps a bid by its train's surplus plus its cost in a price round."""
+
+    costs: Floats  # by cell, at the prices of which quotes hold a share
+    round_surpluses: Floats  # by such round and train
+    round_costs: Floats  # by such round and cell
+    partner: Indices  # by train: the next of its package, in a ring
 
 
 class Room(NamedTuple):
@@ -51,15 +93,17 @@ class Room(NamedTuple):
     trains: Indices
     plans: Plans  # without values
     clashes: Clashes
-    limits: Limits
+    terms: RoomTerms
     floor: Floor
-    quoting: Quoting
+    root: Floats  # by train: the square root of its slope, which is in money for each step
+    weights: Floats  # by `pair_key` or `slot_key`
+    scratch: QuoteScratch
     desk: Desk
     crossover: Crossover
     highest: Floats  # by train: the most that it has declared
-    kept: Award  # the timetable from which the bidding reopens
-    best: Award
-    spare: Award  # scratch
+    kept: Winners  # the timetable from which the bidding reopens
+    best: Winners
+    spare: Winners  # scratch
     bias: Floats  # by train; 0 between uses
     present: Indices  # the trains that take part in this bargaining come first
     is_present: np.ndarray  # by train
@@ -69,37 +113,27 @@ class Room(NamedTuple):
     stream: Stream
 
 
-def new_room(
-    network: Network,
-    trains: Indices,
-    costs: Floats,
-    limits: Limits,
-    packages: Sequence[Indices],
-    stream: Stream,
-    award: Award,
-) -> Room:
+def new_room(network: Network, trains: Indices, terms: RoomTerms, stream: Stream, award: Winners) -> Room:
     """A room in which all of `trains` are present, none has a standing bid, and `award` is the best timetable."""
     count, floor, state = len(network.plans.trains), new_floor(network), np.zeros(1, STATE)
     bends, jumps = np.zeros((2, network.workspace_size + 1), np.int64)
-    weights = np.zeros(1 << (64 * len(trains)).bit_length())
-    kept, best, spare = (award.copy() for _ in range(3))
     state["present"], state["weight_scale"], state["level"], state["growth"] = len(trains), 1, FIRST.level, FIRST.growth
     state["price_share"], state["noise"] = 0.7, 0.5
     return Room(
         trains=trains,
         plans=network.plans,
         clashes=network.clashes,
-        limits=limits,
+        terms=terms,
         floor=floor,
-        quoting=Quoting(
-            costs, np.ones(count), weights, bends, jumps, floor.rivals.copy(), np.zeros(network.horizon + 1)
-        ),
+        root=np.ones(count),
+        weights=np.zeros(1 << (64 * len(trains)).bit_length()),
+        scratch=QuoteScratch(bends, jumps, floor.rivals.copy(), np.zeros(network.horizon + 1)),
         desk=Desk(np.zeros(network.workspace_size), no_award(network).departures, new_workspace(network)),
-        crossover=new_crossover(network, packages),
+        crossover=new_crossover(network)._replace(partner=terms.partner),
         highest=np.zeros(count),
-        kept=kept,
-        best=best,
-        spare=spare,
+        kept=award.copy(),
+        best=award.copy(),
+        spare=award.copy(),
         bias=np.zeros(count),
         present=trains.copy(),
         is_present=np.ones(count, np.bool_),

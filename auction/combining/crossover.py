@@ -6,15 +6,13 @@ joined to the evening of another wherever they fit. It needs only the value of e
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from railbid.auction.combining.sidetracks import all_free, first_slot_below, hold_sidetracks
-from railbid.auction.kernels import inlined, inner, kernel
-from railbid.auction.railway.clashes import Clashes
-from railbid.auction.railway.hops import UNUSED
-from railbid.auction.railway.network import Floats, Indices, Minutes, Network, Plans, Records
+from railbid.auction.combining.conflicts import all_free, collides, first_slot_below, hold_sidetracks
+from railbid.auction.kernels import inner, kernel
+from railbid.auction.railway.network import UNUSED, Clashes, Floats, Indices, Minutes, Network, Plans, Records
 
 ARCS = 128  # for each train. Timetables that differ by more are not recombined.
 SWITCHES, STAYS = -1, -2  # marks of a train, beside the positive number of the last search that reached it
@@ -22,15 +20,15 @@ SWITCHES, STAYS = -1, -2  # marks of a train, beside the positive number of the 
 ARC = np.dtype([("to", np.int64), ("next", np.int64), ("room", np.float64)])
 
 
-class Award(NamedTuple):
+class Winners(NamedTuple):
     """A path for each train, or none."""
 
     departures: Minutes  # by hop
     values: Floats  # by train, as declared
     rounds: Indices  # by train: the round in which it bid that path, or -1
 
-    def copy(self) -> "Award":
-        return Award(self.departures.copy(), self.values.copy(), self.rounds.copy())
+    def copy(self) -> "Winners":
+        return Winners(self.departures.copy(), self.values.copy(), self.rounds.copy())
 
 
 class Crossover(NamedTuple):
@@ -46,9 +44,9 @@ class Crossover(NamedTuple):
     free: np.ndarray  # by sidetrack slot
 
 
-def no_award(network: Network) -> Award:
+def no_award(network: Network) -> Winners:
     trains = len(network.plans.trains)
-    return Award(np.full(len(network.plans.hops), UNUSED, np.int32), np.zeros(trains), np.full(trains, -1))
+    return Winners(np.full(len(network.plans.hops), UNUSED, np.int32), np.zeros(trains), np.full(trains, -1))
 
 
 def new_crossover(network: Network, packages: Sequence[Indices] = ()) -> Crossover:
@@ -61,14 +59,8 @@ def new_crossover(network: Network, packages: Sequence[Indices] = ()) -> Crossov
     return Crossover(partner, np.zeros(trains), first_arc, arcs, mark, reached_by, queue, all_free(network))
 
 
-@inlined
-def collides(clash: Any, departure: int, theirs: int) -> bool:
-    """Whether the other hop is used, and too close. One test of the sign bits spares three branches."""
-    return (theirs | (theirs - departure - clash.low) | (clash.high + departure - theirs)) >= 0
-
-
 @inner
-def copy_path(plans: Plans, train: int, source: Award, target: Award) -> None:
+def copy_path(plans: Plans, train: int, source: Winners, target: Winners) -> None:
     for hop in range(plans.trains[train].first_hop, plans.trains[train].end_hop):
         target.departures[hop] = source.departures[hop]
     target.values[train], target.rounds[train] = source.values[train], source.rounds[train]
@@ -84,7 +76,7 @@ def same_path(plans: Plans, train: int, one: Minutes, other: Minutes) -> bool:
 
 @kernel
 def cross(
-    plans: Plans, clashes: Clashes, trains: Indices, first: Award, second: Award, bias: Floats, work: Crossover
+    plans: Plans, clashes: Clashes, trains: Indices, first: Winners, second: Winners, bias: Floats, work: Crossover
 ) -> float:
     """Switch to `second` the best set of `trains` in `first`, and return their value. `bias` adds to each gain."""
     count, total = 0, 0.0
@@ -172,7 +164,7 @@ def _send(source: int, search: int, work: Crossover) -> None:
 
 
 @inner
-def _part_crowds(plans: Plans, trains: Indices, first: Award, second: Award, work: Crossover, count: int) -> int:
+def _part_crowds(plans: Plans, trains: Indices, first: Winners, second: Winners, work: Crossover, count: int) -> int:
     """Where the mixture runs out of sidetracks, let the trains that switched force those that stayed."""
     shortage = 0
     for train in trains:

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from railbid.auction.kernels import inner, kernel
-from railbid.auction.railway.clashes import Clashes
-from railbid.auction.railway.network import Indices, Network, Records
+from railbid.auction.railway.network import Clashes, Indices, Network, Records
 
 MOST_PARTS = 8  # smaller ones are searched together, since each search has a cost of its own
 
@@ -21,8 +20,7 @@ def independent_parts(network: Network, packages: Sequence[Indices] = ()) -> lis
     follows = np.flatnonzero(earliest[order][1:] <= reach[:-1])  # these may meet an earlier train on a sidetrack
     one = np.concatenate([standing["train"][order[follows]], *(package[:-1] for package in packages)], dtype=np.int64)
     other = np.concatenate([standing["train"][order[follows + 1]], *(package[1:] for package in packages)])
-    leaders = np.arange(trains)
-    _join_rivals(hops, network.clashes, one, other.astype(np.int64), leaders)
+    leaders = leaders_of(network, one, other.astype(np.int64), by_clashes=True)
     labels, sizes = np.unique(leaders, return_counts=True)
     totals, part_of = np.zeros(MOST_PARTS), np.zeros(trains, np.int64)
     for index in np.argsort(-sizes, kind="stable"):
@@ -32,12 +30,19 @@ def independent_parts(network: Network, packages: Sequence[Indices] = ()) -> lis
     return sorted(parts, key=len, reverse=True)
 
 
+def leaders_of(network: Network, one: Indices, other: Indices, by_clashes: bool = False) -> Indices:
+    """By train, one leader for all that are joined by the pairs given, or if asked by any clash."""
+    leaders = np.arange(len(network.plans.trains))
+    _join(network.plans.hops, network.clashes, by_clashes, one, other, leaders)
+    return leaders
+
+
 @kernel
-def _join_rivals(hops: Records, clashes: Clashes, one: Indices, other: Indices, leaders: Indices) -> None:
-    """Union-find: leave in `leaders` the same train for all that are linked by clashes or by the pairs given."""
+def _join(hops: Records, clashes: Clashes, by_clashes: bool, one: Indices, other: Indices, leaders: Indices) -> None:
+    """Union-find."""
     for pair in range(len(one)):
         leaders[_leader(leaders, one[pair])] = _leader(leaders, other[pair])
-    for hop in range(len(hops)):
+    for hop in range(len(hops) if by_clashes else 0):
         for clash in clashes.rows[clashes.start[hop] : clashes.own[hop]]:
             leaders[_leader(leaders, hops[clash.other].train)] = _leader(leaders, hops[hop].train)
     for train in range(len(leaders)):

@@ -11,9 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from railbid.auction.kernels import inner, kernel
-from railbid.auction.pricing.groups import MEMBER, Groups
+from railbid.auction.pricing.groups import LEAST_EXCESS, MEMBER, WHOLE, Groups, Support
 from railbid.auction.pricing.rigid import MOST_CLASHES, most_waits, rows_of, sole_hops
-from railbid.auction.pricing.support import LEAST_EXCESS, WHOLE, Support
 from railbid.auction.railway.arrays import Indices, Records, record_type, records
 from railbid.auction.railway.clashes import ENDLESS
 from railbid.auction.railway.network import Network
@@ -27,19 +26,19 @@ MEETING = record_type((np.int32, ("slow", "fast", "low", "high", "leeway")))
 BAND = record_type((np.int32, ("begin", "end", "lo", "hi")))
 
 
-class Stretches(NamedTuple):
+class SharedStretches(NamedTuple):
     """Where two trains run one way with no choice of hops. Stretch s is meetings[start[s]:start[s + 1]]."""
 
     start: Indices
     meetings: Records
 
 
-def shared_stretches(network: Network) -> Stretches:
+def shared_stretches(network: Network) -> SharedStretches:
     """The stretches of two or more meetings, with each of the two trains in turn as the slow one."""
     hops, clashes, waits = network.plans.hops, network.clashes, most_waits(network)
     train, sole = hops["train"], sole_hops(hops) & (len(clashes.rows) <= MOST_CLASHES)
     if not sole.any():
-        return Stretches(np.zeros(1, np.int64), np.empty(0, MEETING))
+        return SharedStretches(np.zeros(1, np.int64), np.empty(0, MEETING))
     may_wait = (np.bincount(train, waits * (hops["call"] > 0)) > 0)[train]  # two that can't are rigid runs
     slow, fast = rows_of(clashes), clashes.rows["other"]
     rows = np.flatnonzero(sole[slow] & sole[fast] & (may_wait[slow] | may_wait[fast]) & (train[slow] != train[fast]))
@@ -56,10 +55,10 @@ def shared_stretches(network: Network) -> Stretches:
     leeway = np.where(goes_on & (leeway >= 0), leeway, -1)
     meetings = records(MEETING, len(rows), slow=slow, fast=fast, low=low, high=high, leeway=leeway)
     meetings = meetings[(leeway >= 0) | (np.roll(leeway, -1) >= 0)]
-    return Stretches(np.append(np.flatnonzero(meetings["leeway"] < 0), len(meetings)), meetings)
+    return SharedStretches(np.append(np.flatnonzero(meetings["leeway"] < 0), len(meetings)), meetings)
 
 
-def find_bands(hops: Records, stretches: Stretches, support: Support) -> Groups:
+def find_bands(hops: Records, stretches: SharedStretches, support: Support) -> Groups:
     """The most overused band of each stretch that has one."""
     found = np.empty(len(stretches.start), BAND)
     found = found[: _separate(hops, stretches, support, found)]
@@ -77,7 +76,7 @@ def find_bands(hops: Records, stretches: Stretches, support: Support) -> Groups:
     return Groups.of_sizes(sizes, members, sizes - 1)
 
 
-def are_bands(hops: Records, stretches: Stretches, groups: Groups) -> np.ndarray:
+def are_bands(hops: Records, stretches: SharedStretches, groups: Groups) -> np.ndarray:
     """For each group, whether it is a true band with its members in the order of `find_bands`."""
     meetings, train, pace = stretches.meetings, hops["train"].tolist(), hops["pace"].tolist()
     places = {pair: place for place, pair in enumerate(meetings[["slow", "fast"]].tolist())}
@@ -100,7 +99,7 @@ def are_bands(hops: Records, stretches: Stretches, groups: Groups) -> np.ndarray
 
 
 @kernel
-def _separate(hops: Records, stretches: Stretches, support: Support, found: Records) -> int:
+def _separate(hops: Records, stretches: SharedStretches, support: Support, found: Records) -> int:
     count, meetings = 0, stretches.meetings
     for stretch in range(len(stretches.start) - 1):
         most, last = WHOLE + LEAST_EXCESS, stretches.start[stretch + 1] - 1

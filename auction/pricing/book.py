@@ -7,13 +7,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from railbid.auction.bidding.paths import PriceGrid, no_prices
 from railbid.auction.kernels import inner, kernel
 from railbid.auction.pricing.groups import Groups
-from railbid.auction.railway.hops import UNUSED
-from railbid.auction.railway.network import Floats, Indices, Minutes, Network, Plans, Records
+from railbid.auction.railway.network import UNUSED, Floats, Indices, Minutes, Network, Plans, Records
 from railbid.auction.railway.slots import LongPasses
 
 
@@ -34,13 +32,21 @@ class PriceList(NamedTuple):
         """The value of all capacity (Eq. 19)."""
         return float(np.einsum("i,i", self.prices, self.capacity))
 
-    def select(self, keep: NDArray[np.bool_]) -> "PriceList":
+    def select(self, keep: Records) -> "PriceList":
         groups = self.groups.select(keep[: self.groups.size])
         return PriceList(groups, self.keys[keep], self.prices[keep], self.capacity[keep])
 
     def priced(self) -> "PriceList":
         """The resources whose price isn't 0."""
         return self.select(self.prices > 0)
+
+
+class Tally(NamedTuple):
+    """By slot: how many paths `use` it, and its `position` if it is open. `overused` lists those that should be."""
+
+    use: np.ndarray
+    position: Minutes
+    overused: Minutes
 
 
 class Book:
@@ -56,8 +62,7 @@ class Book:
         self.opens_track_slots = True  # sidetracks always open
         self.position = np.full(network.slot_count, -1, np.int32)  # of each open slot among the slots
         self._posted = self.price_list.slots
-        self._tally = np.zeros(network.slot_count, np.int16)
-        self._overused = np.empty(network.slot_count, np.int32)
+        self._tally = Tally(np.zeros(network.slot_count, np.int16), self.position, np.empty_like(self.position))
 
     def remember(self, name: str) -> Floats:
         """An array with an entry for each open resource, 0 at first, which may be changed in place."""
@@ -81,16 +86,14 @@ class Book:
     def demand(self, departures: Minutes, opening: bool = True) -> Floats:
         """How many of the paths use each open resource, after `opening` the slots that they overuse."""
         network = self.network
-        count = _tally(
-            network.plans, network.points, network.horizon, departures, self.position, self._tally, self._overused
-        )
-        overused = self._overused[:count].astype(np.int64)
+        count = _count_use(network.plans, network.points, network.horizon, departures, self._tally)
+        overused = self._tally.overused[:count].astype(np.int64)
         if not self.opens_track_slots:
             overused = overused[overused < network.sidetrack_points * network.horizon]
         if len(overused) and opening:
             self.open_slots(overused[network.may_be_priced(overused)] if network.origin < 0 else overused)
         demand = np.empty(len(self.price_list.keys))
-        _read_demand(self.price_list.groups, self.price_list.slots, departures, self._tally, demand)
+        _read_demand(self.price_list.groups, self.price_list.slots, departures, self._tally.use, demand)
         return demand
 
     def open_slots(self, slots: Indices) -> None:
@@ -108,7 +111,7 @@ class Book:
         joined = self.price_list.groups.joined(groups.select(fresh))
         self._insert(self.price_list.groups.size, joined, keys[fresh], groups.capacity[fresh])
 
-    def close(self, idle: NDArray[np.bool_]) -> None:
+    def close(self, idle: Records) -> None:
         """Close the resources where `idle` is true. Their prices must be 0."""
         old, keep = self.price_list, ~idle
         self.position[old.slots] = -1
@@ -214,27 +217,19 @@ def _write_cell_costs(hops: Records, groups: Groups, prices: Floats, grid: Float
 
 
 @inner
-def _count(slot: int, capacity: int, position: Minutes, tally: np.ndarray, overused: Minutes, count: int) -> int:
-    tally[slot] += 1
-    if tally[slot] == capacity + 1 and position[slot] < 0:
-        overused[count] = slot
+def _count(slot: int, capacity: int, tally: Tally, count: int) -> int:
+    tally.use[slot] += 1
+    if tally.use[slot] == capacity + 1 and tally.position[slot] < 0:
+        tally.overused[count] = slot
         return count + 1
     return count
 
 
 @kernel
-def _tally(
-    plans: Plans,
-    points: Records,
-    horizon: int,
-    departures: Minutes,
-    position: Minutes,
-    tally: np.ndarray,
-    overused: Minutes,
-) -> int:
+def _count_use(plans: Plans, points: Records, horizon: int, departures: Minutes, tally: Tally) -> int:
     """Count the paths in each slot, and list the overused slots that aren't open. Returns their number."""
-    for slot in range(len(tally)):
-        tally[slot] = 0
+    for slot in range(len(tally.use)):
+        tally.use[slot] = 0
     count = arrival = 0
     coarse = False  # mostly it isn't, which spares two divisions for each pass
     for point in range(len(points)):
@@ -246,12 +241,12 @@ def _tally(
         if hop.holds_sidetrack:
             capacity = points[(hop.sidetrack + departure) // horizon].capacity
             for slot in range(hop.sidetrack + arrival, hop.sidetrack + departure + 1):
-                count = _count(slot, capacity, position, tally, overused, count)
+                count = _count(slot, capacity, tally, count)
         for row in range(hop.first_pass, hop.end_pass):
             last = plans.passes[row].slot + departure
             first, grain = last - plans.passes[row].width + 1, points[last // horizon].grain if coarse else 1
             for slot in range(first + -first % grain if coarse else first, last + 1, grain):
-                count = _count(slot, 1, position, tally, overused, count)
+                count = _count(slot, 1, tally, count)
         arrival = departure + hop.run
     return count
 

@@ -11,8 +11,7 @@ import numpy as np
 
 from railbid.auction.draws import Stream, below
 from railbid.auction.kernels import inner, kernel
-from railbid.auction.pricing.groups import MEMBER, Groups
-from railbid.auction.pricing.support import LEAST_EXCESS, NODE, WHOLE, Support
+from railbid.auction.pricing.groups import LEAST_EXCESS, MEMBER, NODE, WHOLE, Groups, Support
 from railbid.auction.railway.clashes import ENDLESS, Clashes
 from railbid.auction.railway.network import Indices, Minutes, Records
 
@@ -21,7 +20,15 @@ MOST_MEMBERS = 24
 SWAPS = 40
 
 
-class Scratch(NamedTuple):
+class CliqueSearch(NamedTuple):
+    """What `find_cliques` was given, and its scratch."""
+
+    hops: Records
+    clashes: Clashes
+    support: Support
+    pairs: bool
+    near: int
+    stream: Stream
     nodes: Records  # the cells that exclude the seed, which is the first
     run_start: Minutes  # by hop: where its cells start and end among the nodes
     run_end: Minutes
@@ -43,21 +50,12 @@ def find_cliques(
     A hop joins a clique that it doesn't overuse if its window would lie within `near` steps of its bids.
     """
     nodes, widest = min(len(support.nodes), MOST_NODES), int(np.diff(clashes.start).max(initial=0))
-    scratch = Scratch(
-        np.empty(nodes, NODE),
-        np.zeros(len(hops), np.int32),
-        np.zeros(len(hops), np.int32),
-        np.empty((nodes, nodes), np.int32),
-        np.empty(nodes, np.int32),
-        np.empty(nodes, np.int32),
-        np.empty(nodes, np.bool_),
-        np.empty(nodes, np.bool_),
-        np.empty((MOST_MEMBERS, widest), np.int32),
-        np.empty((MOST_MEMBERS, widest), np.int32),
-        np.full(len(hops), -1, np.int32),
-    )
+    run_start, run_end, column = (np.full(len(hops), blank, np.int32) for blank in (0, 0, -1))
+    tabu = np.empty((nodes, nodes), np.int32), *np.empty((2, nodes), np.int32), *np.empty((2, nodes), np.bool_)
+    scratch = np.empty(nodes, NODE), run_start, run_end, *tabu, *np.empty((2, MOST_MEMBERS, widest), np.int32), column
+    search = CliqueSearch._make((hops, clashes, support, pairs, near, stream, *scratch))
     start, members = np.zeros(len(seeds) + 1, np.int64), np.empty(len(seeds) * MOST_MEMBERS, MEMBER)
-    count = _separate(hops, clashes, support, seeds, pairs, near, stream, scratch, start, members)
+    count = _separate(search, seeds, start, members)
     return Groups(start[: count + 1], members[: start[count]], np.ones(count, np.int64))
 
 
@@ -82,47 +80,33 @@ def _check(clashes: Clashes, groups: Groups, verdicts: np.ndarray) -> None:
 
 
 @kernel
-def _separate(
-    hops: Records,
-    clashes: Clashes,
-    support: Support,
-    seeds: Indices,
-    pairs: bool,
-    near: int,
-    stream: Stream,
-    scratch: Scratch,
-    start: Indices,
-    found: Records,
-) -> int:
-    count = 0
+def _separate(search: CliqueSearch, seeds: Indices, start: Indices, found: Records) -> int:
+    count, support = 0, search.support
     for hop in seeds:
         choices = support.start[hop + 1] - support.start[hop]
         if choices == 0:
             continue
-        size = _gather(hops, clashes, support, support.start[hop] + below(stream, choices), pairs, stream, scratch)
-        if _heaviest_clique(size, stream, scratch) > WHOLE + LEAST_EXCESS:
+        size = _gather(search, support.start[hop] + below(search.stream, choices))
+        if _heaviest_clique(search, size) > WHOLE + LEAST_EXCESS:
             members = found[start[count] :]
-            used = _widen(hops, clashes, support, _windows(size, scratch, members), pairs, near, scratch, members)
-            start[count + 1] = start[count] + used
+            start[count + 1] = start[count] + _widen(search, members, _windows(search, size, members))
             count += 1
     return count
 
 
 @inner
-def _gather(
-    hops: Records, clashes: Clashes, support: Support, seed: int, pairs: bool, stream: Stream, scratch: Scratch
-) -> int:
+def _gather(search: CliqueSearch, seed: int) -> int:
     """Collect the seed and the cells that exclude it, and mark which of them are compatible. Returns their number."""
-    nodes, centre = scratch.nodes, support.nodes[seed]
+    hops, clashes, support, nodes = search.hops, search.clashes, search.support, search.nodes
+    centre, size, rival = support.nodes[seed], 1, -1
     nodes[0] = centre
-    size, rival = 1, -1
     first_row, rivals = clashes.start[centre.hop], clashes.own[centre.hop] - clashes.start[centre.hop]
-    turn = below(stream, rivals)  # so that it isn't always the same cells that don't fit
+    turn = below(search.stream, rivals)  # so that it isn't always the same cells that don't fit
     for step in range(clashes.start[centre.hop + 1] - first_row):
         clash = clashes.rows[first_row + ((step + turn) % rivals if step < rivals else step)]
-        if pairs and step < rivals and 0 <= rival != hops[clash.other].train:
+        if search.pairs and step < rivals and 0 <= rival != hops[clash.other].train:
             continue
-        scratch.run_start[clash.other] = size
+        search.run_start[clash.other] = size
         room = MOST_NODES if step >= rivals else MOST_NODES * 3 // 4
         for index in range(support.start[clash.other], support.start[clash.other + 1]):
             if clash.low <= support.nodes[index].time - centre.time <= clash.high and index != seed and size < room:
@@ -130,11 +114,11 @@ def _gather(
                 size += 1
                 if step < rivals:
                     rival = hops[clash.other].train
-        scratch.run_end[clash.other] = size
+        search.run_end[clash.other] = size
     if rival < 0:
         size = 1
     for one in range(size):
-        row = scratch.compatible[one]
+        row = search.compatible[one]
         for other in range(size):
             row[other] = one != 0 and other != 0
     block = 1
@@ -142,20 +126,20 @@ def _gather(
         hop = nodes[block].hop
         for row_index in range(clashes.start[hop], clashes.start[hop + 1]):
             clash = clashes.rows[row_index]
-            for other in range(scratch.run_start[clash.other], scratch.run_end[clash.other]):
-                for one in range(block, scratch.run_end[hop]):
+            for other in range(search.run_start[clash.other], search.run_end[clash.other]):
+                for one in range(block, search.run_end[hop]):
                     lag = nodes[other].time - nodes[one].time
-                    scratch.compatible[one, other] = (lag < clash.low) | (lag > clash.high)
-        block = scratch.run_end[hop]
+                    search.compatible[one, other] = (lag < clash.low) | (lag > clash.high)
+        block = search.run_end[hop]
     for row_index in range(first_row, clashes.start[centre.hop + 1]):
-        scratch.run_end[clashes.rows[row_index].other] = 0
+        search.run_end[clashes.rows[row_index].other] = 0
     return size
 
 
 @inner
-def _heaviest_clique(size: int, stream: Stream, scratch: Scratch) -> int:
-    """Mark in `scratch.best` a heavy clique that holds the seed, and return its weight."""
-    nodes, gain, inside, barred_until = scratch.nodes, scratch.gain, scratch.inside, scratch.barred_until
+def _heaviest_clique(search: CliqueSearch, size: int) -> int:
+    """Mark in `search.best` a heavy clique that holds the seed, and return its weight."""
+    nodes, gain, inside, barred_until = search.nodes, search.gain, search.inside, search.barred_until
     for node in range(size):
         gain[node], inside[node], barred_until[node] = nodes[node].share, False, 0
     weight = best = 0
@@ -167,28 +151,28 @@ def _heaviest_clique(size: int, stream: Stream, scratch: Scratch) -> int:
         if entering < 0:
             break
         for node in range(size):
-            if node == entering or (inside[node] and scratch.compatible[entering, node]):
+            if node == entering or (inside[node] and search.compatible[entering, node]):
                 change = nodes[node].share if node == entering else -nodes[node].share
                 inside[node] = node == entering
-                barred_until[node] = SWAPS if inside[node] else swap + 4 + below(stream, 6)
+                barred_until[node] = SWAPS if inside[node] else swap + 4 + below(search.stream, 6)
                 weight += change
-                compatible = scratch.compatible[node]
+                compatible = search.compatible[node]
                 for other in range(size):
                     gain[other] -= change * compatible[other]
         if weight > best:
             best = weight
             for node in range(size):
-                scratch.best[node] = inside[node]
+                search.best[node] = inside[node]
     return best
 
 
 @inner
-def _windows(size: int, scratch: Scratch, members: Records) -> int:
+def _windows(search: CliqueSearch, size: int, members: Records) -> int:
     """Turn the clique's cells into one window for each hop. The times between two cells belong to it too."""
     count = 0
     for index in range(size):
-        node = scratch.nodes[index]
-        if not scratch.best[index]:
+        node = search.nodes[index]
+        if not search.best[index]:
             continue
         member = 0
         while member < count and members[member].hop != node.hop:
@@ -203,33 +187,25 @@ def _windows(size: int, scratch: Scratch, members: Records) -> int:
 
 
 @inner
-def _widen(
-    hops: Records,
-    clashes: Clashes,
-    support: Support,
-    count: int,
-    pairs: bool,
-    near: int,
-    scratch: Scratch,
-    members: Records,
-) -> int:
+def _widen(search: CliqueSearch, members: Records, count: int) -> int:
     """Grow the windows in turn, by strides that lengthen, then add other hops that fit. Returns their number."""
+    clashes, support, near = search.clashes, search.support, search.near
     candidates = clashes.rows[clashes.start[members[0].hop] : clashes.start[members[0].hop + 1]]
     for column in range(len(candidates)):
-        scratch.column[candidates[column].other] = column
+        search.column[candidates[column].other] = column
     for member in range(count):
-        _note_clashes(clashes, members[member].hop, member, scratch)
+        _note_clashes(search, members[member].hop, member)
     growing, turns = True, 0
     while growing:
         growing, stride, turns = False, 1 << (turns // 6), turns + 1
         for member in range(count):
             window = members[member]
-            first, last = _room(hops, window.hop, members, count, scratch)
+            first, last = _room(search, window.hop, members, count)
             growing |= first < window.first or last > window.last
             window.first, window.last = max(first, window.first - stride), min(last, window.last + stride)
-    for column in range(0 if pairs else len(candidates)):
+    for column in range(0 if search.pairs else len(candidates)):
         hop = candidates[column].other
-        first, last = _room(hops, hop, members, count, scratch)
+        first, last = _room(search, hop, members, count)
         fits = first <= last and count < MOST_MEMBERS and support.start[hop] < support.start[hop + 1]
         if fits:
             fits = first - near <= support.nodes[support.start[hop + 1] - 1].time
@@ -238,29 +214,29 @@ def _widen(
             fits &= members[member].hop != hop
         if fits:
             members[count].hop, members[count].first, members[count].last = hop, first, last
-            _note_clashes(clashes, hop, count, scratch)
+            _note_clashes(search, hop, count)
             count += 1
     for column in range(len(candidates)):
-        scratch.column[candidates[column].other] = -1
+        search.column[candidates[column].other] = -1
     return count
 
 
 @inner
-def _note_clashes(clashes: Clashes, hop: int, member: int, scratch: Scratch) -> None:
-    low, high = scratch.low[member], scratch.high[member]
+def _note_clashes(search: CliqueSearch, hop: int, member: int) -> None:
+    clashes, low, high = search.clashes, search.low[member], search.high[member]
     for column in range(len(low)):
         low[column], high[column] = ENDLESS, -ENDLESS
     for row in range(clashes.start[hop], clashes.start[hop + 1]):
         clash = clashes.rows[row]
-        if scratch.column[clash.other] >= 0:
-            low[scratch.column[clash.other]], high[scratch.column[clash.other]] = clash.low, clash.high
+        if search.column[clash.other] >= 0:
+            low[search.column[clash.other]], high[search.column[clash.other]] = clash.low, clash.high
 
 
 @inner
-def _room(hops: Records, hop: int, members: Records, count: int, scratch: Scratch) -> tuple[int, int]:
+def _room(search: CliqueSearch, hop: int, members: Records, count: int) -> tuple[int, int]:
     """The departures of `hop` that exclude every departure of every member."""
-    first, last, column = hops[hop].first, hops[hop].last, scratch.column[hop]
+    first, last, column = search.hops[hop].first, search.hops[hop].last, search.column[hop]
     for member in range(count):
-        first = max(first, members[member].last + scratch.low[member, column])
-        last = min(last, members[member].first + scratch.high[member, column])
+        first = max(first, members[member].last + search.low[member, column])
+        last = min(last, members[member].first + search.high[member, column])
     return first, last

@@ -1,45 +1,39 @@
 """ADMM's penalty: what a train is quoted, on top of the prices, for slots that the other trains' bids now fill."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from railbid.auction.bidding.paths import PriceGrid
 from railbid.auction.kernels import inner, kernel
-from railbid.auction.railway.hops import UNUSED
-from railbid.auction.railway.network import Floats, Minutes, Network, Plans, Records
+from railbid.auction.railway.network import UNUSED, Floats, Minutes, Network, Plans, Records
+
+
+class Load(NamedTuple):
+    points: Records
+    horizon: int
+    use: np.ndarray  # by slot
+    rho: float
 
 
 class Crowding:
     """`quote` is the prices plus what one more train adds to rho/2 * max(0, use - capacity)**2 in each slot."""
 
     def __init__(self, network: Network, prices: PriceGrid, rho: float) -> None:
-        self._network, self._rho = network, rho
-        self._prices, self._has_long_passes = prices, len(network.long_passes.row) > 0
-        self._use = np.zeros(network.slot_count, np.int16)
+        self._plans, self._prices, self._has_long_passes = network.plans, prices, len(network.long_passes.row) > 0
+        self._load = Load(network.points, network.horizon, np.zeros(network.slot_count, np.int16), float(rho))
         self.quote = PriceGrid(prices.slot.copy(), prices.cell.copy() if self._has_long_passes else prices.cell)
 
     def count(self, train: int, path: Minutes, change: int) -> None:
         """Add a train's path to the use (1), or take it away (-1), which makes `quote` that train's."""
-        network = self._network
-        _count_path(
-            network.plans, network.points, network.horizon, train, path, change, self._rho, self._use, self.quote.slot
-        )
+        _count_path(self._plans, self._load, train, path, change, self.quote.slot)
         if change < 0 and self._has_long_passes:
-            arrays = self._use, self._prices.cell, self.quote.cell
-            _quote_long_passes(network.plans, network.points, network.horizon, train, self._rho, *arrays)
+            _quote_long_passes(self._plans, self._load, train, self._prices.cell, self.quote.cell)
 
 
 @kernel
-def _count_path(
-    plans: Plans,
-    points: Records,
-    horizon: int,
-    train: int,
-    path: Minutes,
-    change: int,
-    rho: float,
-    use: np.ndarray,
-    quote: Floats,
-) -> None:
+def _count_path(plans: Plans, load: Load, train: int, path: Minutes, change: int, quote: Floats) -> None:
+    points, horizon, use, rho = load
     arrival = 0
     for index in range(len(path)):
         hop, departure = plans.hops[plans.trains[train].first_hop + index], path[index]
@@ -63,10 +57,9 @@ def _count_path(
 
 
 @kernel
-def _quote_long_passes(
-    plans: Plans, points: Records, horizon: int, train: int, rho: float, use: np.ndarray, prices: Floats, quote: Floats
-) -> None:
+def _quote_long_passes(plans: Plans, load: Load, train: int, prices: Floats, quote: Floats) -> None:
     """Quote each of the train's cells at its price, plus the penalty for the slots beyond their point's width."""
+    points, horizon, use, rho = load
     for index in range(plans.trains[train].first_hop, plans.trains[train].end_hop):
         hop = plans.hops[index]
         cells = hop.last - hop.first + 1

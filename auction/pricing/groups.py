@@ -7,10 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railbid.auction.kernels import kernel
-from railbid.auction.railway.arrays import record_type
+from railbid.auction.railway.arrays import Floats, record_type, records
 from railbid.auction.railway.network import Indices, Network, Records
 
+WHOLE = 1 << 16  # one train. Shares are whole numbers, which are quick and add up alike in any order
+LEAST_SHARE = 0.02  # of a train's bids, for a cell to count
+LEAST_EXCESS = WHOLE // 20  # for a resource to be opened
+
+# `sooner` and `later` are the hop's shares up to this time and from it on, both with its own.
+NODE = record_type((np.int32, ("hop", "time", "share", "sooner", "later")))
 MEMBER = record_type((np.int32, ("hop", "first", "last")))
 
 
@@ -62,14 +67,25 @@ class Groups(NamedTuple):
 
 def count_trains(network: Network, groups: Groups) -> Indices:
     """How many trains each group is for."""
-    counts = np.zeros(groups.size, np.int64)
-    _count_trains(network.plans.hops, groups, np.full(len(network.plans.trains), -1), counts)
-    return counts
+    trains = len(network.plans.trains)
+    pairs = np.unique(groups.owners() * trains + network.plans.hops["train"][groups.members["hop"]])
+    return np.bincount(pairs // max(trains, 1), minlength=groups.size)
 
 
-@kernel
-def _count_trains(hops: Records, groups: Groups, last_seen_in: Indices, counts: Indices) -> None:
-    for group in range(len(counts)):
-        for member in groups.members[groups.start[group] : groups.start[group + 1]]:
-            counts[group] += last_seen_in[hops[member.hop].train] != group
-            last_seen_in[hops[member.hop].train] = group
+class Support(NamedTuple):
+    """The cells that are being bid, where groups are sought: hop h's are nodes[start[h]:start[h + 1]], by time."""
+
+    start: Indices
+    nodes: Records
+
+
+def support_of(hops: Records, shares: Floats) -> Support:
+    """The cells whose average demand, in `shares`, is worth counting."""
+    cells = np.flatnonzero(shares >= LEAST_SHARE)
+    start = np.searchsorted(cells, np.append(hops["cell"], len(shares)))
+    hop = np.repeat(np.arange(len(hops)), np.diff(start))
+    share = np.rint(WHOLE * shares[cells]).astype(np.int64)
+    before = np.concatenate([[0], np.cumsum(share)])
+    sooner, later = before[1:] - before[start[hop]], before[start[hop + 1]] - before[:-1]
+    time = cells + (hops["first"] - hops["cell"])[hop]
+    return Support(start, records(NODE, len(cells), hop=hop, time=time, share=share, sooner=sooner, later=later))

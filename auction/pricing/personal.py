@@ -6,13 +6,11 @@ from functools import cached_property, partial
 import numpy as np
 
 from railbid.auction.draws import new_stream
-from railbid.auction.pricing.bands import Stretches, are_bands, find_bands, shared_stretches
+from railbid.auction.pricing.bands import SharedStretches, are_bands, find_bands, shared_stretches
 from railbid.auction.pricing.cliques import are_cliques, find_cliques
-from railbid.auction.pricing.groups import Groups
+from railbid.auction.pricing.groups import Groups, support_of
 from railbid.auction.pricing.rigid import Exclusions, exclusions
-from railbid.auction.pricing.support import support_of
-from railbid.auction.railway.hops import UNUSED
-from railbid.auction.railway.network import Floats, Minutes, Network
+from railbid.auction.railway.network import UNUSED, Floats, Minutes, Network
 from railbid.auction.threads import side_by_side
 
 MEMORY = 20  # rounds
@@ -69,7 +67,7 @@ class Personaliser:
         return exclusions(self._network)
 
     @cached_property
-    def _stretches(self) -> Stretches:
+    def _stretches(self) -> SharedStretches:
         return shared_stretches(self._network)
 
 

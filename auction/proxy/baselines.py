@@ -4,8 +4,7 @@ import numpy as np
 
 from railbid.auction.bidding.paths import no_prices
 from railbid.auction.proxy.search import greedy, new_layout
-from railbid.auction.railway.hops import UNUSED
-from railbid.auction.railway.network import Indices, Minutes, Network
+from railbid.auction.railway.network import UNUSED, Indices, Minutes, Network
 from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.model import Scenario
 from railbid.scenarios.problems import suggestion

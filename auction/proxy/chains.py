@@ -1,16 +1,16 @@
-"""The annealing chains of the search, and the best timetable that they keep for each independent part."""
+"""The annealing chains: their cycles of cooling, and the best timetable that they keep for each independent part."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from railbid.auction.combining.crossover import Award, cross, new_crossover
+from railbid.auction.bidding.board import Layout, new_board, place_all
+from railbid.auction.combining.crossover import Winners, cross, new_crossover
 from railbid.auction.draws import Stream
-from railbid.auction.proxy.board import Layout, new_board, place_all
+from railbid.auction.kernels import clock
 from railbid.auction.proxy.moves import Conditions, anneal, new_move
-from railbid.auction.proxy.schedule import Stage
-from railbid.auction.railway.hops import UNUSED
 from railbid.auction.railway.network import Floats, Indices, Minutes, Network
 
 # The cycles take turns: their heat, and whether trains pay the full prices. Heat is the first temperature over the
@@ -22,6 +22,49 @@ FOCUS = 0.8  # of the moves, which start from trains in proportion to their regr
 MOST_REGRET = 10  # minutes of a train's delay, past which it draws no more moves: a cancelled one would draw them all
 MOST_LOSS = 500  # minutes of delay, past which a train's loss makes the search no hotter
 SEEDS = 16  # entries for each train, on average, in the table from which moves draw
+STAGE_MOVES = 8000  # over all trains
+FEWEST_RECOMBINATIONS, MOST_RECOMBINATIONS = 8, 24  # in each cycle
+RECOMBINATION_MOVES = 8  # for each train, which repay a recombination
+CYCLE_MOVES = 150  # for each train, in a search of one cycle. More work goes equally into more cycles and longer ones.
+
+
+class Stage(NamedTuple):
+    cycle: int
+    share: float  # of all the moves
+    cooled: float  # from 0 to 1 in each cycle
+    done: float  # from 0 to 1 over the whole search
+    recombine: bool  # whether the chains' timetables are recombined after it
+
+
+class Schedule:
+    """Yields the stages, between which the clock is read.
+
+    A cycle that the deadline would cut is cooled faster instead, and then `hurried` is true.
+    """
+
+    def __init__(self, moves: int, trains: int, deadline: float) -> None:
+        self._cycles = max(1, round(math.sqrt(moves / CYCLE_MOVES)))
+        self._recombinations = min(
+            max(moves // (RECOMBINATION_MOVES * self._cycles), FEWEST_RECOMBINATIONS), MOST_RECOMBINATIONS
+        )
+        self._stages = max(self._recombinations, moves * trains // (STAGE_MOVES * self._cycles))
+        self._deadline, self.hurried = deadline, False
+
+    def __iter__(self) -> Iterator[Stage]:
+        started = clock()
+        for cycle in range(self._cycles):
+            began, recombined = clock(), 0
+            for stage in range(self._stages):
+                if (now := clock()) >= self._deadline:
+                    self.hurried = True
+                    return
+                cooled, spent = stage / self._stages, (now - began) / (self._deadline - began)
+                self.hurried |= spent > cooled + 0.1  # with a margin, so that a limit with room changes nothing
+                done = max((cycle + cooled) / self._cycles, (now - started) / (self._deadline - started))
+                cooled = max(cooled, spent * self.hurried)
+                due = int((cooled + 1.001 / self._stages) * self._recombinations)
+                yield Stage(cycle, 1 / (self._cycles * self._stages), cooled, done, due > recombined)
+                recombined = due
 
 
 class Guide(NamedTuple):
@@ -31,7 +74,7 @@ class Guide(NamedTuple):
     surplus: Floats  # by train, on its best path
 
 
-class Part:
+class PartBest:
     """Trains that affect no others, and their best timetable so far: `best`, of which only their entries count."""
 
     def __init__(self, network: Network, layout: Layout, trains: Indices, start: Minutes, guide: Guide) -> None:
@@ -53,27 +96,22 @@ class Part:
         self.welfare = cross(
             self.layout.plans, self.layout.clashes, trains, self.best, other, unbiased, self._crossover
         )
-        surplus = (self.best.values - self._by_train(self.guide.costs, self.best.departures))[trains]
+        surplus = (self.best.values - self.network.sum_by_train(self.guide.costs, self.best.departures))[trains]
         regret = np.clip(
             self.guide.surplus[trains] - surplus, 0, MOST_REGRET * self.layout.minute * self.layout.slope[trains]
         )
         shares = FOCUS * regret / (regret.sum() or 1) + (1 - FOCUS) / len(trains)
         self.seeds = np.repeat(trains, (SEEDS * len(trains) * shares + 0.5).astype(int))
 
-    def _award(self, departures: Minutes) -> Award:
-        values = self._by_train(self.layout.plans.benefit, departures)
-        return Award(departures, values, np.zeros(len(values), np.int64))
-
-    def _by_train(self, by_cell: Floats, departures: Minutes) -> Floats:
-        hops, used = self.layout.plans.hops, departures != UNUSED
-        cells = (hops["cell"] - hops["first"] + departures)[used]
-        return np.bincount(hops["train"][used], by_cell[cells], len(self.layout.ideal)).astype(float)
+    def _award(self, departures: Minutes) -> Winners:
+        values = self.network.sum_by_train(self.layout.plans.benefit, departures)
+        return Winners(departures, values, np.zeros(len(values), np.int64))
 
 
 class Chain:
     """Cools a timetable of one part, cycle after cycle. `run` touches nothing that another chain does."""
 
-    def __init__(self, part: Part, moves: float, stream: Stream) -> None:
+    def __init__(self, part: PartBest, moves: float, stream: Stream) -> None:
         layout, trains = part.layout, part.trains
         self.part, self._moves, self._stream = part, moves * len(trains), stream
         self._board, self._move = new_board(part.network), new_move(layout)

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railbid.auction.bidding.board import Board, Layout, charge_clashes, find_path, lift, place
 from railbid.auction.bidding.paths import cells_of
+from railbid.auction.combining.conflicts import find_rivals, runs
 from railbid.auction.draws import Stream, below, uniform
 from railbid.auction.kernels import heavy, inner
-from railbid.auction.proxy.board import Board, Layout, charge_clashes, find_path, lift, place
 from railbid.auction.railway.clashes import ENDLESS
-from railbid.auction.railway.hops import UNUSED
-from railbid.auction.railway.network import Floats, Indices, Minutes
+from railbid.auction.railway.network import UNUSED, Floats, Indices, Minutes
 
 SHUFFLES = 0.12  # of all moves
 FORCED = 0.8  # of the pushes, whose first train must leave its minute
@@ -35,7 +35,7 @@ class Conditions(NamedTuple):
     seeds: Indices  # each move starts from one of these trains, which repeat
 
 
-class Move(NamedTuple):
+class Lifted(NamedTuple):
     """The trains that the present move has lifted."""
 
     trains: Indices
@@ -55,17 +55,17 @@ class Aim(NamedTuple):
     last: int
 
 
-def new_move(layout: Layout) -> Move:
+def new_move(layout: Layout) -> Lifted:
     trains = len(layout.plans.trains)
     hops = len(layout.plans.hops)
-    return Move(np.zeros(trains, np.int64), np.zeros(trains), np.zeros(hops, np.int32), np.zeros(trains, np.bool_))
+    return Lifted(np.zeros(trains, np.int64), np.zeros(trains), np.zeros(hops, np.int32), np.zeros(trains, np.bool_))
 
 
 @heavy
 def anneal(
     layout: Layout,
     board: Board,
-    move: Move,
+    move: Lifted,
     trains: Indices,
     moves: int,
     conditions: Conditions,
@@ -110,7 +110,7 @@ def _choose_train(layout: Layout, board: Board, trains: Indices, stream: Stream)
 
 @inner
 def _attempt(
-    layout: Layout, board: Board, move: Move, seed: int, conditions: Conditions, hopeless: float, stream: Stream
+    layout: Layout, board: Board, move: Lifted, seed: int, conditions: Conditions, hopeless: float, stream: Stream
 ) -> tuple[int, bool]:
     """Make one move around the train `seed`. Returns how many trains it lifted, and whether it put them all back."""
     plans, costs = layout.plans, conditions.costs
@@ -163,7 +163,7 @@ def _choose_hop(layout: Layout, board: Board, train: int, stream: Stream) -> int
 
 
 @inner
-def _take(layout: Layout, board: Board, move: Move, train: int, count: int) -> int:
+def _take(layout: Layout, board: Board, move: Lifted, train: int, count: int) -> int:
     for hop in range(layout.plans.trains[train].first_hop, layout.plans.trains[train].end_hop):
         move.before[hop] = board.departures[hop]
     move.trains[count], move.worth[count] = train, board.worth[train]
@@ -172,7 +172,7 @@ def _take(layout: Layout, board: Board, move: Move, train: int, count: int) -> i
 
 
 @inner
-def _take_neighbours(layout: Layout, board: Board, move: Move, hop: int, minute: int, stream: Stream) -> int:
+def _take_neighbours(layout: Layout, board: Board, move: Lifted, hop: int, minute: int, stream: Stream) -> int:
     """Lift up to four trains near this departure, and put all the lifted trains in a random order."""
     clashes, count = layout.clashes, 1
     for _ in range(1 + below(stream, 4)):
@@ -193,20 +193,17 @@ def _take_neighbours(layout: Layout, board: Board, move: Move, hop: int, minute:
 
 
 @inner
-def _evict(layout: Layout, board: Board, move: Move, train: int, count: int) -> int:
+def _evict(layout: Layout, board: Board, move: Lifted, train: int, count: int) -> int:
     """Lift every train that clashes with the path just found."""
-    plans, clashes = layout.plans, layout.clashes
-    for hop in range(plans.trains[train].first_hop, plans.trains[train].end_hop):
-        if board.path[hop] != UNUSED:
-            for clash in clashes.rows[clashes.start[hop] : clashes.own[hop]]:
-                theirs = board.departures[clash.other]
-                if theirs != UNUSED and clash.low <= theirs - board.path[hop] <= clash.high:
-                    count = _take(layout, board, move, plans.hops[clash.other].train, count)
+    found = find_rivals(layout.plans, layout.clashes, train, board.path, board.departures, board.rivals)
+    for rival in board.rivals[:found]:
+        if runs(layout.plans, rival, board.departures):
+            count = _take(layout, board, move, rival, count)
     return count
 
 
 @inner
-def _find_way(layout: Layout, board: Board, move: Move, train: int, aim: Aim, costs: Floats, stream: Stream) -> None:
+def _find_way(layout: Layout, board: Board, move: Lifted, train: int, aim: Aim, costs: Floats, stream: Stream) -> None:
     plans = layout.plans
     first_hop, end_hop = plans.trains[train].first_hop, plans.trains[train].end_hop
     tilt = (uniform(stream) - 0.5) * 1e-6 * layout.slope[train]  # breaks ties at random

@@ -6,13 +6,12 @@ from functools import partial
 
 import numpy as np
 
+from railbid.auction.bidding.board import Layout, fill, new_board
 from railbid.auction.bidding.paths import PriceGrid, best_surpluses, cell_costs, no_prices, slowness
 from railbid.auction.combining.parts import independent_parts
 from railbid.auction.draws import new_stream
 from railbid.auction.kernels import clock
-from railbid.auction.proxy.board import Layout, fill, new_board
-from railbid.auction.proxy.chains import Chain, Guide, Part
-from railbid.auction.proxy.schedule import Schedule
+from railbid.auction.proxy.chains import Chain, Guide, PartBest, Schedule
 from railbid.auction.railway.network import Floats, Indices, Minutes, Network
 from railbid.auction.threads import side_by_side
 from railbid.scenarios import Route
@@ -72,7 +71,7 @@ def improve(
     two_way = any(station.tracks % 2 for station in network.scenario.stations[:-1])
     moves = math.ceil(moves * (TWO_WAY_WORK if two_way else 1) / math.sqrt(slowness(network)))
     guide = Guide(cell_costs(network, grid), best_surpluses(network, layout.plans, grid))
-    parts = [Part(network, layout, part, departures, guide) for part in independent_parts(network)]
+    parts = [PartBest(network, layout, part, departures, guide) for part in independent_parts(network)]
     chains = [
         Chain(part, moves / part.chains, new_stream(*keys, index, twin))
         for index, part in enumerate(parts)

@@ -15,8 +15,9 @@ BATCH = 200_000  # pairs in hand at once
 
 
 def record_type(*fields: tuple[type, Iterable[str]]) -> np.dtype[Any]:
-    """A type of record with some named fields of each kind. They read as attributes, in kernels and out of them."""
-    return np.dtype((np.record, np.dtype([(name, kind) for kind, names in fields for name in names], align=True)))
+    """A type of record with fields of each kind, one name or several a string. They read as attributes everywhere."""
+    named = [(name, kind) for kind, names in fields for name in " ".join(names).split()]
+    return np.dtype((np.record, np.dtype(named, align=True)))
 
 
 def records(dtype: np.dtype[Any], size: int, **columns: Any) -> Records:
@@ -36,6 +37,14 @@ def spread(counts: NDArray[Any]) -> tuple[Indices, Indices]:
     """Number the items of consecutive runs: each item's run, and its place in the run."""
     run = np.repeat(np.arange(len(counts)), counts)
     return run, np.arange(len(run)) - starts_of(counts)[run]
+
+
+def merged(starts: Indices, ends: Indices) -> tuple[Indices, Indices]:
+    """The union of some half-open intervals, in order."""
+    order = np.argsort(starts, kind="stable")
+    starts, reach = starts[order], np.maximum.accumulate(ends[order])
+    apart = starts[1:] > reach[:-1]
+    return starts[np.append(True, apart)[: len(starts)]], reach[np.append(apart, True)[: len(starts)]]
 
 
 def count_overlaps(starts: NDArray[Any], ends: NDArray[Any]) -> int:

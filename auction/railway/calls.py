@@ -6,8 +6,8 @@ two ends, a number and running tracks, so junctions would change little else.
 
 import numpy as np
 
-from railbid.auction.railway.arrays import Indices, Records, spread
-from railbid.scenarios.model import Call, Closure, Scenario
+from railbid.auction.railway.arrays import Indices, Records, merged, spread
+from railbid.scenarios.model import Call, Scenario
 from railbid.scenarios.separation import Headways
 
 DIRECTIONS = ("down", "up", "both")
@@ -98,6 +98,14 @@ class Calls:
         return np.isin(place, place[may_hold][at_once > self.sidetracks[may_hold]])
 
 
-def closed_sections(scenario: Scenario, closure: Closure) -> range:
-    """The numbers of the sections that a closure covers."""
-    return range(*sorted(scenario.station_index[name] for name in (closure.from_station, closure.to_station)))
+def closed_times(scenario: Scenario) -> tuple[Indices, Indices]:
+    """The starts and ends of the times that are closed, in order, on an axis for each section's directions."""
+    index, steps = scenario.station_index, scenario.rules.steps
+    rows = scenario.closures
+    one, other = np.array([(index[row.from_station], index[row.to_station]) for row in rows]).T
+    closed = np.array([DIRECTIONS.index(row.direction) for row in rows])
+    start, end = np.array([(steps(row.start), steps(row.end)) for row in rows]).T
+    row, place = spread(2 * np.abs(one - other))
+    keep = (closed[row] == BOTH) | (closed[row] == place % 2)
+    axis = APART * (2 * np.minimum(one, other)[row] + place)
+    return merged((axis + start[row])[keep], (axis + end[row])[keep])

@@ -17,66 +17,32 @@ from railbid.scenarios.separation import Passage
 UNUSED = -1
 
 TRAIN = record_type((np.int64, ("first_hop", "end_hop")))
-HOP = record_type(
-    (
-        np.int32,
-        (
-            "train",
-            "call",  # its first and last stations, as positions in the train's route
-            "end_call",
-            "station",  # and as positions in the line
-            "to",
-            "direction",
-            "running_track",  # as numbered in a timetable
-            "slack",
-            "run",  # from its departure to its arrival, slack included
-            "first",  # its earliest and latest departure
-            "last",
-            "wish",
-            "pace",  # the least time from the train's origin to this departure
-            "cell",  # benefit[cell] belongs to departure `first`
-            "least_dwell",  # before it departs
-            "most_dwell",
-            "sidetrack",  # slot `sidetrack + time` is the sidetrack that it holds before it departs
-            "first_prior",  # the hops that can come just before it
-            "end_prior",
-            "first_leg",  # its rows of `legs`
-            "end_leg",
-            "first_pass",  # and of `passes`
-            "end_pass",
-        ),
-    ),
-    (
-        np.bool_,
-        (
-            "starts",  # it must stand at its first station
-            "stops",  # and at its last
-            "may_start",  # it must or may: where nothing else depends on it, one variant does both
-            "may_stop",
-            "holds_sidetrack",  # of those that can run out, from its arrival to this departure
-            "final",
-        ),
-    ),
+_HOP_NUMBERS = (
+    "train call end_call",  # its first and last stations, as positions in the train's route
+    "station to direction",  # and as positions in the line
+    "running_track slack",  # the track as numbered in a timetable
+    "run",  # from its departure to its arrival, slack included
+    "first last wish",  # its earliest, latest and wished departure
+    "pace",  # the least time from the train's origin to this departure
+    "cell",  # benefit[cell] belongs to departure `first`
+    "least_dwell most_dwell",  # before it departs
+    "sidetrack",  # slot `sidetrack + time` is the sidetrack that it holds before it departs
+    "first_prior end_prior",  # the hops that can come just before it
+    "first_leg end_leg first_pass end_pass",  # its rows of `legs` and of `passes`
 )
-LEG = record_type(
-    (
-        np.int32,
-        (
-            "hop",
-            "call",
-            "station",
-            "to",
-            "section",
-            "direction",
-            "running_track",
-            "track",  # one number for each physical track: only legs that share it can clash
-            "offset",  # from the hop's departure to this section's
-            "run",
-            "wish",
-        ),
-    ),
-    (np.bool_, ("starts", "stops")),
+_HOP_FLAGS = (
+    "starts stops",  # it must stand at its first station, and at its last
+    "may_start may_stop",  # it must or may: where nothing else depends on it, one variant does both
+    "holds_sidetrack",  # of those that can run out, from its arrival to this departure
+    "final",
 )
+_LEG_NUMBERS = (
+    "hop call station to section direction running_track",
+    "track",  # one number for each physical track: only legs that share it can clash
+    "offset run wish",  # `offset` is from the hop's departure to this section's
+)
+HOP = record_type((np.int32, _HOP_NUMBERS), (np.bool_, _HOP_FLAGS))
+LEG = record_type((np.int32, _LEG_NUMBERS), (np.bool_, ["starts stops"]))
 
 
 class Stretches(NamedTuple):

@@ -9,15 +9,15 @@ import numpy as np
 from railbid.auction.railway.arrays import Floats, Indices, Minutes, Records, spread
 from railbid.auction.railway.calls import Calls
 from railbid.auction.railway.clashes import Clashes, count_meetings, find_clashes
-from railbid.auction.railway.hops import HOP, TRAIN, UNUSED, cut_routes, lay_hops, trains_of
+from railbid.auction.railway.hops import UNUSED, cut_routes, lay_hops, trains_of
 from railbid.auction.railway.limits import Size, check_size
 from railbid.auction.railway.points import SIDETRACK
-from railbid.auction.railway.slots import PASS, LongPasses, Slots, long_passes
+from railbid.auction.railway.slots import LongPasses, Slots, long_passes
 from railbid.auction.railway.values import cell_benefits, without_money
 from railbid.scenarios.model import Scenario
 from railbid.scenarios.separation import Headways
 
-__all__ = ["HOP", "PASS", "TRAIN", "Floats", "Indices", "Minutes", "Network", "Plans", "Records", "build_network"]
+__all__ = ["UNUSED", "Clashes", "Floats", "Indices", "Minutes", "Network", "Plans", "Records", "build_network"]
 
 
 class Plans(NamedTuple):
@@ -104,6 +104,12 @@ class Network:
         """Where a train's hops are, in `plans.hops` and in any array by hop."""
         return slice(*self.plans.trains[train].item())
 
+    def sum_by_train(self, by_cell: Floats, departures: Minutes, first_hop: int = 0) -> Floats:
+        """By train, the sum over the cells of its path in `departures`, which is by hop from `first_hop` on."""
+        hops, hop = self.plans.hops, np.flatnonzero(departures != UNUSED) + first_hop
+        cells = hops["cell"][hop] - hops["first"][hop] + departures[hop - first_hop]
+        return np.bincount(hops["train"][hop], by_cell[cells], len(self.plans.trains)).astype(float)
+
     def without_values(self) -> "Network":
         """The same railway and requests with no benefit or penalty: a cell is worth 0, or -inf if forbidden."""
         plans = self.plans._replace(benefit=np.where(np.isfinite(self.plans.benefit), 0.0, -np.inf))
@@ -142,10 +148,11 @@ def _outline(scenario: Scenario) -> tuple[Headways, Calls, Records, Records, Slo
         legs=float((variants * (stretches.there - here)).sum()),
         own_clashes=float(np.square(np.bincount(calls.train[here], variants)).sum()),
     )
-    check_size(size)
+    if scenario.format > 1:
+        check_size(size)
     hops, legs = lay_hops(calls, stretches)
     slots = Slots(scenario, calls, headways, hops, legs)
     meetings, clashes = count_meetings(hops, legs, headways)
     size = size._replace(passes=slots.passes, slots=len(slots.points) * slots.horizon, clashes=clashes)
-    check_size(size, meetings)
+    check_size(size, meetings, scenario.format)
     return headways, calls, hops, legs, slots, size

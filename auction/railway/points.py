@@ -45,7 +45,7 @@ _DEFAULTS = {
 POINT = record_type((np.int32, _DEFAULTS), (np.float64, ["km"]))
 
 
-class Traffic(NamedTuple):
+class Flow(NamedTuple):
     """The trains of one direction on one running track."""
 
     track: int
@@ -63,16 +63,16 @@ class Traffic(NamedTuple):
 class Points:
     """Lays out a line's points, sidetracks first. `met[i]` lists those that the trains of `traffic[i]` meet."""
 
-    def __init__(self, scenario: Scenario, calls: Calls, headways: Headways, traffic: list[Traffic]) -> None:
+    def __init__(self, scenario: Scenario, calls: Calls, headways: Headways, traffic: list[Flow]) -> None:
         self._stations, self._least, self._minute = scenario.stations, headways.least, scenario.rules.steps(1)
         self._rows: list[tuple[Any, ...]] = []
-        self._met: dict[Traffic, list[int]] = {flow: [] for flow in traffic}
+        self._met: dict[Flow, list[int]] = {flow: [] for flow in traffic}
         self.sidetrack = np.zeros((len(self._stations), len(DIRECTIONS)), np.int64)  # by station and side
         for station, side in sorted(set(zip(calls.station[calls.scarce], calls.side[calls.scarce], strict=True))):
             self.sidetrack[station, side] = len(self._rows)
             place = self._stations[station]
             self._add((), place.km, station=station, direction=side, capacity=place.sidetracks)
-        on_track: dict[int, list[Traffic]] = {}
+        on_track: dict[int, list[Flow]] = {}
         for flow in sorted(traffic, key=lambda flow: (flow.station, flow.to)):
             on_track.setdefault(flow.track, []).append(flow)
         for flows in on_track.values():
@@ -80,7 +80,7 @@ class Points:
         self.table: Records = np.array(self._rows, POINT)
         self.met = list(self._met.values())
 
-    def _add_track(self, flows: list[Traffic]) -> None:
+    def _add_track(self, flows: list[Flow]) -> None:
         following = [int(self._headways(separation.FOLLOWING, flow).min()) for flow in flows]
         common = -1  # the clearance that holds between any two trains, whichever way they run
         if len(flows) == 2:
@@ -101,7 +101,7 @@ class Points:
             if (arrival := self._headways(separation.ARRIVAL, flow)).max() > implied:
                 self._add_on([flow], ARRIVAL, 1, 1, station=flow.to, **_windows(arrival, flow.mostly_stops))
 
-    def _add_overtaking(self, flow: Traffic) -> None:
+    def _add_overtaking(self, flow: Flow) -> None:
         # A checkpoint for each minute, or shorter headway, that one train can gain on another.
         gain = min(self._minute, *(self._headway_at(flow, end, 1) for end in (0, 1)))
         parts = min(-((flow.fastest - flow.slowest) // gain), MOST_CHECKPOINTS)
@@ -109,7 +109,7 @@ class Points:
             window = self._headway_at(flow, part, parts)
             self._add_on([flow], OVERTAKING, part, parts, base_run=flow.fastest, window=window, stop_window=window)
 
-    def _add_opposing(self, flows: list[Traffic], opposing: int) -> None:
+    def _add_opposing(self, flows: list[Flow], opposing: int) -> None:
         down, up = flows[DOWN], flows[UP]
         # Close enough together that two trains can't cross between two checkpoints unseen.
         reach = 2 * min(self._headway_at(flow, end, 1) for flow in flows for end in (0, 1)) - 1
@@ -120,23 +120,23 @@ class Points:
             if window:
                 self._add_on(flows, OPPOSING, part, parts, base_run=down.least_run, window=window, stop_window=window)
 
-    def _headways(self, event: int, flow: Traffic) -> Records:
+    def _headways(self, event: int, flow: Flow) -> Records:
         """By whether the first train stops, and whether the second does."""
         return self._least[event, flow.to if event == separation.ARRIVAL else flow.station, flow.direction]
 
-    def _headway_at(self, flow: Traffic, part: int, parts: int) -> int:
+    def _headway_at(self, flow: Flow, part: int, parts: int) -> int:
         """What two trains of one direction keep part of the way along, since they keep a headway at both ends."""
         ends = (int(self._headways(event, flow).min()) for event in (separation.DEPARTURE, separation.ARRIVAL))
         return ((parts - part) * next(ends) + part * next(ends)) // parts
 
-    def _add_on(self, flows: list[Traffic], kind: int, part: int, parts: int, **fields: int) -> None:
+    def _add_on(self, flows: list[Flow], kind: int, part: int, parts: int, **fields: int) -> None:
         flow = flows[0]
         here, there = self._stations[flow.station].km, self._stations[flow.to].km
         direction = flow.direction if len(flows) == 1 else BOTH
         place = {"kind": kind, "direction": direction, "station": flow.station, "running_track": flow.running_track}
         self._add(flows, here + (there - here) * part / parts, checkpoint=part, checkpoints=parts, **place | fields)
 
-    def _add(self, flows: Iterable[Traffic], km: float, **fields: int) -> None:
+    def _add(self, flows: Iterable[Flow], km: float, **fields: int) -> None:
         for flow in flows:
             self._met[flow].append(len(self._rows))
         self._rows.append((*(_DEFAULTS | fields).values(), km))

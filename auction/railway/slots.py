@@ -7,7 +7,7 @@ import numpy as np
 from railbid.auction.railway.arrays import Indices, Records, record_type, records, spread, starts_of
 from railbid.auction.railway.calls import UP, Calls
 from railbid.auction.railway.hops import entries
-from railbid.auction.railway.points import ARRIVAL, DEPARTURE, OPPOSING, OVERTAKING, SECTION, SIDETRACK, Points, Traffic
+from railbid.auction.railway.points import ARRIVAL, DEPARTURE, OPPOSING, OVERTAKING, SECTION, SIDETRACK, Flow, Points
 from railbid.scenarios.model import Scenario
 from railbid.scenarios.separation import Headways
 
@@ -73,7 +73,7 @@ def long_passes(hops: Records, passes: Records, points: Records, horizon: int) -
     return LongPasses(np.searchsorted(np.sort(point[long]), np.arange(len(points) + 1)), hop[rows], rows)
 
 
-def _traffic(calls: Calls, legs: Records) -> tuple[Indices, list[Traffic]]:
+def _traffic(calls: Calls, legs: Records) -> tuple[Indices, list[Flow]]:
     """The legs by track and direction: each one's number in the list, and the list."""
     _, first, flow = np.unique(2 * legs["track"] + legs["direction"], return_index=True, return_inverse=True)
     fastest, slowest = np.full(len(first), np.iinfo(np.int32).max, np.int32), np.zeros(len(first), np.int32)
@@ -81,10 +81,10 @@ def _traffic(calls: Calls, legs: Records) -> tuple[Indices, list[Traffic]]:
     np.maximum.at(slowest, flow, legs["run"])
     least_run = np.full(calls.section.max(initial=0) + 1, np.iinfo(np.int64).max)
     np.minimum.at(least_run, calls.section[~calls.terminal], calls.pure_run[~calls.terminal])
-    named = (legs[field][first] for field in Traffic._fields[:5])
+    named = (legs[field][first] for field in Flow._fields[:5])
     mostly = (np.bincount(flow, legs[end] - 0.5) > 0 for end in ("starts", "stops"))
     columns = (*named, fastest, slowest, least_run[legs["section"][first]], *mostly)
-    return flow, list(map(Traffic._make, zip(*(column.tolist() for column in columns), strict=True)))
+    return flow, list(map(Flow._make, zip(*(column.tolist() for column in columns), strict=True)))
 
 
 def _use(points: Records, point: Indices, legs: Records, leg: Indices) -> tuple[Indices, Indices]:

@@ -5,8 +5,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from railbid.auction.railway.arrays import Floats, Records, record_type, records
-from railbid.auction.railway.calls import DIRECTIONS, Calls, closed_sections
+from railbid.auction.railway.arrays import Floats, Records, record_type, records, spread
+from railbid.auction.railway.calls import APART, Calls, closed_times
 from railbid.auction.railway.hops import entries
 from railbid.scenarios.fields import Record
 from railbid.scenarios.model import Scenario
@@ -62,18 +62,16 @@ def _terms(calls: Calls, hops: Records, legs: Records) -> Records:
 def _forbid_closed(scenario: Scenario, hops: Records, legs: Records, benefits: Floats) -> None:
     if not scenario.closures:
         return
-    legs = legs[np.argsort(legs["section"], kind="stable")]
-    section, direction = legs["section"].copy(), legs["direction"].copy()
+    start, end = closed_times(scenario)
     first, last, cell = (hops[field][legs["hop"]].astype(np.int64) for field in ("first", "last", "cell"))
-    entry, leaving, sizes = first + legs["offset"], first + legs["offset"] + legs["run"], last - first + 1
-    for closure in scenario.closures:
-        sections = closed_sections(scenario, closure)
-        rows = slice(*np.searchsorted(section, [sections.start, sections.stop]))
-        low = np.maximum(scenario.rules.steps(closure.start) + 1 - leaving[rows], 0)
-        high = np.minimum(scenario.rules.steps(closure.end) - entry[rows], sizes[rows])
-        hit = (low < high) & ((closure.direction == "both") | (direction[rows] == DIRECTIONS.index(closure.direction)))
-        for start, end in zip((cell[rows] + low)[hit].tolist(), (cell[rows] + high)[hit].tolist(), strict=True):
-            benefits[start:end] = -np.inf
+    entry = APART * (2 * legs["section"].astype(np.int64) + legs["direction"]) + first + legs["offset"]
+    leaving, sizes = entry + legs["run"], last - first + 1
+    soonest = np.searchsorted(end, entry, "right")
+    leg, place = spread(np.maximum(np.searchsorted(start, leaving + sizes - 1) - soonest, 0) * (sizes > 0))
+    low = cell[leg] + np.maximum(start[soonest[leg] + place] + 1 - leaving[leg], 0)
+    high = cell[leg] + np.minimum(end[soonest[leg] + place] - entry[leg], sizes[leg])
+    covering = np.bincount(low, minlength=len(benefits) + 1) - np.bincount(high, minlength=len(benefits) + 1)
+    benefits[np.cumsum(covering[:-1]) > 0] = -np.inf
 
 
 def without_money(scenario: Scenario) -> Scenario:

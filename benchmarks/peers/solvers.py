@@ -16,9 +16,9 @@ from benchmarks.peers.time_indexed import TimeIndexedModel
 from railbid.auction.railway.arrays import Minutes
 from railbid.auction.railway.network import build_network
 from railbid.auction.railway.timetables import timetable_of
-from railbid.exact.parts import independent_parts
+from railbid.exact.parts import subproblems
 from railbid.exact.planner import Planner
-from railbid.exact.problem import Problem
+from railbid.exact.problem import IntegerProblem
 from railbid.scenarios import Scenario, check
 
 WORKER = Path(__file__).with_name("highs_worker.py")
@@ -50,9 +50,9 @@ def highs(scenario: Scenario, seconds: float, *, cores: int = 2) -> Outcome:
 
     Its search uses one core, so independent parts, such as the two directions, are shared among `cores` processes.
     """
-    problem = Problem(build_network(scenario), np.ones(len(scenario.trains)))
+    problem = IntegerProblem(build_network(scenario), np.ones(len(scenario.trains)))
     shares: list[list[int]] = [[] for _ in range(cores)]
-    for part in reversed(independent_parts(problem)):
+    for part in reversed(subproblems(problem)):
         min(shares, key=len).extend(part.trains)
     departures = problem.first.copy()
     with ExitStack() as cleanup:
@@ -77,7 +77,7 @@ def highs(scenario: Scenario, seconds: float, *, cores: int = 2) -> Outcome:
 class _HighsJob:
     """HiGHS in a process of its own, since highspy and ortools can't be loaded into one."""
 
-    def __init__(self, problem: Problem, trains: list[int], seconds: float, cleanup: ExitStack) -> None:
+    def __init__(self, problem: IntegerProblem, trains: list[int], seconds: float, cleanup: ExitStack) -> None:
         self.ideal, self.model = (
             problem.scale.worth(int(problem.ideals[trains].sum())),
             TimeIndexedModel(problem, trains),

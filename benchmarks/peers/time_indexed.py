@@ -15,7 +15,7 @@ from scipy import sparse
 from railbid.auction.railway.arrays import Floats, Indices, Minutes
 from railbid.auction.railway.hops import UNUSED
 from railbid.auction.railway.points import OVERTAKING
-from railbid.exact.problem import Problem
+from railbid.exact.problem import IntegerProblem
 
 
 class Count(NamedTuple):
@@ -29,7 +29,7 @@ class Count(NamedTuple):
 class TimeIndexedModel:
     """Maximise value @ x over binaries, with lower <= matrix @ x <= upper, for some of a problem's trains."""
 
-    def __init__(self, problem: Problem, trains: Sequence[int]) -> None:
+    def __init__(self, problem: IntegerProblem, trains: Sequence[int]) -> None:
         self._problem, self._network, self._hops = problem, problem.network, problem.hops
         ours = np.flatnonzero(np.isin(problem.hops["train"], trains)).tolist()
         self._times = {hop: problem.useful[hop] for hop in ours if len(problem.useful[hop])}

@@ -5,7 +5,7 @@ import tracemalloc
 import pytest
 
 from railbid.auction.railway.network import build_network
-from railbid.scenarios import RailbidError, Rules, Scenario, Station, Stop, Terms, Train
+from railbid.scenarios import Closure, RailbidError, Rules, Scenario, Station, Stop, Terms, Train
 from tests.random_scenarios import mixed_scenario
 
 
@@ -45,3 +45,20 @@ def test_what_would_not_fit_is_refused_with_what_to_lower_before_it_is_allocated
         assert tracemalloc.get_traced_memory()[1] < 30e6
     finally:
         tracemalloc.stop()
+
+
+def test_a_plan_that_the_first_release_ran_gets_a_warning_and_no_refusal(monkeypatch):
+    monkeypatch.setattr("railbid.auction.railway.limits.MEMORY", 0)
+    with pytest.warns(UserWarning, match="GB of memory"):
+        assert len(build_network(plan(3, 2, 5)).plans.trains) == 2
+    with pytest.raises(RailbidError, match="GB of memory"):
+        build_network(plan(3, 2, 5, max_slack=1))
+
+
+def test_thousands_of_closures_forbid_exactly_the_departures_that_they_cover():
+    closures = [Closure("S0", "S9", start, start + 1) for start in range(0, 19_000, 10) for _ in range(2)]
+    network = build_network(plan(10, 1, 0).replace(closures=closures))
+    for hop in network.plans.hops:
+        times = range(hop["first"], hop["last"] + 1)
+        allowed = network.plans.benefit[hop["cell"] :][: len(times)] > float("-inf")
+        assert allowed.tolist() == [1 <= time % 10 <= 5 for time in times]

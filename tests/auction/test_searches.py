@@ -9,9 +9,9 @@ from railbid.agents.effort import EFFORTS
 from railbid.agents.market import Market
 from railbid.auction.bidding.bids import appraise_all
 from railbid.auction.bidding.paths import best_surpluses, cell_costs, no_prices
-from railbid.auction.combining.crossover import Award, cross, new_crossover
+from railbid.auction.combining.crossover import Winners, cross, new_crossover
 from railbid.auction.combining.parts import independent_parts
-from railbid.auction.proxy.chains import Guide, Part
+from railbid.auction.proxy.chains import Guide, PartBest
 from railbid.auction.proxy.search import greedy, new_layout
 from railbid.auction.railway.network import build_network
 from railbid.auction.railway.timetables import timetable_of
@@ -72,7 +72,7 @@ def test_moves_start_from_every_train_and_most_often_from_those_with_regrets():
     market.clear(20)
     network, grid, trains = market.network, market.final_tolls()._whole_grid(), np.arange(len(market.trains))
     guide = Guide(cell_costs(network, grid), best_surpluses(network, network.plans, grid))
-    part = Part(network, new_layout(network, np.ones(len(trains))), trains, market.departures, guide)
+    part = PartBest(network, new_layout(network, np.ones(len(trains))), trains, market.departures, guide)
     draws, regrets = np.bincount(part.seeds, minlength=len(trains)), market.accounts()["regret"].to_numpy() > 1
     assert draws.min() > 0
     assert draws[regrets].mean() > 3 * draws[~regrets].mean()
@@ -104,7 +104,7 @@ def test_the_crossover_finds_the_best_valid_mix_of_two_timetables(seed):
         }
     ]
     awards = [
-        Award(one, appraise_all(network, one, no_prices(network))[0], np.zeros(6, int)) for one in (first, second)
+        Winners(one, appraise_all(network, one, no_prices(network))[0], np.zeros(6, int)) for one in (first, second)
     ]
     cross(network.plans, network.clashes, np.arange(6), *awards, np.zeros(6), new_crossover(network))
     child = check(scenario, timetable_of(network, awards[0].departures))

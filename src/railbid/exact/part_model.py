@@ -12,9 +12,9 @@ from ortools.sat.python import cp_model
 
 from railbid.auction.railway.arrays import Minutes
 from railbid.auction.railway.hops import UNUSED
-from railbid.exact.parts import Crowd, Part
-from railbid.exact.problem import Problem
-from railbid.exact.train_model import Event, Literal, Section, TrainModel, negation, new_literal
+from railbid.exact.parts import Crowd, Subproblem
+from railbid.exact.problem import IntegerProblem
+from railbid.exact.train_model import Event, Literal, TrainModel, Traversal, negation, new_literal
 from railbid.scenarios.separation import ARRIVAL, DEPARTURE, ENDS, NO_HEADWAY, Passage
 
 # An event, its headway, and what that takes: whether there is a stand at some of the two trains' four ends.
@@ -41,7 +41,7 @@ class Stretch(NamedTuple):
 class PartModel:
     """A part as a CP-SAT model that maximises welfare, in whole units, with the problem's first timetable as a hint."""
 
-    def __init__(self, problem: Problem, part: Part) -> None:
+    def __init__(self, problem: IntegerProblem, part: Subproblem) -> None:
         self.problem, self.model = problem, cp_model.CpModel()
         self._headways, self._between = problem.network.headways, cache(self._headways_between)
         self.trains = {train: TrainModel(self.model, problem, train) for train in part.trains}
@@ -83,7 +83,7 @@ class PartModel:
             before = theirs if sharing == [()] else None
         return stretches
 
-    def _leads(self, first: Section, second: Section, sharing: list[tuple[Literal, ...]]) -> Iterator[Lead]:
+    def _leads(self, first: Traversal, second: Traversal, sharing: list[tuple[Literal, ...]]) -> Iterator[Lead]:
         """What must hold for `second` to follow `first`, under each of the conditions that put them on one track."""
         stands = (*first.stands, *second.stands)
         ways = tuple((literal,) if isinstance(literal, bool) else (False, True) for literal in stands)
@@ -110,12 +110,12 @@ class PartModel:
             )
         return found
 
-    def _has_room(self, one: Section, other: Section) -> bool:
+    def _has_room(self, one: Traversal, other: Traversal) -> bool:
         """Whether two trains can be at the station that they both leave at once."""
         sidetracks = self.problem.network.scenario.stations[one.station].sidetracks
         return sidetracks > 1 or not (one.holds is other.holds is True and one.sidetrack == other.sidetrack)
 
-    def _can_wait_for(self, slow: Section, fast: Section) -> bool:
+    def _can_wait_for(self, slow: Traversal, fast: Traversal) -> bool:
         """Whether `slow` can stand at a station while `fast` comes and goes."""
         if not slow.dwell[1] or not self._has_room(slow._replace(holds=slow.holds is not False), fast):
             return False

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railbid.auction.combining.parts import leaders_of
 from railbid.auction.railway.arrays import Indices
-from railbid.exact.problem import Problem
+from railbid.exact.problem import IntegerProblem
 
 
 class Crowd(NamedTuple):
@@ -17,7 +18,7 @@ class Crowd(NamedTuple):
     stays: list[tuple[int, int]]
 
 
-class Part(NamedTuple):
+class Subproblem(NamedTuple):
     """Trains that can meet no train outside the part. `pairs` are those that can clash in a section."""
 
     trains: list[int]
@@ -25,17 +26,15 @@ class Part(NamedTuple):
     crowds: list[Crowd]
 
 
-def independent_parts(problem: Problem) -> list[Part]:
+def subproblems(problem: IntegerProblem) -> list[Subproblem]:
     """Split the trains into parts that can be solved apart, the smallest first."""
     first, last = (
         np.array([(times[0], times[-1]) if len(times) else (1, 0) for times in problem.useful]).reshape(-1, 2).T
     )
     pairs, crowds = _pairs(problem, first, last), list(_crowds(problem, first, last))
-    label = np.arange(len(problem.ideals))
-    for one, other in (*pairs, *((crowd.stays[0][0], train) for crowd in crowds for train, _ in crowd.stays)):
-        if label[one] != label[other]:
-            label[label == label[other]] = label[one]
-    parts: dict[int, Part] = defaultdict(lambda: Part([], [], []))
+    joined = [*pairs, *((crowd.stays[0][0], train) for crowd in crowds for train, _ in crowd.stays)]
+    label = leaders_of(problem.network, *np.array(joined, np.int64).reshape(-1, 2).T.copy())
+    parts: dict[int, Subproblem] = defaultdict(lambda: Subproblem([], [], []))
     for train in problem.trains.tolist():
         parts[label[train]].trains.append(train)
     for pair in pairs:
@@ -45,7 +44,7 @@ def independent_parts(problem: Problem) -> list[Part]:
     return sorted(parts.values(), key=lambda part: len(part.trains))
 
 
-def _pairs(problem: Problem, first: Indices, last: Indices) -> list[tuple[int, int]]:
+def _pairs(problem: IntegerProblem, first: Indices, last: Indices) -> list[tuple[int, int]]:
     clashes, train = problem.network.clashes, problem.hops["train"]
     one, other = np.repeat(np.arange(len(train)), np.diff(clashes.start)), clashes.rows["other"]
     meet = (clashes.rows["low"] <= last[other] - first[one]) & (clashes.rows["high"] >= first[other] - last[one])
@@ -54,7 +53,7 @@ def _pairs(problem: Problem, first: Indices, last: Indices) -> list[tuple[int, i
     return [divmod(pair, count) for pair in np.unique(train[one[meet]] * count + train[other[meet]]).tolist()]
 
 
-def _crowds(problem: Problem, first: Indices, last: Indices) -> Iterator[Crowd]:
+def _crowds(problem: IntegerProblem, first: Indices, last: Indices) -> Iterator[Crowd]:
     hops, spans = problem.hops, defaultdict(list)
     for number in np.flatnonzero(hops["holds_sidetrack"] & (first <= last)).tolist():
         hop = hops[number]

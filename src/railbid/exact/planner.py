@@ -12,8 +12,8 @@ import numpy as np
 
 from railbid.auction.railway.network import Network, build_network
 from railbid.auction.railway.timetables import timetable_of
-from railbid.exact.parts import independent_parts
-from railbid.exact.problem import Problem
+from railbid.exact.parts import subproblems
+from railbid.exact.problem import IntegerProblem
 from railbid.scenarios.checker import check
 from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.model import Scenario
@@ -60,9 +60,9 @@ class Planner:
         network = scenario if isinstance(scenario, Network) else build_network(scenario)
         self.scenario = network.scenario
         self.factors = _factors(self.scenario, weights or {}, {without} if isinstance(without, str) else set(without))
-        self.problem = Problem(network, np.array(list(self.factors.values()), float))
+        self.problem = IntegerProblem(network, np.array(list(self.factors.values()), float))
         self.scale = self.problem.scale
-        self.searches = [PartSearch(self.problem, part) for part in independent_parts(self.problem)]
+        self.searches = [PartSearch(self.problem, part) for part in subproblems(self.problem)]
 
     @property
     def welfare(self) -> float:

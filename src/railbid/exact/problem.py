@@ -1,17 +1,74 @@
 """The rulebook as the planner takes it: values in whole units, the cells worth trying, and a first timetable."""
 
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
 import numpy as np
 
-from railbid.auction.bidding.traffic import Obstacles, Traffic
+from railbid.auction.bidding.board import join, new_board, place_all
+from railbid.auction.bidding.traffic import Traffic
 from railbid.auction.railway.arrays import Floats, Indices, Minutes
 from railbid.auction.railway.calls import Calls
-from railbid.auction.railway.hops import UNUSED, entries
+from railbid.auction.railway.hops import entries
 from railbid.auction.railway.network import Network
 from railbid.auction.railway.values import cell_benefits
-from railbid.exact.values import PENALTIES, in_whole_units
+
+PENALTIES = ("early_penalty", "late_penalty", "travel_penalty")
+# No sum in the model comes to more than this many units, so that each is exact in a double.
+MOST_UNITS = 2**44
+# A float this near to a fraction, relatively, is taken to be that fraction: 0.1 and 1/3 have no exact double.
+NOISE = Fraction(1, 10**14)
 
 
-class Problem:
+class Scale(NamedTuple):
+    """What one unit is worth. Unless `exact`, benefits were rounded up and penalties down, so bounds still hold."""
+
+    unit: Fraction
+    exact: bool
+
+    def worth(self, units: int) -> float:
+        """The value of a number of units."""
+        return float(units * self.unit)
+
+
+def in_whole_units(calls: Calls, factors: Floats, per_minute: int) -> tuple[dict[str, Floats], Scale]:
+    """The calls' benefits, and their penalties for a step, times each train's factor and counted in one unit."""
+    factor = factors[calls.train]
+    benefit = factor * calls.terms["benefit"] * ~calls.terminal
+    # One step at this penalty already makes the train better cancelled, so a larger one changes nothing.
+    ruinous = 2 * np.bincount(calls.train, benefit)[calls.train]
+    applies = [~calls.terminal | np.isfinite(calls.terms["arrival_wish"])] * 2 + [calls.position == 0]
+    penalties = np.minimum(factor * [calls.terms[name] for name in PENALTIES] / per_minute, ruinous) * applies
+    # The travel penalty is the difference of two sums, each of which can be as large as the windows are wide.
+    spans = np.maximum(calls.latest - calls.earliest, 0) + np.abs(calls.latest - calls.wish)
+    finest = Fraction(math.fsum(benefit) + math.fsum(penalties[-1] * spans * per_minute)) / MOST_UNITS
+    distinct, place = np.unique([benefit, *penalties], return_inverse=True)
+    values, place = list(map(Fraction, distinct.tolist())), place.reshape(1 + len(PENALTIES), -1)
+    if unit := _common_unit([value for value in values if value], finest):
+        scale = Scale(unit, exact=True)
+        up = down = np.array([round(value / unit) for value in values], float)
+    else:
+        scale = Scale(finest, exact=False)
+        up, down = (np.array([whole(value / finest) for value in values], float) for whole in (math.ceil, math.floor))
+    return {"benefit": up[place[0]], **dict(zip(PENALTIES, down[place[1:]], strict=True))}, scale
+
+
+def _common_unit(ascending: list[Fraction], finest: Fraction) -> Fraction | None:
+    """The largest unit, no smaller than `finest`, of which every value is a multiple."""
+    if not ascending:
+        return Fraction(1)
+    least, divisions = ascending[0], 1
+    for value in ascending:
+        ratio = value / least
+        simple = ratio.limit_denominator(10**6)
+        divisions = math.lcm(divisions, simple.denominator)
+        if abs(simple - ratio) > NOISE * ratio or least / divisions < finest:
+            return None
+    return least / divisions
+
+
+class IntegerProblem:
     """A network whose trains' values are multiplied by `factors`. `trains` are those that can earn something.
 
     `useful[hop]` holds the hop's departures that can be on a path which earns at least 0.
@@ -33,7 +90,7 @@ class Problem:
 
     def earnings(self, departures: Minutes) -> Indices:
         """By train, the units that its path earns."""
-        return self.traffic.earnings(self.benefit, departures).astype(np.int64)
+        return self.network.sum_by_train(self.benefit, departures).astype(np.int64)
 
     def _useful_departures(self) -> list[Indices]:
         hops = self.hops
@@ -48,10 +105,8 @@ class Problem:
 
     def _greedy(self) -> Minutes:
         """The trains take their best free path one by one, the most valuable first."""
-        departures, everyone = np.full(len(self.hops), UNUSED, np.int32), np.ones(len(self.ideals), bool)
+        board, nobody = new_board(self.network), np.zeros(len(self.ideals), bool)
         for train in sorted(self.trains.tolist(), key=lambda train: -self.ideals[train]):
-            if (path := Obstacles(self.traffic, train).best_path(everyone)) is not None:
-                span = self.network.hops_of(train)
-                departures[span] = path
-                self.traffic.place(path, span.start)
-        return departures
+            join(self.traffic.layout, board, train, 0.0, 0.0, nobody)
+            place_all(self.traffic.layout.plans, board, np.array([train]), board.path)
+        return board.departures

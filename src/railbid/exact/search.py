@@ -11,8 +11,8 @@ from ortools.sat.python import cp_model
 
 from railbid.auction.railway.arrays import Minutes
 from railbid.exact.part_model import PartModel
-from railbid.exact.parts import Part
-from railbid.exact.problem import Problem
+from railbid.exact.parts import Subproblem
+from railbid.exact.problem import IntegerProblem
 
 # A part with no more pairs than this is first given this much deterministic time on one thread, which nearly
 # always proves it.
@@ -39,7 +39,7 @@ Stop = Callable[[], bool]
 class PartSearch:
     """The best departures `found` for a part, by hop, with their `welfare` and a `bound`, both in whole units."""
 
-    def __init__(self, problem: Problem, part: Part) -> None:
+    def __init__(self, problem: IntegerProblem, part: Subproblem) -> None:
         self.problem, self.part = problem, part
         self.found: Minutes | None = None  # until the solver has a solution, the problem's first timetable stands
         self.welfare = int(problem.first_earnings[part.trains].sum())

@@ -12,7 +12,7 @@ from ortools.sat.python import cp_model
 
 from railbid.auction.railway.arrays import Indices, Minutes, Records
 from railbid.auction.railway.hops import UNUSED, entries
-from railbid.exact.problem import Problem
+from railbid.exact.problem import IntegerProblem
 
 Literal = Any  # a CP-SAT Boolean, its negation, or a plain bool
 
@@ -36,7 +36,7 @@ class Event(NamedTuple):
         return Event(self.clock, self.offset + steps, self.first + steps, self.last + steps, self.hint + steps)
 
 
-class Section(NamedTuple):
+class Traversal(NamedTuple):
     """A train in one section, and at the station before it."""
 
     number: int
@@ -66,7 +66,7 @@ def negation(literal: Literal) -> Literal:
 class _Choice:
     """The variants of a hop, of which the train takes one. `hinted` is the one in the first timetable."""
 
-    def __init__(self, model: cp_model.CpModel, problem: Problem, numbers: list[int], hinted: int) -> None:
+    def __init__(self, model: cp_model.CpModel, problem: IntegerProblem, numbers: list[int], hinted: int) -> None:
         self.model, self.numbers, self.hinted = model, numbers, numbers.index(hinted)
         self.hops = problem.hops[numbers]
         self.taken: list[Literal] = [True]
@@ -96,12 +96,12 @@ class TrainModel:
     then hold without a condition, which makes the linear relaxation of one train exact.
     """
 
-    def __init__(self, model: cp_model.CpModel, problem: Problem, train: int) -> None:
+    def __init__(self, model: cp_model.CpModel, problem: IntegerProblem, train: int) -> None:
         self.model, self.problem, self.train = model, problem, train
         span = problem.network.hops_of(train)
         self.hinted = bool((problem.first[span] != UNUSED).any())
         self.runs = new_literal(model, self.hinted)
-        self.sections: list[Section] = []
+        self.sections: list[Traversal] = []
         self._choices: list[tuple[_Choice, Event]] = []
         hint = problem.first if self.hinted else problem.alone
         useful = [hop for hop in range(span.start, span.stop) if len(problem.useful[hop])]
@@ -147,7 +147,7 @@ class TrainModel:
 
     def _sections_of(
         self, choice: _Choice, ends: tuple[Event, Event], starts: Literal, dwell: tuple[int, int]
-    ) -> Iterator[Section]:
+    ) -> Iterator[Traversal]:
         """A hop of several sections has one variant, so the first variant's legs stand for all."""
         legs, hops = self.problem.network.legs, choice.hops
         holds, sidetrack = choice.whether(hops["holds_sidetrack"]), int(hops["sidetrack"][0])
@@ -159,7 +159,7 @@ class TrainModel:
             is_last = place == len(rows) - 1
             times = ends[0].after(offset), ends[1] if is_last else ends[0].after(offset + run)
             stands = starts, is_last and choice.whether(hops["stops"])
-            yield Section(number, station, to, direction, times, stands, tracks, dwell, holds, sidetrack)
+            yield Traversal(number, station, to, direction, times, stands, tracks, dwell, holds, sidetrack)
             starts, dwell, holds = False, (0, 0), False
 
     def _new_event(self, allowed: list[Indices], hint: int, alone: int) -> Event:
@@ -189,16 +189,9 @@ class TrainModel:
             event = events[clock]
             most = max(side * (event.first - limit), side * (event.last - limit))
             losses.append(self._loss(side * (event.time - limit), most, side * (event.hint - limit), penalty, benefit))
-        begins, ends, planned = (
-            self.sections[0].ends[0],
-            self.sections[-1].ends[1],
-            calls.pace[origin + len(self.sections)],
-        )
-        longer = (
-            ends.time - begins.time - int(planned),
-            ends.last - begins.first - planned,
-            ends.hint - begins.hint - planned,
-        )
+        begins, ends = self.sections[0].ends[0], self.sections[-1].ends[1]
+        ends = ends.after(-int(calls.pace[origin + len(self.sections)]))  # then it is `begins`, if all goes to plan
+        longer = ends.time - begins.time, ends.last - begins.first, ends.hint - begins.hint
         losses.append(self._loss(*longer, int(money["travel_penalty"][origin]), benefit))
         ideal = int(self.problem.ideals[self.train])
         return ideal * self.runs + (benefit - ideal) - cp_model.LinearExpr.sum(losses)

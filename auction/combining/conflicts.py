@@ -1,15 +1,50 @@
-"""Counts the sidetracks that paths hold."""
+"""What a path runs into: the paths that it clashes with, and sidetracks that are full."""
+
+from typing import Any
 
 import numpy as np
 
-from railbid.auction.kernels import inner
-from railbid.auction.railway.hops import UNUSED
-from railbid.auction.railway.network import Minutes, Network, Plans
+from railbid.auction.kernels import inlined, inner
+from railbid.auction.railway.network import UNUSED, Clashes, Indices, Minutes, Network, Plans
 
 
 def all_free(network: Network) -> np.ndarray:
     """By sidetrack slot: how many are free on an empty line."""
     return np.repeat(network.points["capacity"][: network.sidetrack_points], network.horizon).astype(np.int16)
+
+
+def room_for_rivals(network: Network) -> Indices:
+    """An array that is long enough for `find_rivals`."""
+    rows = np.add.reduceat(np.diff(network.clashes.start), network.plans.trains["first_hop"])
+    return np.zeros(rows.max(initial=0) + 1, np.int64)
+
+
+@inner
+def runs(plans: Plans, train: int, departures: Minutes) -> bool:
+    used = False
+    for hop in range(plans.trains[train].first_hop, plans.trains[train].end_hop):
+        used |= departures[hop] != UNUSED
+    return used
+
+
+@inlined
+def collides(clash: Any, departure: int, theirs: int) -> bool:
+    """Whether the other hop is used, and too close. One test of the sign bits spares three branches."""
+    return (theirs | (theirs - departure - clash.low) | (clash.high + departure - theirs)) >= 0
+
+
+@inner
+def find_rivals(plans: Plans, clashes: Clashes, train: int, path: Minutes, departures: Minutes, rivals: Indices) -> int:
+    """List and count the trains in `departures` that `path` clashes with, once for each pair of hops."""
+    found = 0
+    for hop in range(plans.trains[train].first_hop, plans.trains[train].end_hop):
+        departure = path[hop]
+        if departure != UNUSED:
+            for clash in clashes.rows[clashes.start[hop] : clashes.own[hop]]:
+                if collides(clash, departure, departures[np.uint32(clash.other)]):
+                    rivals[found] = plans.hops[clash.other].train
+                    found += 1
+    return found
 
 
 @inner
