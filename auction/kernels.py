@@ -4,9 +4,9 @@ Compiled kernels are cached on disk, free of the GIL, and unable to allocate. Bo
 kernel keeps to float64 and to integers that can't overflow. One that needs `exp` or `log` is declared `heavy`.
 """
 
+import contextlib
 import functools
 import hashlib
-import os
 import threading
 import time
 import types
@@ -23,7 +23,6 @@ int64 = cast(Callable[[Any], int], np.int64)  # widens a number in both ways of 
 TINY = 4000  # entries in the largest array of a call that is interpreted
 # Seconds of interpreting after which it pays to load the kernels from the cache, and to compile them.
 WORTH_LOADING, WORTH_COMPILING = 0.3, 8.0
-DISABLED = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
 
 on_compile: list[Callable[[], None]] = []  # each is called once, if a kernel turns out not to be in the cache
 _MAKING = threading.Lock()  # two threads that each made a kernel's version would each compile it
@@ -43,13 +42,12 @@ class Kernel:
     def __init__(self, function: Callable[..., Any], heavy: bool) -> None:
         functools.update_wrapper(self, function)
         self.py_func, self._heavy = function, heavy
-        self._cached: bool | None = None
         self._version: Callable[..., Any] | None = None
 
     def __call__(self, *arguments: Any) -> Any:
         if self._interpreter.running:
             return self.py_func(*arguments)
-        if not DISABLED and (Kernel.compiling or self._repays_compiling(arguments)):
+        if Kernel.compiling or self._repays_compiling(arguments):
             Kernel.compiling = True
             return self.compiled(*arguments)
         began, self._interpreter.running = time.thread_time(), True
@@ -74,21 +72,18 @@ class Kernel:
         with _MAKING:
             return _dispatcher(self.py_func)
 
-    @property
+    @functools.cached_property
     def is_cached(self) -> bool:
         """Whether it can start without compiling."""
-        if self._cached is None:
-            try:
-                self._cached = bool(self.compiled.signatures or self.compiled._cache._cache_file._load_index())
-            except AttributeError:  # numba has no public way to ask, and a wrong answer only costs time
-                self._cached = False
-        return self._cached
+        try:
+            return bool(self.compiled.signatures or self.compiled._cache._cache_file._load_index())
+        except AttributeError:  # numba has no public way to ask, and a wrong answer only costs time
+            return False
 
     def _repays_compiling(self, arguments: tuple[Any, ...]) -> bool:
         spent = Kernel.interpreted_seconds
-        if self._heavy or spent > WORTH_COMPILING or _largest(arguments) > TINY:
-            return True
-        return spent > WORTH_LOADING and self.is_cached
+        needed = self._heavy or spent > WORTH_COMPILING or _largest(arguments) > TINY
+        return (needed or spent > WORTH_LOADING) and not _numba().config.DISABLE_JIT and (needed or self.is_cached)
 
 
 def kernel(function: Function) -> Function:
@@ -126,7 +121,7 @@ def clock() -> float:
 
 def stop_interpreting() -> None:
     """Compile every kernel from now on, however tiny its work."""
-    Kernel.compiling = not DISABLED
+    Kernel.compiling = not _numba().config.DISABLE_JIT
 
 
 def _marked(function: Function, **options: object) -> Function:
@@ -198,16 +193,20 @@ def _dispatcher(function: types.FunctionType) -> Any:
         if hasattr(value, "numba_options")
     }
     copy = types.FunctionType(function.__code__, function.__globals__ | callees, None, function.__defaults__)
-    # Numba's cache misses a change to a kernel that is called from another file, so the cache's name holds those too.
-    digest = hashlib.sha256()
-    for callee in callees.values():
-        digest.update(callee.py_func.__qualname__.encode() + _source(callee.py_func.__code__.co_filename))
+    # Numba's cache misses a change to a kernel or a constant from another file, so the cache's name holds those too.
+    digest = hashlib.sha256(_source(function.__code__.co_filename))
+    for name, value in named.items():
+        if name in callees:
+            digest.update(callees[name].py_func.__qualname__.encode())  # which holds the callee's own digest
+        elif isinstance(value, int | float | str | tuple | type | np.generic | np.dtype):
+            digest.update(repr(getattr(value, "_fields", value) if isinstance(value, type) else value).encode())
     copy.__qualname__ += "_" + digest.hexdigest()[:8]
     # Without the runtime (_nrt), passing an array costs no atomic reference count, which two threads would fight over.
     options = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
     options |= function.__dict__["numba_options"]
     try:
         dispatcher = numba.njit(cache=True, **options)(copy)
+        _forgive(dispatcher._cache)
     except RuntimeError:  # no writable folder for the cache
         dispatcher = numba.njit(**options)(copy)
     # One version serves every whole number. Numba would compile another for each constant and each width.
@@ -216,6 +215,19 @@ def _dispatcher(function: types.FunctionType) -> Any:
         tuple(numba.int64 if kind == numba.int32 else numba.types.unliteral(kind) for kind in kinds), named
     )
     return dispatcher
+
+
+def _forgive(cache: Any) -> None:
+    """Let a full disk, or an index that names the types of another version, cost only the time to compile."""
+    load_index = cache._cache_file._load_index
+
+    def readable_index() -> Any:
+        with contextlib.suppress(Exception):  # unpickling can raise anything
+            return load_index()
+        return {}
+
+    cache._cache_file._load_index = readable_index
+    cache._guard_against_spurious_io_errors = lambda: contextlib.suppress(OSError)
 
 
 @functools.cache
