@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from railbid.scenarios import load
 from railbid.scenarios.problems import counted
 from railbid.support.amounts import amount, gap_between, percent
 
@@ -41,7 +42,6 @@ def command(
 
 
 def _check_timetable(source: str, path: Path) -> None:
-    from railbid.scenarios import load
     from railbid.scenarios.completion import check
 
     scenario = load(source)
@@ -58,7 +58,6 @@ def _check_timetable(source: str, path: Path) -> None:
 
 def _check_wishes(source: str) -> None:
     from railbid.analysis.wishes import conflicts_among_wishes
-    from railbid.scenarios import load
 
     scenario = load(source)
     faults = conflicts_among_wishes(scenario)

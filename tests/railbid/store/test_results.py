@@ -157,3 +157,9 @@ def test_a_result_has_the_lowest_format_that_holds_it_and_keeps_its_settings(tmp
     result = railbid.run(case, effort="quick", **settings)
     opened = railbid.load_result(result.save(tmp_path / "result", pictures=False))
     assert (opened.summary["format"], opened.settings) == (format, result.settings)
+
+
+def test_a_result_that_is_past_todays_estimate_of_memory_is_explained():
+    """The first release wrote it. Never regenerate this folder."""
+    explanation = railbid.load_result(DATA / "faults" / "files" / "wide-result-of-09ed998").explain("T1")
+    assert "It runs as it wished, and earns 2,970" in str(explanation)
