@@ -1,36 +1,17 @@
 """The auctioneer: it knows the railway and the bids, and no train's benefits or penalties."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+from typing import Any
 
 import mesa
 
-from railbid.agents.bidders import OWN
-from railbid.agents.price_process import Outcome, PriceProcess
+from railbid.agents.price_process import LeastRentProcess, Outcome, PriceProcess
 from railbid.agents.prices import Prices
-from railbid.agents.setting_forms import given
-from railbid.agents.settings import Settings
+from railbid.agents.setting_forms import chosen
 from railbid.auction.bidding.bids import Bids
 from railbid.auction.pricing.book import Book
 from railbid.auction.railway.network import Floats, Network
 from railbid.auction.rules import RULES
 from railbid.auction.rules.protocol import PriceRule, make_rule
-from railbid.scenarios import RailbidError
-
-if TYPE_CHECKING:
-    from railbid.agents.market import Market
-
-
-def _fresh_rule(settings: Settings) -> PriceRule:
-    """The settings' rule, before its first round."""
-    if isinstance(rule := given(settings.rule), str) and rule not in RULES:
-        if rule.startswith(OWN):
-            raise RailbidError(
-                f"Your own rule, {rule.removeprefix(OWN)}, is not stored with a result. Give a rule to use"
-            )
-        raise RailbidError(f"rule {RULES.refusal(rule)}")
-    return make_rule(RULES[rule] if isinstance(rule, str) else rule, settings.step_size)
 
 
 class Auctioneer(mesa.Agent):
@@ -42,13 +23,13 @@ class Auctioneer(mesa.Agent):
         model: The market.
     """
 
-    model: Market
+    model: Any
     name = "auctioneer"
     operator = benefit = payment = surplus = None  # so that a DataCollector may ask every agent for a train's columns
     main: PriceProcess  # the price rule's. It starts afresh after each what-if
     process: PriceProcess  # whose prices are posted: `main`, or the one that seeks the least-rent prices
 
-    def __init__(self, model: Market) -> None:
+    def __init__(self, model: mesa.Model) -> None:
         super().__init__(model)
 
     def open(self, railway: Network, tick: float) -> None:
@@ -58,9 +39,25 @@ class Auctioneer(mesa.Agent):
             railway: The compiled scenario, without its values.
             tick: A small sum, to which the rules scale their steps.
         """
-        settings = self.model.settings
-        self.main = self.process = PriceProcess(railway, _fresh_rule(settings), settings.personal, tick, settings.seed)
-        self.main.reviewer.cores = self.model.cores
+        settings, cores = self.model.settings, self.model.cores
+        rule = make_rule(chosen("rule", settings.rule, RULES), settings.step_size)
+        self.main = self.process = PriceProcess(railway, rule, settings.personal, tick, settings.seed, cores)
+
+    def seek_least_rent(self, thoroughness: float) -> LeastRentProcess:
+        """Set the rule aside, and let the next rounds go from its best prices to those that raise least.
+
+        Args:
+            thoroughness: A multiple of the usual number of such rounds.
+
+        Returns:
+            The process that moves the prices from now on.
+        """
+        self.process = sequel = self.main.least_rent_sequel(self.main.best.price_list, thoroughness)
+        return sequel
+
+    def return_to_rule(self) -> None:
+        """Post the rule's prices again, as it left them."""
+        self.process = self.main
 
     @property
     def prices(self) -> Prices:

@@ -7,6 +7,7 @@ from typing import Any
 from railbid.scenarios.errors import RailbidError
 
 LEAST_FACTOR, MOST_FACTOR = 0.001, 1000.0
+MOST_VALUE = 1e18  # of a declared value, so that sums of them stay finite
 
 
 def number_within(value: Any, least: float, most: float, what: str) -> float:

@@ -11,3 +11,4 @@ class Effort(NamedTuple):
 EFFORTS = {"quick": Effort(130, 340), "normal": Effort(600, 3800), "deep": Effort(9600, 80_000)}
 
 ROUNDS_SHARE = 0.4  # of a time limit
+RENT_SHARE = 0.25  # of the time that is left after those rounds, at most, goes to the least-rent prices

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import inspect
+from collections.abc import Mapping
 from os import PathLike
 from typing import Any
 
@@ -12,26 +13,27 @@ import pandas as pd
 from mesa.agent import AgentSet
 
 from railbid import scenarios
-from railbid.agents.allocations import ALLOCATIONS
-from railbid.agents.allocations.protocol import Work
 from railbid.agents.auctioneer import Auctioneer
-from railbid.agents.effort import EFFORTS
+from railbid.agents.collector import Collector
+from railbid.agents.designs.bid_set import BidSet
+from railbid.agents.designs.hall import Hall
+from railbid.agents.designs.making import checked_winners, make_design, make_payment_rule
+from railbid.agents.designs.protocol import Award, Phase, Query
+from railbid.agents.designs.work import Course, Watch, Work
+from railbid.agents.effort import EFFORTS, ROUNDS_SHARE
 from railbid.agents.fleet import Fleet
-from railbid.agents.mesa_model import SteadyModel, seed_of
+from railbid.agents.mesa_model import seed_of
 from railbid.agents.readings import Readings
 from railbid.agents.records import tables, warm_start
-from railbid.agents.records.collector import Collector
-from railbid.agents.records.journal import CLOSING, PRICE, Journal
+from railbid.agents.records.journal import Journal
+from railbid.agents.roster import Roster
 from railbid.agents.routes import as_timetable
 from railbid.agents.score import Score
-from railbid.agents.setting_forms import checked_cores
+from railbid.agents.setting_forms import checked_cores, chosen
 from railbid.agents.settings import WORK, Settings, settings_from, takes_settings
 from railbid.agents.shock import Shocks
 from railbid.agents.strategies import Strategies
 from railbid.agents.train import TrainAgent
-from railbid.auction.kernels import clock
-from railbid.auction.payments import PAYMENTS
-from railbid.auction.pricing.measures import Measures
 from railbid.auction.pricing.tick import plan_tick
 from railbid.auction.railway.network import Minutes, build_network
 from railbid.auction.rules import DEFAULT_RULE
@@ -41,7 +43,7 @@ from railbid.scenarios import RailbidError, Scenario
 PriceTables = tuple[pd.DataFrame, pd.DataFrame]
 
 
-class Market(Readings, SteadyModel):
+class Market(Readings):
     """Trains bid for a line, and an auctioneer prices it.
 
     `trains` and `operators` are AgentSets. A train that is removed leaves the market at the next round. A subclass
@@ -84,31 +86,78 @@ class Market(Readings, SteadyModel):
         plan = scenarios.load(scenario)
         self._shocks = Shocks(plan, self.settings.timeline)
         self.strategies = strategies or Strategies(self.settings.bidders, self._shocks.trains)
-        self._allocation = ALLOCATIONS[self.settings.allocation.partition(":")[0]]
-        self.payment_rule = PAYMENTS[
-            self.settings.payments.partition(":")[0] if self._allocation.uses_prices else "free"
-        ]()
-        self.trains, self.journal = AgentSet([], random=self.random), Journal()
-        self.operators = AgentSet([], random=self.random)
+        self.trains, self.operators = AgentSet([], random=self.random), AgentSet([], random=self.random)
+        self.journal = Journal()
+        self._course: Course | None = None
         self._open(plan, start_prices)
         self.datacollector = Collector()
         self.datacollector.collect(self)  # round 0, without which Mesa 3.3's batch_run is a round out
 
     def step(self) -> None:
-        """Hold one round: the trains bid at the posted prices, then the auctioneer moves them.
+        """Hold one round: the design asks, the trains bid, the auctioneer counts the bids, and the design hears."""
+        if self.design.phase is None:
+            self._set_course(None)
+        if (query := self.ask()) is None or (phase := self.design.phase) is None:
+            return
+        self._imposed, posted = None, self.auctioneer.prices
+        asked = self.roster.answer(query, posted)
+        if phase.posts_prices and phase.proves:
+            self.score.note(posted)
+        self.auctioneer.take_bids(bids := self.fleet.bids.copy())
+        heard = BidSet(self.fleet.railway, bids.departures, bids.values, self.round + 1, bids.costs)
+        columns = self.design.hear(heard if asked.all() else heard.only(asked))
+        self._record(phase, columns or {})
+        self.design.end_round()
+        self._take_award()
 
-        In the closing the prices stand still, and the trains bid in turn against their quotes.
+    def ask(self) -> Query | None:
+        """Get ready for the next round, and wait. People and learning agents can answer before `step` holds it.
+
+        Returns:
+            The design's question, or None once it has finished.
         """
-        self._catch_up(self.round + 1 if self.phase == PRICE else 0)
-        self._imposed, phase, process = None, self.phase, self.auctioneer.process
-        measures = self.allocator.hold_closing_round() if phase == CLOSING else self._hold_price_round()
-        step = np.nan if phase == CLOSING else stated(process.rule, "step", np.nan)
-        figures = {"dual": self.dual, "bound": self.bound, "welfare": self.welfare, "step": step, "phase": phase}
-        self.journal.note(process.last, measures, **figures)
-        self.allocator.end_round()
+        self._catch_up(0 if self.clearing and self.auctioneer.round else self.round + 1)
+        if (course := self._course) and self.design.work is None and not self._stays_open(course):
+            if course.rounds is not None:
+                self.strike()  # a shock whose round was never reached still decides what is to be cleared
+            self.design.wind_up(course.work)
+            self._take_award()
+        if self.design.phase is not None:
+            return self.design.ask()
+        if course and self.design.needs_proof:
+            rounds = EFFORTS[self.settings.effort].rounds
+            self.score.seek_proof(self.welfare, rounds, self.auctioneer.tick, self.seed, course.work.must_stop)
+        self._course = None
+        return None
+
+    def begin_run(self, *, seconds: float | None = None, watch: Watch | None = None) -> None:
+        """Let the next steps hold the whole auction that the settings describe. Step on while `ask()` gives a question.
+
+        Args:
+            seconds: The most time to take, if not the settings' `time_limit`.
+            watch: As for `clear`.
+        """
+        settings = self.settings
+        work = Work(EFFORTS[settings.effort].moves, seconds or settings.time_limit, self.cores, True, watch)
+        rounds = self.rounds_for(settings.effort) if settings.rounds is None else settings.rounds
+        self._set_course(Course(work, rounds, work.after(ROUNDS_SHARE)))
+
+    def run_model(self, *, seconds: float | None = None, watch: Watch | None = None) -> bool:
+        """Hold that whole auction now.
+
+        Args:
+            seconds: The most time to take, if not the settings' `time_limit`.
+            watch: As for `clear`.
+
+        Returns:
+            Whether the time limit changed the work.
+        """
+        self.begin_run(seconds=seconds, watch=watch)
+        hurried, self.running = self._hold_course(), False
+        return hurried
 
     def begin_closing(self, moves: int = EFFORTS["quick"].moves, *, use_prices: bool = True) -> None:
-        """End the price rounds, so that the next steps hold the rent rounds and the closing, as `clear` does at once.
+        """End the price rounds, so that the next steps lead to the award, as `clear` does at once.
 
         Step on while `clearing` is true. Then the paths have been awarded.
 
@@ -116,12 +165,9 @@ class Market(Readings, SteadyModel):
             moves: How much work to do for each train. The default is that of quick effort.
             use_prices: Whether the quotes include the prices so far.
         """
-        if not self.allocator.from_bids:
-            raise RailbidError(
-                f'Only the allocation "auction" has a closing. Call clear() under "{self.settings.allocation}".'
-            )
-        self._catch_up(0)
-        self.allocator.begin(Work.checked(moves, None, self.cores, use_prices, None))
+        self._set_course(Course(Work(moves, None, self.cores, use_prices, None)))
+        self.ask()
+        self._course = None  # so that a what-if gives the closing up
 
     def clear(
         self,
@@ -130,9 +176,9 @@ class Market(Readings, SteadyModel):
         seconds: float | None = None,
         cores: int | None = None,
         use_prices: bool = True,
-        watch: Callable[[float, float], bool | None] | None = None,
+        watch: Watch | None = None,
     ) -> bool:
-        """Come to a timetable: hold the closing, or under "proxy" the planner's search. Price rounds may follow it.
+        """Come to a timetable: hold the design's remaining phases, such as the closing. Price rounds may follow.
 
         Args:
             moves: How much work to do for each train. The default is that of quick effort.
@@ -145,16 +191,9 @@ class Market(Readings, SteadyModel):
         Returns:
             Whether `seconds` changed the work.
         """
-        self._catch_up(0)
         self._imposed = None
-        work, began = Work.checked(moves, seconds, checked_cores(cores) or self.cores, use_prices, watch), clock()
-        while True:
-            allocator = self.allocator
-            hurried = allocator.clear(work)
-            if allocator is self.allocator:
-                return hurried
-            if seconds is not None:  # a what-if has struck in the meantime
-                work = work._replace(seconds=max(seconds - (clock() - began), 1e-9))
+        self._set_course(Course(Work(moves, seconds, checked_cores(cores) or self.cores, use_prices, watch)))
+        return self._hold_course()
 
     def edit(self, changes: Mapping[str, Any]) -> None:
         """Apply a what-if now. The agents, their records and the posted prices carry over.
@@ -189,28 +228,58 @@ class Market(Readings, SteadyModel):
         Returns:
             The number of rounds. They are counted from the last shock, and a baseline needs none.
         """
-        if not self.allocator.uses_prices:
-            return 0
         before = max([self.settings.shock_round or 1, *(at for at, _ in self.settings.shocks)]) - 1
-        return before + max(1, round(EFFORTS[effort].rounds * stated(self.auctioneer.rule, "effort", 1)))
+        rounds = self.design.open_rounds(effort)
+        return 0 if self.design.is_free and not rounds else before + rounds
 
     def deregister_agent(self, agent: mesa.Agent) -> None:
         """Mesa calls this from `agent.remove()`. A train then leaves at the next round."""
         super().deregister_agent(agent)
         self.trains.discard(agent)
 
-    def _hold_price_round(self) -> Measures:
-        auctioneer, prices, process = self.auctioneer, self.auctioneer.prices, self.auctioneer.process
-        if process.takes_turns and (penalty := stated(process.rule, "penalty")):
-            bids = self.fleet.collect_bids_in_turn(prices, penalty)
+    def _set_course(self, course: Course | None) -> None:
+        self._course = course
+        if course and self.clearing:
+            self.design.work = course.work
         else:
-            bids = self.fleet.collect_bids(prices)
-        if self.phase == PRICE:  # the bound is the price rule's own achievement
-            self.score.note(prices)
-        auctioneer.take_bids(bids)
-        self.allocator.consider(process.last, self.fleet.grid_for(prices, 0))
-        auctioneer.move_prices(self.allocator.welfare)
-        return process.measures
+            self.design.resume()
+
+    def _stays_open(self, course: Course) -> bool:
+        """Whether to hold another open round. The first is held even on an empty line, to have bids to show."""
+        if self.round >= (course.rounds or 0) or self.design.phase is None or course.work.must_stop(course.deadline):
+            return False
+        may_end = self.settings.rounds is None and self.auctioneer.round and not self.next_shock_round
+        return not (may_end and (self.settled or self.design.has_settled()))
+
+    def _hold_course(self) -> bool:
+        assert self._course is not None
+        course, work = self._course, self._course.work
+        try:
+            while self.ask():
+                self._step_on()
+                open_rounds = self.round / (course.rounds or self.round or 1)
+                work.report(self.design.progress if self.design.work else open_rounds, self._winners.total)
+                if self.clearing and work.must_stop():
+                    self.design.hurry()
+                    self._take_award()
+        finally:
+            self._course = None
+        return work.hurried
+
+    def _record(self, phase: Phase, columns: Mapping[str, float]) -> None:
+        self._take_award()
+        self.last_phase, process = phase, self.auctioneer.process
+        step = stated(process.rule, "step", np.nan) if process.rule_has_moved else np.nan
+        figures = {"dual": self.dual, "bound": self.bound, "welfare": self.welfare, "step": step}
+        figures |= {"phase": phase.name, "posts_prices": phase.posts_prices}
+        self.journal.note(process.last, process.measures, **{**columns, **figures})
+
+    def _take_award(self) -> None:
+        if not isinstance(award := self.design.award(), Award):
+            raise RailbidError(f"The design {type(self.design).__name__} gave {award!r}, and not a railbid.Award.")
+        self.award = award
+        if self.award.bids is not self._winners:
+            self._winners = checked_winners(self.design, self.award, self._winners)
 
     def _step_on(self) -> None:
         """Hold a round for `clear`. Mesa's `step` can't be called from within itself, as a subclass may have it."""
@@ -222,12 +291,12 @@ class Market(Readings, SteadyModel):
 
     def _catch_up(self, shocks_due_by: float) -> None:
         """Follow what was done to `trains`, and let the shocks strike."""
-        if (listed := set(self.trains)) != self.fleet.members:
-            if strangers := listed - self.fleet.members:
+        if (listed := set(self.trains)) != self.roster.members:
+            if strangers := listed - self.roster.members:
                 for stranger in strangers:
                     self.trains.discard(stranger)
                 raise RailbidError('Only the market adds to its trains. Use market.edit({"trains.add": ...}).')
-            self.edit({"trains.remove": [agent.name for agent in self.fleet.agents if agent not in listed]})
+            self.edit({"trains.remove": [agent.name for agent in self.roster.agents if agent not in listed]})
         if scenario := self._shocks.strike(self.network.scenario, shocks_due_by):
             self._reopen(scenario)
 
@@ -238,16 +307,46 @@ class Market(Readings, SteadyModel):
 
     def _open(self, scenario: Scenario, start_prices: PriceTables | None) -> None:
         """Set everything up for a scenario. The auctioneer's side gets the railway without its values."""
-        veterans = self.fleet.agents if self.journal.scenarios else []
+        first, settings = not self.journal.scenarios, self.settings
+        self.design = design = make_design(settings.design)
+        self.payment_rule = make_payment_rule("free" if design.is_free else settings.payments)
         self.fleet = fleet = Fleet(build_network(scenario), self.payment_rule.follows_values, self.cores)
-        fleet.board(self, veterans)
-        if not self.journal.scenarios:
+        self.roster: Roster = Roster(self, self.train_class, self.strategies, [] if first else self.roster.agents)
+        if first:
             self.auctioneer = self.auctioneer_class(self)
         self.auctioneer.open(fleet.railway, plan_tick(scenario, fleet.factors))
         opening = self.auctioneer.main.last
         if start_prices is not None:
             self.auctioneer.main.open_at(warm_start.read_price_list(fleet.railway, *start_prices))
         self.score, self._imposed = Score(fleet, opening.price_list), None
-        self.allocator = self._allocation(self)
-        self.journal.open(fleet.network, opening, self.ideal)
+        self.journal.open(fleet.network, opening, self.ideal, design.phases[0].name)
+        self.hall = Hall(
+            fleet.railway,
+            self.auctioneer,
+            self.seed,
+            self.journal,
+            self.payment_rule,
+            self.roster.packages,
+            self.roster.split_budgets,
+            self.score if design.is_direct else None,
+        )
+        design.open(self.hall)
+        self._winners = BidSet.of(fleet.railway, {})
+        self._take_award()
         self.__dict__.pop("unrunnable", None)
+
+
+def open_market(scenario: Scenario | str | PathLike[str], settings: Settings, **options: Any) -> Market:
+    """A market of the class that the settings name. `options` are further arguments of `Market`."""
+    maker = Market if settings.market == "Market" else chosen("market", settings.market)
+    kind = getattr(maker, "func", maker)  # of a partial
+    if not (isinstance(kind, type) and issubclass(kind, Market)):
+        raise RailbidError(f"market is {maker!r}, and must be a subclass of railbid.Market.")
+    try:
+        inspect.signature(maker).bind(scenario, settings=settings, **options)
+    except TypeError as error:
+        raise RailbidError(
+            f"The market {kind.__name__} must take a scenario and **settings, and need nothing else: {error}. "
+            "Give its own arguments defaults, or use functools.partial."
+        ) from None
+    return maker(scenario, settings=settings, **options)

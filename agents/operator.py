@@ -1,23 +1,19 @@
 """An operator that bids for its trains together."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from math import inf
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mesa
 from mesa.agent import AgentSet
 
 from railbid.agents.checks import number_within
+from railbid.agents.prices import Prices
+from railbid.agents.readings import Readings
+from railbid.agents.train import TrainAgent
 from railbid.auction.railway.hops import UNUSED
 from railbid.scenarios import RailbidError
 from railbid.scenarios.problems import suggestion
-
-if TYPE_CHECKING:
-    from railbid.agents.market import Market
-    from railbid.agents.prices import Prices
-    from railbid.agents.train import TrainAgent
 
 HALVINGS = 10  # in the search for the weight at which a joint budget is just kept
 
@@ -33,14 +29,14 @@ class OperatorAgent(mesa.Agent):
         name: The operator's name in the scenario.
     """
 
-    model: Market
+    model: Readings
     name: str
     operator = benefit = payment = surplus = None  # so that a DataCollector may ask every agent for a train's columns
     budget: float = inf
     packages: Sequence[Sequence[str]] = ()
 
-    def __init__(self, model: Market, name: str) -> None:
-        names = sorted({train.operator for train in model.fleet.agents} - {""})
+    def __init__(self, model: Readings, name: str) -> None:
+        names = sorted({train.operator for train in model.trains} - {""})
         if name not in names:
             raise RailbidError(f'The scenario has no operator "{name}".{suggestion(str(name), names)}')
         if name in model.operators.get("name"):
@@ -73,7 +69,8 @@ class OperatorAgent(mesa.Agent):
     @property
     def trains(self) -> AgentSet:
         """Its trains that are in the market."""
-        return AgentSet([train for train in self.model.fleet.agents if train.operator == self.name], random=self.random)
+        own = (train for train in self.model.trains if train.operator == self.name)
+        return AgentSet(sorted(own, key=lambda train: train.index), random=self.random)
 
     def packaged_trains(self) -> list[list[TrainAgent]]:
         """The packages as they stand.
@@ -87,7 +84,7 @@ class OperatorAgent(mesa.Agent):
 
     def remove(self) -> None:
         """Leave the market. Its trains stay, and bid for themselves."""
-        self.model.fleet.appoint(self, in_charge=False)
+        self._represent(False)
         self.model.operators.discard(self)
         super().remove()
 
@@ -101,7 +98,17 @@ class OperatorAgent(mesa.Agent):
             value = self._checked(value)
         super().__setattr__(name, value)
         if name == "budget" and "name" in vars(self):
-            self.model.fleet.appoint(self)
+            self._represent(True)
+
+    def _represent(self, in_charge: bool) -> None:
+        """Bid for its trains, or no longer. Where all that they declare may be charged, they declare the budget."""
+        fleet, own = self.model.fleet, self.trains
+        most = sum(train.factor * fleet.ideals[train.index] for train in own)
+        for train in own:
+            if in_charge and fleet.pays_by_value and most > self.budget:
+                train.__dict__["factor"] = max(train.factor * self.budget / most, 1e-9)
+            fleet.represented[train.index] = in_charge
+            train._declare()
 
     def _checked(self, packages: Any) -> tuple[tuple[str, ...], ...]:
         if not isinstance(packages, list | tuple) or not all(isinstance(one, list | tuple | set) for one in packages):
@@ -137,7 +144,8 @@ class OperatorAgent(mesa.Agent):
                 train.submit(train.no_path(), prices)
 
     def _answer_quote(self, train: TrainAgent, quote: Prices) -> None:
-        share = min(self.model.allocator.limits[train.index], self.budget)
+        limits = self.model.hall.limits
+        share = self.budget if limits is None else min(limits[train.index], self.budget)
         if train.payment > share:
             train.submit(train.best_path(quote, budget=share), quote)
         if self.packages and _is_out(train) and (reserve := self._reserve(train, quote.posted)) > 0:

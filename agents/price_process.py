@@ -30,15 +30,19 @@ class Outcome(NamedTuple):
 class PriceProcess:
     """`last` is the latest round, and `best` the one with the lowest dual value. `railway` holds no values."""
 
-    def __init__(self, railway: Network, rule: PriceRule, personal: str, tick: float, seed: int) -> None:
+    def __init__(
+        self, railway: Network, rule: PriceRule, personal: str, tick: float, seed: int, cores: int | None = 1
+    ) -> None:
         self._personal, self._seed = personal, seed
         self.rule, self.tick, self.book = rule, tick, Book(railway)
-        self.round, self.measures = 0, Measures()
+        self.round = 0
+        self._measures: Measures | None = None
         self.last = self.best = Outcome(self.book.price_list, np.empty(0), *Bids.none(railway), np.inf)
         self._prices: Prices | None = None
         self.takes_turns = takes_turns(rule)
         # ADMM's penalty covers slots alone, and prices that move without one keep its bids from settling.
         self.reviewer = Reviewer(railway, "off" if self.takes_turns else personal, seed)
+        self.reviewer.cores = cores
         opening_price = stated(rule, "opening_price")
         self._fixed_resources = opening_price is not None
         if self._fixed_resources:
@@ -51,10 +55,26 @@ class PriceProcess:
             self._prices = Prices(self.book.network, self.book.price_list, self.book.grid)
         return self._prices
 
+    @property
+    def rule_has_moved(self) -> bool:
+        """Whether the rule has answered the latest round."""
+        return self._measures is not None
+
+    @property
+    def measures(self) -> Measures:
+        """Of the latest round, whoever has moved the prices since."""
+        last, posted = self.last, self.book.price_list
+        if self._measures is not None:
+            return self._measures
+        moved = posted.prices if np.array_equal(posted.keys, last.price_list.keys) else last.price_list.prices
+        return measure(
+            last.price_list.prices, moved, last.excess, self.book.remember("_last move"), np.zeros(len(moved))
+        )
+
     def least_rent_sequel(self, start: PriceList, thoroughness: float) -> "LeastRentProcess":
         """The process that goes on from `start` to the prices that trains are charged."""
-        sequel = LeastRentProcess(self.book.network, LeastRent(thoroughness), self._personal, self.tick, self._seed)
-        sequel.reviewer.cores = self.reviewer.cores
+        rule, cores = LeastRent(thoroughness), self.reviewer.cores
+        sequel = LeastRentProcess(self.book.network, rule, self._personal, self.tick, self._seed, cores)
         sequel.open_at(start.priced())
         return sequel
 
@@ -72,7 +92,7 @@ class PriceProcess:
     def take_bids(self, bids: Bids) -> None:
         """Count the demand for each resource at the posted prices."""
         book = self.book
-        self.round += 1
+        self.round, self._measures = self.round + 1, None
         excess = book.demand(bids.departures, opening=not self._fixed_resources)
         excess -= book.price_list.capacity
         excess.flags.writeable = book.price_list.prices.flags.writeable = False
@@ -99,7 +119,7 @@ class PriceProcess:
         self._withdraw_prices()
         prices = self._checked(self.rule.update(state), f"In round {self.round} the rule {type(self.rule).__name__}")
         idle_rounds = book.remember("_idle rounds")
-        self.measures = measure(posted, prices, last.excess, book.remember("_last move"), idle_rounds)
+        self._measures = measure(posted, prices, last.excess, book.remember("_last move"), idle_rounds)
         book.post(prices)
         if not self._fixed_resources:
             self.reviewer.review(book, self.round, last.departures, idle_rounds)

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import weakref
+from collections.abc import Callable
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,14 +12,14 @@ import pandas as pd
 
 from railbid.agents.records import tables
 from railbid.agents.routes import as_path, path_leaving, train_number
-from railbid.auction.bidding.bids import Bids, appraise_any
+from railbid.auction.bidding.bids import Bid, Bids, appraise_any
 from railbid.auction.bidding.paths import PriceGrid, no_prices
 from railbid.auction.pricing.book import Book, PriceList, grid_of
 from railbid.auction.railway.network import Floats, Minutes, Network
 from railbid.scenarios import RailbidError
 
 if TYPE_CHECKING:
-    from railbid.agents.train import TrainAgent
+    from mesa import Agent
 
 
 class Prices:
@@ -53,7 +56,7 @@ class Prices:
         """By hop and departure: what personalised resources, or a quote, add to that."""
         return _frozen(self._whole_grid().cell)
 
-    def cost(self, train: TrainAgent | str, path: Minutes) -> float:
+    def cost(self, train: Agent | str, path: Minutes) -> float:
         """What a path costs.
 
         Args:
@@ -67,7 +70,7 @@ class Prices:
         path = as_path(self._railway, number, path)
         return appraise_any(self._railway.plans, self._grid_for(number), number, path)[1]
 
-    def leaving(self, train: TrainAgent | str, station: str, time: str | float) -> float:
+    def leaving(self, train: Agent | str, station: str, time: str | float) -> float:
         """What it costs to leave a station at a time.
 
         Args:
@@ -82,7 +85,7 @@ class Prices:
         path = path_leaving(self._railway, self._grid_for(number), number, 1.0, station, time)
         return np.inf if path is None else self.cost(train, path)
 
-    def paid_for(self, train: TrainAgent | str, path: Minutes) -> pd.DataFrame:
+    def paid_for(self, train: Agent | str, path: Minutes) -> pd.DataFrame:
         """What a path pays for.
 
         Args:
@@ -141,8 +144,18 @@ class CrowdedPrices(Prices):
         self._grid = PriceGrid(self.slot.copy(), self.cell.copy())
 
 
+def ask_crowded(ask: Callable[[int, Prices], Bid], train: int, posted: Prices, grid: PriceGrid) -> Bid:
+    """A train's answer to `grid`, which is about to change. Only a quote that the bidder keeps is worth a copy."""
+    quote = CrowdedPrices(posted, grid)
+    bid, survivor = ask(train, quote), weakref.ref(quote)
+    del quote
+    if kept := survivor():
+        kept._detach()
+    return bid
+
+
 class Quote(Prices):
-    """What the closing offers one train: a cost for each of its cells, with the sidetracks folded in."""
+    """What one train is offered: a cost for each of its cells, with the sidetracks folded in."""
 
     def __init__(self, posted: Prices, train: int, cells: slice, costs: Floats, scratch: PriceGrid) -> None:
         """`scratch` is shared by all quotes, and prices no slot."""
@@ -164,6 +177,18 @@ class Quote(Prices):
         grid = no_prices(self._railway)
         grid.cell[self._cells] = self._costs
         return grid
+
+
+class Quoter:
+    """Makes the quotes of one railway."""
+
+    def __init__(self, railway: Network) -> None:
+        self._scratch, plans = no_prices(railway), railway.plans
+        starts = [*plans.hops["cell"][plans.trains["first_hop"]].tolist(), len(plans.benefit)]
+        self.cells = [slice(start, end) for start, end in pairwise(starts)]  # by train
+
+    def quote(self, posted: Prices, train: int, costs: Floats) -> Quote:
+        return Quote(posted, train, self.cells[train], costs, self._scratch)
 
 
 def _frozen(values: Floats) -> Floats:

@@ -1,38 +1,48 @@
 """What can be read off a market between two rounds."""
 
-from __future__ import annotations
-
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from mesa.agent import AgentSet
 
 from railbid import scenarios
+from railbid.agents.auctioneer import Auctioneer
+from railbid.agents.designs.bid_set import BidSet
+from railbid.agents.designs.hall import Hall
+from railbid.agents.designs.protocol import Award, Design, Phase
+from railbid.agents.fleet import Fleet
+from railbid.agents.mesa_model import SteadyModel
 from railbid.agents.prices import Prices
 from railbid.agents.records import accounts, tables
+from railbid.agents.records.history import History
+from railbid.agents.records.journal import Journal
+from railbid.agents.score import Score
+from railbid.agents.settings import Settings
+from railbid.agents.shock import Shocks
 from railbid.auction.bidding.obstacles import unrunnable
+from railbid.auction.pricing.book import Book
 from railbid.auction.railway.network import Floats, Minutes, Network
 from railbid.auction.railway.timetables import timetable_of
 
-if TYPE_CHECKING:
-    from railbid.agents.allocations.protocol import Allocation
-    from railbid.agents.fleet import Fleet
-    from railbid.agents.records.history import History
-    from railbid.agents.records.journal import Journal
-    from railbid.agents.score import Score
-    from railbid.agents.shock import Shocks
 
-
-class Readings:
+class Readings(SteadyModel):
     """The figures and tables of `Market`. Sums are in the scenario's money, and in true values unless they say not."""
 
+    settings: Settings
+    trains: AgentSet
+    operators: AgentSet
+    auctioneer: Auctioneer
+    design: Design
+    hall: Hall
     fleet: Fleet
     score: Score
     journal: Journal
-    allocator: Allocation
+    award: Award  # the design's latest
+    last_phase: Phase  # of the latest round
+    _winners: BidSet  # its bids, checked
     _shocks: Shocks
-    _imposed: Minutes | None  # a timetable in place of the allocator's
+    _imposed: Minutes | None  # a timetable in place of the design's
 
     @property
     def network(self) -> Network:
@@ -51,13 +61,13 @@ class Readings:
 
     @property
     def phase(self) -> str:
-        """The kind of the next round: "price", "rent" while the least-rent prices are sought, or "closing"."""
-        return self.allocator.phase
+        """The name of the next round's phase. The default design has "price", "rent" and "closing"."""
+        return (self.design.phase or self.design.phases[0]).name
 
     @property
     def clearing(self) -> bool:
-        """Whether a closing has been begun, and has not yet awarded the paths."""
-        return self.allocator.clearing
+        """Whether the design has been told to wind up, and has not yet awarded the paths."""
+        return self.design.work is not None and self.design.phase is not None
 
     @property
     def round(self) -> int:
@@ -93,18 +103,18 @@ class Readings:
     def declared(self) -> Floats:
         """By train: the value that it declared for its path in that timetable."""
         if self._imposed is None:
-            return self.allocator.values.copy()
-        return self.fleet.factors * self.score.benefits(self._imposed)
+            return self._winners.declared.copy()
+        return self.score.values_of(self._imposed)
 
     @property
     def won_in(self) -> np.ndarray:
         """By train: the round in which it bid its path in that timetable. It is 0 for a path that no bid won."""
-        return self.allocator.won_in * (self._imposed is None)
+        return self._winners.rounds * (self._imposed is None)
 
     @property
     def settled(self) -> bool:
         """Whether the prices prove that timetable optimal by the declared values, and no shock is to come."""
-        return not self._shocks.pending and self.score.proves_best(self.allocator.departures)
+        return not self._shocks.pending and self.score.proves_best(self._winners.departures)
 
     @property
     def price_step(self) -> float:
@@ -132,7 +142,7 @@ class Readings:
         Returns:
             The least-rent prices once the market is cleared. Until then, the best so far by the declared values.
         """
-        return Prices(self.fleet.railway, self.allocator.charged.price_list)
+        return self.award.prices or Prices(self.fleet.railway, Book(self.fleet.railway).price_list)
 
     final_tolls = charged_prices  # its name in version 0.1
 
@@ -199,4 +209,4 @@ class Readings:
 
     @property
     def _timetable(self) -> Minutes:
-        return self.allocator.departures if self._imposed is None else self._imposed
+        return self._winners.departures if self._imposed is None else self._imposed

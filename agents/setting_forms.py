@@ -9,9 +9,10 @@ from typing import Any, cast
 
 from pydantic import BaseModel
 
-from railbid.agents.allocations import ALLOCATIONS
 from railbid.agents.bidders import OWN, bidder_text
+from railbid.agents.designs import DESIGNS
 from railbid.auction.payments import PAYMENTS
+from railbid.auction.registry import Registry
 from railbid.auction.rules import RULES
 from railbid.scenarios import RailbidError, parse_assignments
 from railbid.scenarios.problems import suggestion
@@ -36,6 +37,20 @@ def _named(text: str, thing: Any) -> Named:
 def given(text: str) -> Any:
     """The object behind a setting's text, or the text if it was given as that."""
     return text.thing if isinstance(text, Named) else text
+
+
+def chosen(setting: str, text: str, registry: Registry | None = None) -> Any:
+    """The user's class or object behind a setting's text, or else the built-in class that the text names."""
+    if not isinstance(thing := given(text), str):
+        return thing
+    if text.startswith(OWN):
+        raise RailbidError(
+            f"Your own {setting}, {text.removeprefix(OWN)}, is not stored with a result. Give a {setting} to use"
+        )
+    assert registry is not None
+    if (name := text.partition(":")[0]) not in registry:
+        raise RailbidError(f"{setting} {registry.refusal(text)}")
+    return registry[name]
 
 
 def whole_number(least: int, most: int) -> Callable[[Any], int]:
@@ -76,21 +91,26 @@ def or_none(validate: Callable[[Any], Any]) -> Callable[[Any], Any]:
     return lambda value: None if value is None else validate(value)
 
 
-def price_rule(rule: Any) -> str:
-    if not isinstance(rule, str):
-        return _named(OWN + getattr(rule, "__name__", type(rule).__name__), rule)
-    if not (rule in RULES or rule == EXACT or rule.startswith(OWN)):
-        raise ValueError(RULES.refusal(rule))
-    return rule
+def own_or(is_built_in: Callable[[str], bool], refusal: Callable[[str], str]) -> Callable[[Any], str]:
+    """For a setting that takes a name, or a class or object of the user's, of which only the name is stored."""
+
+    def validate(value: Any) -> str:
+        if isinstance(value, numbers.Number | Mapping | list | None):
+            raise ValueError(refusal(str(value)))
+        if not isinstance(value, str):
+            maker = getattr(value, "func", value)  # of a partial
+            return _named(OWN + getattr(maker, "__name__", type(maker).__name__), value)
+        if not (is_built_in(value) or value.startswith(OWN)):
+            raise ValueError(refusal(value))
+        return value
+
+    return validate
 
 
-def allocation(text: Any) -> str:
-    if text not in ALLOCATIONS.forms() and not (isinstance(text, str) and text.startswith("priority:")):
-        raise ValueError(ALLOCATIONS.refusal(text))
-    return str(text)
-
-
-payment_rule = one_of(PAYMENTS.forms())
+price_rule = own_or(lambda name: name in RULES or name == EXACT, RULES.refusal)
+design = own_or(lambda name: name in DESIGNS.forms() or name.startswith("priority:"), DESIGNS.refusal)
+payment_rule = own_or(PAYMENTS.forms().__contains__, PAYMENTS.refusal)
+market_class = own_or("Market".__eq__, 'is "{}", and must be a subclass of Market, such as FILE.py:NAME'.format)
 
 
 def bidders(strategies: Any) -> dict[str, str]:

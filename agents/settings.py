@@ -10,8 +10,8 @@ from typing import Annotated, Any, Self, TypeVar
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from railbid.agents import setting_forms as forms
-from railbid.agents.allocations import ALLOCATIONS
 from railbid.agents.bidders import BIDDERS
+from railbid.agents.designs import DEFAULT_DESIGN, DESIGNS
 from railbid.agents.effort import EFFORTS
 from railbid.agents.setting_forms import MOST_ROUNDS, or_none, whole_number
 from railbid.auction.payments import PAYMENTS
@@ -21,6 +21,8 @@ from railbid.scenarios.fields import Record
 
 MOST_AUCTIONS = 10_000
 MOST_SEED = 2**63 - 1
+OR_OWN = "Or your own: a class or an object, or FILE.py:NAME in a command."
+PLUG_INS = ("rule", "design", "allocation", "payments", "market")
 PERSONAL = ("groups", "pairs", "off")
 
 # The panels of `railbid run --help`. The settings under WORK say how long a run is, so a Market has no use for them.
@@ -44,7 +46,7 @@ class Settings(Record):
     """The settings of a run. The number of cores is not one, since it changes no result."""
 
     rule: Annotated[
-        str, PlainValidator(forms.price_rule), About(f"How prices move. {RULES.described()}", MARKET, "NAME")
+        str, PlainValidator(forms.price_rule), About(f"How prices move. {RULES.described()} {OR_OWN}", MARKET, "NAME")
     ] = DEFAULT_RULE
     seed: Annotated[
         int,
@@ -85,11 +87,13 @@ class Settings(Record):
             forms.parse_bidders,
         ),
     ] = Field(default_factory=dict)
-    allocation: Annotated[
-        str, PlainValidator(forms.allocation), About(f"Who gets which path. {ALLOCATIONS.described()}", DESIGN, "NAME")
-    ] = "auction"
+    allocation: Annotated[str, PlainValidator(forms.design), About("The older name of `design`.", DESIGN, "NAME")] = (
+        DEFAULT_DESIGN
+    )
     payments: Annotated[
-        str, PlainValidator(forms.payment_rule), About(f"What a train pays. {PAYMENTS.described()}", DESIGN, "NAME")
+        str,
+        PlainValidator(forms.payment_rule),
+        About(f"What a train pays. {PAYMENTS.described()} {OR_OWN}", DESIGN, "NAME"),
     ] = "posted"
     shock: Annotated[
         dict[str, Any],
@@ -113,6 +117,19 @@ class Settings(Record):
         BeforeValidator(forms.timed_changes),
         About("Any number of what-ifs, by round.", WHAT_IF, "ROUND:KEY=VALUE", "--shock-at", forms.parse_shocks),
     ] = ()
+    design: Annotated[
+        str,
+        PlainValidator(forms.design),
+        About(f"What is asked, and who gets which path. {DESIGNS.described()} {OR_OWN}", DESIGN, "NAME"),
+    ] = DEFAULT_DESIGN
+    market: Annotated[
+        str, PlainValidator(forms.market_class), About("A subclass of Market to run.", WORK, "FILE.py:NAME")
+    ] = "Market"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_design(cls, fields: dict[str, Any]) -> dict[str, Any]:
+        return _with_both_names(fields)
 
     @model_validator(mode="after")
     def _check_shock(self) -> Self:
@@ -128,14 +145,27 @@ class Settings(Record):
         timed = [(self.shock_round or 1, self.shock), *self.shocks]
         return sorted((shock for shock in timed if shock[1]), key=lambda shock: shock[0])
 
+    def replace(self, **changes: Any) -> Self:
+        """Return a validated copy, in which the settings named in `changes` have new values."""
+        return super().replace(**_with_both_names(changes))
+
     def stored(self) -> Self:
         """The settings as a result keeps them.
 
         Returns:
-            A copy in which a rule or a bidder of your own is a name only.
+            A copy in which a rule, design, market or bidder of your own is a name only.
         """
         bidders = {who: "".join(text) for who, text in self.bidders.items()}
-        return self.replace(rule="".join(self.rule), bidders=bidders)
+        return self.replace(**{name: "".join(getattr(self, name)) for name in PLUG_INS}, bidders=bidders)
+
+
+def _with_both_names(fields: dict[str, Any]) -> dict[str, Any]:
+    """`design` and `allocation` are one setting."""
+    named = [fields[name] for name in ("design", "allocation") if name in fields]
+    others = [design for design in named if design != DEFAULT_DESIGN]
+    if len(others) > 1 and others[0] != others[1]:
+        raise RailbidError(f'design is "{others[0]}" and allocation, its older name, "{others[1]}". Give only one')
+    return fields | dict.fromkeys(("design", "allocation"), (others or named)[0]) if named else fields
 
 
 ABOUT = {

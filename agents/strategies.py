@@ -12,7 +12,7 @@ from railbid.scenarios import RailbidError, Train
 from railbid.scenarios.problems import suggestion
 
 if TYPE_CHECKING:
-    from railbid.agents.market import Market
+    from railbid.agents.readings import Readings
 
 EVERYONE = "*"
 
@@ -74,9 +74,9 @@ class Strategies:
         bidder = self.bidders.get(self.owner_of(train))
         return None if hasattr(bidder, "appoint") else bidder
 
-    def appoint_operators(self, market: Market) -> None:
+    def appoint_operators(self, market: Readings) -> None:
         """Give an agent to each operator of the market's trains that is to have one."""
-        named = dict.fromkeys(agent.operator for agent in market.fleet.agents)
+        named = dict.fromkeys(agent.operator for agent in market.network.scenario.trains)
         for name in named:
             if appoint := getattr(self.bidders.get(Owner("operator", name)), "appoint", None):
                 appoint(market, name)

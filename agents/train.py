@@ -1,17 +1,17 @@
 """A train: it knows what its departures are worth, and bids for the path that leaves it the most."""
 
-from __future__ import annotations
-
 from math import inf
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mesa
 import numpy as np
 import pandas as pd
 
 from railbid.agents.bidders import make_bidder
-from railbid.agents.checks import LEAST_FACTOR, MOST_FACTOR, number_within
+from railbid.agents.checks import LEAST_FACTOR, MOST_FACTOR, MOST_VALUE, number_within
+from railbid.agents.fleet import Fleet
 from railbid.agents.prices import Prices
+from railbid.agents.readings import Readings
 from railbid.agents.routes import as_path, no_such_path, path_leaving, whole_numbers
 from railbid.auction.bidding.bids import Bid, appraise_any
 from railbid.auction.bidding.choices import best_path_among, path_within
@@ -22,16 +22,11 @@ from railbid.auction.railway.network import Minutes
 from railbid.auction.railway.timetables import call_times
 from railbid.scenarios.errors import RailbidError
 
-if TYPE_CHECKING:
-    from railbid.agents.fleet import Fleet
-    from railbid.agents.market import Market
-
 # What can't be set on a train, and what to do instead.
 FIXED = {
     **dict.fromkeys(("name", "operator", "index"), "Change the scenario with market.edit(...)"),
     **dict.fromkeys(("current_bid", "benefit", "payment", "surplus"), "Make a bid with train.submit(path, prices)"),
 }
-MOST_VALUE = 1e18  # of a declared value, so that sums of them stay finite
 
 
 class TrainAgent(mesa.Agent):
@@ -46,7 +41,7 @@ class TrainAgent(mesa.Agent):
         index: The train's place among the scenario's trains.
     """
 
-    model: Market
+    model: Readings
     name: str
     operator: str
     index: int
@@ -56,8 +51,8 @@ class TrainAgent(mesa.Agent):
     _fleet: Fleet
     _hops: slice
 
-    def __init__(self, model: Market, index: int) -> None:
-        model.fleet.seat(self, index)
+    def __init__(self, model: Readings, index: int) -> None:
+        self._take_seat(model.fleet, index)
         super().__init__(model)
 
     def bid(self, prices: Prices) -> None:
@@ -111,9 +106,7 @@ class TrainAgent(mesa.Agent):
         Returns:
             The path with the greatest factor * benefit - cost, or `no_path()` if that isn't above 0.
         """
-        if factor is not None and not 0 < factor < inf:
-            raise RailbidError(f"The bidder of {self.name} asked for the factor {factor}, which must be above 0.")
-        fleet, index, weight = self._fleet, self.index, float(factor or self.factor)
+        fleet, index, weight = self._fleet, self.index, self._weight(factor)
         plans, grid = fleet.network.plans, fleet.grid_for(prices, index)
         path = np.empty(self._hops.stop - self._hops.start, np.int32)
         if budget == inf:
@@ -130,18 +123,19 @@ class TrainAgent(mesa.Agent):
         """
         return self._fleet.ideal_paths[self._hops].copy()
 
-    def best_path_to_run(self, prices: Prices) -> Minutes:
+    def best_path_to_run(self, prices: Prices, factor: float | None = None) -> Minutes:
         """The best reply of a train that would rather run at a loss than stay out.
 
         Args:
             prices: Posted prices, or this train's quote.
+            factor: As for `best_path`.
 
         Returns:
             The path with the greatest factor * benefit - cost. It is `no_path()` only if the train can't run at all.
         """
         fleet, path, anywhere = self._fleet, self.no_path(), np.ones(0, np.bool_)
         grid = fleet.grid_for(prices, self.index)
-        best_path_among(fleet.network.plans, grid, self.index, float(self.factor), anywhere, fleet.workspace, path)
+        best_path_among(fleet.network.plans, grid, self.index, self._weight(factor), anywhere, fleet.workspace, path)
         return path
 
     def path_leaving(self, time: str | float, prices: Prices, station: str | None = None) -> Minutes:
@@ -220,7 +214,37 @@ class TrainAgent(mesa.Agent):
             raise RailbidError(f"{value} bids for an operator, and {self._label()} is a train.")
         super().__setattr__(name, value)
         if name in ("factor", "budget", "bidder", "bid") and "_fleet" in vars(self):
-            self._fleet.declare(self, new_bidder=name == "bidder")
+            self._declare(new_bidder=name == "bidder")
+
+    def _take_seat(self, fleet: Fleet, index: int) -> None:
+        if not index == len(fleet.names) < len(fleet.everyone):
+            raise RailbidError(
+                'The market makes one agent for each train. Add a train with market.edit({"trains.add": ...}), '
+                "and choose the agents' class with Market.train_class."
+            )
+        train, hops = fleet.network.scenario.trains[index], fleet.network.hops_of(index)
+        self.__dict__.update(name=train.name, operator=train.operator, index=index, _fleet=fleet, _hops=hops)
+        fleet.names.append(train.name)
+
+    def _declare(self, new_bidder: bool = False) -> None:
+        """Tell the fleet the factor, the budget and whether the train is plain. A new bidder brings its own two."""
+        fleet, index, bidder, ideal = self._fleet, self.index, self.bidder, float(self._fleet.ideals[self.index])
+        if new_bidder and (budget := getattr(bidder, "budget", None)) is not None:
+            self.budget = budget(ideal) if callable(budget) else budget
+        if new_bidder and hasattr(bidder, "factor"):
+            self.factor = bidder.factor
+        if fleet.pays_by_value and self.factor * ideal > self.budget:  # it may be charged all that it declares
+            self.__dict__["factor"] = max(self.budget / ideal, 1e-9)
+        fleet.factors[index], fleet.budgets[index] = self.factor, self.budget
+        overridden = "bid" in vars(self) or any(
+            getattr(type(self), method) is not getattr(TrainAgent, method) for method in ("bid", "best_path", "submit")
+        )
+        fleet.plain[index] = not (overridden or hasattr(bidder, "bid") or fleet.represented[index])
+
+    def _weight(self, factor: float | None) -> float:
+        if factor is not None and not 0 < factor < inf:
+            raise RailbidError(f"The bidder of {self.name} asked for the factor {factor}, which must be above 0.")
+        return float(factor or self.factor)
 
     def _label(self) -> str:
         return vars(self).get("name", "a train")

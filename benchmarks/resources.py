@@ -45,7 +45,7 @@ def _against_dijkstra() -> None:
 
     def seconds_to_bid() -> float:
         began = time.perf_counter()
-        market.fleet.collect_bids(market.auctioneer.prices)
+        market.roster.answer(railbid.Query(), market.auctioneer.prices)
         return time.perf_counter() - began
 
     ours = median(seconds_to_bid() for _ in range(50))

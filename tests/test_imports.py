@@ -1,4 +1,4 @@
-"""Imports run one way. Those inside functions count; those under TYPE_CHECKING never run, and don't."""
+"""Imports run one way. Those inside functions count, and so do those for type checking where a circle is at stake."""
 
 import ast
 from collections import defaultdict
@@ -35,6 +35,7 @@ JUDGES = {
         "railbid.results.proof",
     ),
 }
+REGISTRIES = {"railbid.agents.bidders", "railbid.agents.designs"}  # they name the files beside them, and import none
 RULEBOOK = ("railbid.scenarios.separation",)  # what the market reads of the rules, although it lies below it
 
 
@@ -42,20 +43,20 @@ def within(module, *packages):
     return any(module == package or module.startswith(f"{package}.") for package in packages)
 
 
-def imported(node, package):
-    """The dotted names that running `node` imports."""
+def imported(node, package, for_types=False):
+    """The dotted names that running `node` imports, and perhaps those that only a type checker follows."""
     if isinstance(node, ast.Import):
         yield from (alias.name for alias in node.names)
     elif isinstance(node, ast.ImportFrom):
         source = resolve_name("." * node.level + (node.module or ""), package)
         yield from (f"{source}.{alias.name}" for alias in node.names)
-    never_runs = isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"
+    never_runs = not for_types and isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"
     for child in node.orelse if never_runs else ast.iter_child_nodes(node):
-        yield from imported(child, package)
+        yield from imported(child, package, for_types)
 
 
 @cache
-def graph():
+def graph(for_types=False):
     """An edge from each of our modules to each that it imports. The lazy front door, `railbid`, is left out."""
     paths = {}
     for path in map(Path, glob("**/*.py", root_dir=PACKAGE, recursive=True)):  # it follows the links
@@ -63,7 +64,7 @@ def graph():
     edges = nx.DiGraph()
     for module, path in paths.items():
         package = module if path.stem == "__init__" else module.rpartition(".")[0]
-        for name in imported(ast.parse(path.read_text("utf-8")), package):
+        for name in imported(ast.parse(path.read_text("utf-8")), package, for_types):
             target = name if name in paths else name.rpartition(".")[0]
             if target in paths and target != module and (target != "railbid" or name != "railbid"):
                 edges.add_edge(module, target)
@@ -81,7 +82,8 @@ def test_imports_are_read_as_python_runs_them():
 
 
 def test_there_is_no_circle():
-    assert a_circle(graph()) is None
+    assert graph(for_types=True).number_of_edges() > graph().number_of_edges()
+    assert a_circle(graph(for_types=True)) is None
 
 
 def test_each_room_imports_only_from_those_below():
@@ -94,7 +96,7 @@ def test_each_room_imports_only_from_those_below():
 def test_the_parts_of_each_package_import_one_way():
     """Two folders may not need each other, even through different files. A package's __init__ stands above it."""
     packages = defaultdict(nx.DiGraph)
-    for edge in graph().edges:
+    for edge in graph().subgraph(set(graph()) - REGISTRIES).edges:
         source, target = (module.split(".") for module in edge)
         for depth, (ours, theirs) in enumerate(zip(source, target, strict=False)):
             if ours != theirs:

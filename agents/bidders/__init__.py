@@ -1,29 +1,26 @@
-"""The bidding strategies, one a file. In settings each is a short text, such as "shading:0.8"."""
+"""The bidding strategies. In settings each is a short text, such as "shading:0.8"."""
 
 import numbers
 from importlib import import_module
 from typing import Any
 
-from railbid.agents.bidders.protocol import Bidder
 from railbid.agents.checks import number_in
 from railbid.auction.registry import Choice, Registry
 from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.problems import suggestion
 
-__all__ = ["BIDDERS", "OWN", "Bidder", "bidder_text", "make_bidder"]
-
 BIDDERS = Registry(
     __name__,
     {
-        "truthful": Choice("truthful:Truthful", "bids its best path at its true value"),
-        "shading": Choice("misreporting:Shading", "declares less", ("shading:0.8",)),
-        "overstating": Choice("misreporting:Overstating", "declares more", ("overstating:1.2",)),
+        "truthful": Choice("factors:Truthful", "bids its best path at its true value"),
+        "shading": Choice("factors:Shading", "declares less", ("shading:0.8",)),
+        "overstating": Choice("factors:Overstating", "declares more", ("overstating:1.2",)),
         "budget": Choice("budget:BudgetLimited", "pays at most so much a train", ("budget:500", "budget:10%")),
         "logit": Choice("logit:Logit", "errs at this temperature", ("logit:2",)),
         "sluggish": Choice("sluggish:Sluggish", "rebids with this probability", ("sluggish:0.3",)),
         "learning": Choice("learning:Learning", "seeks its best factor", ("learning", "learning:0.9")),
         "you": Choice("person:Person", "asks you at the terminal"),
-        "unyielding": Choice("unyielding:Unyielding", "bids its ideal path at any price"),
+        "unyielding": Choice("sluggish:Unyielding", "bids its ideal path at any price"),
         "joint-budget": Choice(
             "operators:JointBudget", "an operator pays at most so much in all", ("joint-budget:500", "joint-budget:10%")
         ),

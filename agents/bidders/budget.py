@@ -1,16 +1,12 @@
 """A bidder that can't pay more than so much for a train."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING
+from typing import Self
 
 from railbid.agents.checks import number_in, number_within
-
-if TYPE_CHECKING:
-    from railbid.agents.prices import Prices
-    from railbid.agents.train import TrainAgent
-    from railbid.auction.railway.network import Minutes
+from railbid.agents.prices import Prices
+from railbid.agents.train import TrainAgent
+from railbid.auction.railway.network import Minutes
 
 
 class BudgetLimited:
@@ -20,7 +16,7 @@ class BudgetLimited:
         self.amount, self.percent = number_within(amount, 0, math.inf, "the budget"), percent
 
     @classmethod
-    def from_text(cls, text: str) -> BudgetLimited | None:
+    def from_text(cls, text: str) -> Self | None:
         amount = number_in(text.removesuffix("%"))
         return None if amount is None else cls(amount, text.endswith("%"))
 

@@ -1,18 +1,12 @@
 """A bidder that errs, and the less often the more an error costs."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from railbid.agents.checks import number_within
+from railbid.agents.prices import Prices
+from railbid.agents.train import TrainAgent
 from railbid.auction.bidding.logit import draw_path
-
-if TYPE_CHECKING:
-    from railbid.agents.prices import Prices
-    from railbid.agents.train import TrainAgent
-    from railbid.auction.railway.network import Minutes
+from railbid.auction.railway.network import Minutes
 
 
 class Logit:

@@ -1,15 +1,11 @@
 """Strategies for a whole operator. Each gives it an OperatorAgent, when the market opens and after each what-if."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+from typing import Self
 
 from railbid.agents.bidders.budget import BudgetLimited
 from railbid.agents.operator import OperatorAgent
-
-if TYPE_CHECKING:
-    from railbid.agents.market import Market
-    from railbid.scenarios import Route
+from railbid.agents.readings import Readings
+from railbid.scenarios import Route
 
 
 class OwnOperator:
@@ -18,7 +14,7 @@ class OwnOperator:
     def __init__(self, agent_class: type[OperatorAgent]) -> None:
         self.agent_class = agent_class
 
-    def appoint(self, market: Market, name: str) -> None:
+    def appoint(self, market: Readings, name: str) -> None:
         _agent(market, name, self.agent_class)
 
 
@@ -29,10 +25,10 @@ class JointBudget:
         self.each = each
 
     @classmethod
-    def from_text(cls, text: str) -> JointBudget | None:
+    def from_text(cls, text: str) -> Self | None:
         return None if (each := BudgetLimited.from_text(text)) is None else cls(each)
 
-    def appoint(self, market: Market, name: str) -> None:
+    def appoint(self, market: Readings, name: str) -> None:
         agent = _agent(market, name)
         agent.budget = self.each.budget(float(market.fleet.ideals[agent.trains.get("index")].sum()))
 
@@ -47,12 +43,12 @@ class Packages:
         self.packages = packages
 
     @classmethod
-    def from_text(cls, text: str) -> Packages | None:
+    def from_text(cls, text: str) -> Self | None:
         """Two packages are written A+B,C+D."""
         packages = [[name.strip() for name in package.split("+")] for package in text.split(",")]
         return cls(packages) if all(len(package) > 1 and all(package) for package in packages) else None
 
-    def appoint(self, market: Market, name: str) -> None:
+    def appoint(self, market: Readings, name: str) -> None:
         agent = _agent(market, name)
         if not (self.packages and agent.packages):  # named trains may have left since
             agent.packages = self.packages or [agent.trains.get("name")]
@@ -64,7 +60,7 @@ class Packages:
 class RoundTrips:
     """Each train is packaged with the operator's first unpaired one that wishes to run back after it has arrived."""
 
-    def appoint(self, market: Market, name: str) -> None:
+    def appoint(self, market: Readings, name: str) -> None:
         agent, routes = _agent(market, name), market.network.scenario.routes
         waiting = sorted((routes[index] for index in agent.trains.get("index")), key=lambda route: route.calls[0].wish)
         trips = []
@@ -84,5 +80,5 @@ def _returns(out: Route, back: Route) -> bool:
     return ends_swap and back.calls[0].wish >= out.calls[-2].wish + out.calls[-2].pure_run
 
 
-def _agent(market: Market, name: str, agent_class: type[OperatorAgent] = OperatorAgent) -> OperatorAgent:
+def _agent(market: Readings, name: str, agent_class: type[OperatorAgent] = OperatorAgent) -> OperatorAgent:
     return next((agent for agent in market.operators if agent.name == name), None) or agent_class(market, name)

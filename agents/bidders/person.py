@@ -1,24 +1,19 @@
 """A person at the terminal."""
 
-from __future__ import annotations
-
 import signal
 import threading
 from collections import defaultdict
 from contextlib import suppress
-from typing import TYPE_CHECKING
 
 from railbid.agents.checks import number_in
+from railbid.agents.prices import Prices
+from railbid.agents.train import TrainAgent
 from railbid.auction.bidding.bids import Bid
 from railbid.auction.bidding.options import by_time, departures_in_words, options_of
 from railbid.auction.railway.network import Minutes
 from railbid.scenarios.errors import RailbidError
 from railbid.support.amounts import amount
 from railbid.support.prose import table
-
-if TYPE_CHECKING:
-    from railbid.agents.prices import Prices
-    from railbid.agents.train import TrainAgent
 
 MOST_LISTED, MOST_VALUE = 12, 1e12
 HELP = """Type an option's number, or a time of departure such as 08:00. Add "for 45" to declare that value in place of
@@ -41,7 +36,11 @@ class Person:
             self._railway, self._done = train.model.network, False
             self._bids.clear()
             self._last.clear()
-        if not self._done and train.model.phase == "price" and (answer := self._ask(train, prices)):
+        if (
+            not self._done
+            and train.model.design.phase == train.model.design.phases[0]
+            and (answer := self._ask(train, prices))
+        ):
             return answer
         standing = [_out(train), *self._bids[train.name].values()]
         return max(standing, key=lambda bid: bid.value - prices.cost(train, bid.path))

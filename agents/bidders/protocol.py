@@ -1,14 +1,11 @@
 """What a bidding strategy may do."""
 
-from __future__ import annotations
+from typing import Protocol
 
-from typing import TYPE_CHECKING, Protocol
-
-if TYPE_CHECKING:
-    from railbid.agents.prices import Prices
-    from railbid.agents.train import TrainAgent
-    from railbid.auction.bidding.bids import Bid
-    from railbid.auction.railway.network import Minutes
+from railbid.agents.prices import Prices
+from railbid.agents.train import TrainAgent
+from railbid.auction.bidding.bids import Bid
+from railbid.auction.railway.network import Minutes
 
 
 class Bidder(Protocol):

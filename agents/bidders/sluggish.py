@@ -1,15 +1,9 @@
-"""A bidder that looks at the prices only now and then."""
-
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+"""Bidders that look at the prices only now and then, or never."""
 
 from railbid.agents.checks import number_within
-
-if TYPE_CHECKING:
-    from railbid.agents.prices import Prices
-    from railbid.agents.train import TrainAgent
-    from railbid.auction.railway.network import Minutes
+from railbid.agents.prices import Prices
+from railbid.agents.train import TrainAgent
+from railbid.auction.railway.network import Minutes
 
 
 class Sluggish:
@@ -25,3 +19,13 @@ class Sluggish:
 
     def __str__(self) -> str:
         return f"sluggish:{self.chance}"
+
+
+class Unyielding:
+    """Each train bids the path that it would take with the line to itself, whatever that costs."""
+
+    def bid(self, train: TrainAgent, prices: Prices) -> Minutes:
+        return train.ideal_path()
+
+    def __str__(self) -> str:
+        return "unyielding"

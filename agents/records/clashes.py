@@ -25,6 +25,22 @@ def clash_table(network: Network, rounds: np.ndarray, departures: Minutes) -> pd
     return pd.DataFrame({"round": number.astype(np.int32), **named}).astype(dict.fromkeys(named, str))
 
 
+def rival_pairs(network: Network, departures: Minutes) -> Indices:
+    """A row for each two trains that clash, or stand together where the sidetracks are too few."""
+    hops, (hop, other), stand = (
+        network.plans.hops,
+        _clashing_hops(network, departures),
+        _crowded_stands(network, departures),
+    )
+    used = np.flatnonzero(departures != UNUSED)
+    prior = used[np.searchsorted(used, stand) - 1]
+    first, last = (
+        hops["sidetrack"][stand] + time for time in (departures[prior] + hops["run"][prior], departures[stand])
+    )
+    one, two = np.nonzero(np.triu((first[:, None] <= last) & (first <= last[:, None]), 1))
+    return hops["train"][np.stack([np.append(hop, stand[one]), np.append(other, stand[two])], axis=1)]
+
+
 def _clashing_hops(network: Network, departures: Minutes) -> tuple[Indices, Indices]:
     clashes, used = network.clashes, np.flatnonzero(departures != UNUSED)
     counts = clashes.own[used] - clashes.start[used]

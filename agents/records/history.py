@@ -1,22 +1,17 @@
 """A sample of the rounds, kept sparse, from which the auction can be replayed."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from railbid.agents.price_process import Outcome
 from railbid.agents.records import tables
 from railbid.agents.records.clashes import clash_table
 from railbid.auction.pricing.book import PriceList
 from railbid.auction.pricing.groups import Groups
 from railbid.auction.railway.network import Floats, Indices, Minutes, Network
 from railbid.auction.railway.timetables import call_times
-
-if TYPE_CHECKING:
-    from railbid.agents.price_process import Outcome
-
 
 # What makes a slot the same one on both sides of a what-if.
 SLOT = ("kind", "direction", "station", "start", "checkpoint", "running_track")

@@ -1,28 +1,22 @@
 """The market's own record of its rounds, which outlasts what-ifs and needs no DataCollector."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from railbid.agents.price_process import Outcome
 from railbid.agents.records.history import History, Recorder, frame_of, history_of, joined
 from railbid.auction.pricing.measures import Measures
 from railbid.auction.railway.network import Indices, Network
-
-if TYPE_CHECKING:
-    from railbid.agents.price_process import Outcome
-    from railbid.scenarios import Scenario
-
-PRICE, RENT, CLOSING = "price", "rent", "closing"  # the phases of an auction
+from railbid.scenarios import Scenario
 
 MOST_ENTRIES = 2_000_000  # in the history of the price and rent rounds
 
 COLUMNS = (
     *("round", "dual", "bound", "welfare", "conflicts", "step"),
     *(name for name in Measures._fields if name != "conflicts"),
-    *("bids_changed", "rent", "personal", "bidding", "phase"),
+    *("bids_changed", "rent", "personal", "bidding", "phase", "posts_prices"),
 )
 
 
@@ -38,23 +32,23 @@ class Journal:
     def round(self) -> int:
         return max(len(self.rows) - 1, 0)
 
-    def open(self, network: Network, opening: Outcome, ideal: float) -> None:
+    def open(self, network: Network, opening: Outcome, ideal: float, phase: str) -> None:
         """Go on with another scenario."""
         if self.round:
             self._earlier = self.history(np.empty(0, np.int64))
         self.scenarios.append((self.round + 1, network.scenario))
         self._network, self._rounds_before = network, self.round
         self._rounds, self._closings = Recorder(network, 10, MOST_ENTRIES), Recorder(network, 3, MOST_ENTRIES // 4)
-        self.latest, self._closing_round = opening, 0
+        self.latest, self._closing_round, self.highest_bid = opening, 0, 0.0
         if not self.rows:
-            self.rows.append(
-                self._row(opening, Measures(), dual=ideal, bound=ideal, welfare=0.0, step=np.nan, phase=PRICE)
-            )
+            figures = {"dual": ideal, "bound": ideal, "welfare": 0.0, "step": np.nan}
+            self.rows.append(self._row(opening, Measures(), **figures, phase=phase, posts_prices=True))
 
     def note(self, outcome: Outcome, measures: Measures, **figures: Any) -> None:
         """Add a round. `figures` are the columns that neither the outcome nor the measures give."""
         row, before = self._row(outcome, measures, **figures), self.rows[-1]
-        closing = row["phase"] == CLOSING
+        closing = not row["posts_prices"]
+        self.highest_bid = max(self.highest_bid, outcome.values.max(initial=0))
         self._closing_round = closing * (self._closing_round + 1)
         self.rows.append(row)
         self.latest = outcome
@@ -65,7 +59,8 @@ class Journal:
             recorder.record(self.round, place, frame_of(outcome, self._closing_round, with_prices=not closing))
 
     def rounds(self) -> pd.DataFrame:
-        return pd.DataFrame(self.rows, columns=list(COLUMNS)).iloc[1:].reset_index(drop=True)
+        table = pd.DataFrame(self.rows)  # a design may add columns
+        return table[[*COLUMNS, *table.columns.difference(list(COLUMNS), sort=False)]].iloc[1:].reset_index(drop=True)
 
     def history(self, proving: Indices) -> History:
         """The kept rounds and the latest. The resources whose keys are `proving` are numbered by their place there."""

@@ -3,8 +3,8 @@
 import numpy as np
 
 from railbid.auction.bidding.bids import appraise_all
+from railbid.auction.bidding.board import Layout
 from railbid.auction.bidding.paths import PriceGrid
-from railbid.auction.proxy.board import Layout
 from railbid.auction.proxy.search import greedy
 from railbid.auction.railway.hops import UNUSED
 from railbid.auction.railway.network import Floats, Minutes, Network

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from railbid.auction.bidding.board import Layout, new_board, place_all
 from railbid.auction.draws import new_stream
-from railbid.auction.proxy.board import Layout, new_board, place_all
 from railbid.auction.proxy.moves import Conditions, anneal, new_move
 from railbid.auction.railway.hops import UNUSED
 from railbid.auction.railway.network import Floats, Indices, Minutes, Network

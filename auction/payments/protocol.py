@@ -7,21 +7,39 @@ from railbid.auction.railway.network import Floats, Indices
 
 
 class Sale(NamedTuple):
-    """The awarded timetable, by train."""
+    """The awarded timetable. Arrays are by train, in the scenario's order and money.
 
-    declared: Floats  # the value of its path
-    costs: Floats  # of its path at the charged prices
-    operators: Sequence[str]  # "" for a train that has none
-    losses: Callable[[list[Indices]], Floats]  # the declared welfare that each set of trains keeps from the others
+    Args:
+        declared: The value that each train declared for its path, or 0 if it doesn't run.
+        costs: What its path costs at the charged prices.
+        operators: Its operator's name, which may be empty.
+        losses: Given sets of trains' numbers, the declared welfare that each set keeps from the others.
+    """
+
+    declared: Floats
+    costs: Floats
+    operators: Sequence[str]
+    losses: Callable[[list[Indices]], Floats]
 
 
 class PaymentRule:
-    """Sets the charges. The market then caps each at the train's declared value and at its budget."""
+    """Sets the charges. The market then caps each at the train's declared value and at its budget.
 
-    uses_prices = False  # whether the least-rent prices must be found
-    follows_values = False  # whether a train may be charged all that it declares
-    uses_losses = False  # whether it calls `Sale.losses`
+    Attributes:
+        uses_prices: Whether the charges go by `Sale.costs`, so that the result must keep the prices.
+        follows_values: Whether a train may be charged all that it declares, so that a budget limits its bid.
+        uses_losses: Whether it calls `Sale.losses`, for which a time limit must leave room.
+    """
+
+    uses_prices = follows_values = uses_losses = False
 
     def charges(self, sale: Sale) -> Floats:
-        """What each train is asked to pay."""
+        """Set the charges.
+
+        Args:
+            sale: The awarded timetable.
+
+        Returns:
+            What each train is asked to pay.
+        """
         raise NotImplementedError

@@ -11,7 +11,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from railbid.agents.auctioneer import Auctioneer as Auctioneer
-    from railbid.agents.bidders import Bidder as Bidder
+    from railbid.agents.bidders.protocol import Bidder as Bidder
+    from railbid.agents.designs.hall import Hall as Hall
+    from railbid.agents.designs.protocol import Award as Award
+    from railbid.agents.designs.protocol import Design as Design
+    from railbid.agents.designs.protocol import Phase as Phase
+    from railbid.agents.designs.protocol import Query as Query
     from railbid.agents.market import Market as Market
     from railbid.agents.operator import OperatorAgent as OperatorAgent
     from railbid.agents.prices import Prices as Prices
@@ -20,6 +25,8 @@ if TYPE_CHECKING:
     from railbid.analysis.explain import Explanation as Explanation
     from railbid.analysis.explain import explain_all as explain_all
     from railbid.auction.bidding.bids import Bid as Bid
+    from railbid.auction.payments.protocol import PaymentRule as PaymentRule
+    from railbid.auction.payments.protocol import Sale as Sale
     from railbid.auction.rules.bundle import Bundle as Bundle
     from railbid.auction.rules.paper_bundle import PaperBundle as PaperBundle
     from railbid.auction.rules.paper_subgradient import PaperSubgradient as PaperSubgradient
@@ -77,7 +84,10 @@ _EXPORTS = {
     "railbid.auction.rules.protocol": "PriceRule Round",
     "railbid.auction.rules.subgradient": "Subgradient",
     "railbid.agents.auctioneer": "Auctioneer",
-    "railbid.agents.bidders": "Bidder",
+    "railbid.auction.payments.protocol": "PaymentRule Sale",
+    "railbid.agents.bidders.protocol": "Bidder",
+    "railbid.agents.designs.hall": "Hall",
+    "railbid.agents.designs.protocol": "Award Design Phase Query",
     "railbid.agents.market": "Market",
     "railbid.agents.operator": "OperatorAgent",
     "railbid.agents.prices": "Prices",

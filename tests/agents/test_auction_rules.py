@@ -114,7 +114,7 @@ def test_no_benefit_or_penalty_is_within_reach_of_a_rule_the_auctioneer_or_the_c
     while market.phase != "closing":
         market.step()
     own = {name: thing for name, thing in vars(market.auctioneer).items() if name != "model"}
-    things = list(reachable([own, market.allocator._closing, market.auctioneer.prices]))
+    things = list(reachable([own, market.design._closing, market.auctioneer.prices]))
     plans = [thing for thing in things if isinstance(thing, Plans)]
     assert plans and all(set(one.benefit) <= {0, -np.inf} for one in plans)
     assert any(isinstance(thing, Scenario) for thing in things)

@@ -3,6 +3,7 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 import railbid
+from railbid.agents.designs.protocol import Query
 from railbid.agents.market import Market
 from railbid.agents.price_process import PriceProcess
 from railbid.auction.payments.least_rent import LeastRent
@@ -18,7 +19,8 @@ def least_rent(scenario, rule="subgradient", rounds=60, **settings):
     process = PriceProcess(fleet.railway, rent_rule, "groups", market.auctioneer.tick, 0)
     process.open_at(market.auctioneer.process.best.price_list.priced())
     while not rent_rule.done:
-        process.take_bids(fleet.collect_bids(process.prices))
+        market.roster.answer(Query(), process.prices)
+        process.take_bids(fleet.bids.copy())
         held.append(process.last)
         process.move_prices(0.0)
     return held[rent_rule.best_round - 1]

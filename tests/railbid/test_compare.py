@@ -66,5 +66,5 @@ def test_the_command_names_winners_as_typed_and_spares_other_files(tmp_path, mon
     (tmp_path / "compare.png").write_text("mine")
     with pytest.raises(SystemExit, match="2"):
         main(["compare", "a/[b]", "c/[b]"])
-    assert "railbid didn't draw it" in capsys.readouterr().err
+    assert "not as railbid wrote it" in capsys.readouterr().err
     assert (tmp_path / "compare.png").read_text() == "mine"

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from railbid.analysis.rounds import CLOSING, kept_rounds, phases
+from railbid.analysis.rounds import kept_rounds, posts_prices
 from railbid.scenarios.clock import format_time
 from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.model import Scenario
@@ -45,7 +45,7 @@ WORDS = {
 
 def priced_rounds(result: RunRecord) -> list[int]:
     """The kept rounds in which prices were posted, which are all but the closing's."""
-    closing = set(result.rounds["round"][phases(result.rounds) == CLOSING])
+    closing = set(result.rounds["round"][~posts_prices(result.rounds)])
     return [number for number in kept_rounds(result) if number not in closing]
 
 

@@ -66,3 +66,19 @@ class RunRecord:
     def unavoidable_share(self) -> float:
         """The fraction of the congestion loss that the bound proves no timetable can avoid. It is 1 without a loss."""
         return congestion(self.ideal, self.welfare, self.bound)["unavoidable_share"]
+
+    @property
+    def price_rounds(self) -> pd.DataFrame:
+        """The rows of `rounds` in the design's first phase, if that posts prices."""
+        names = phases(self.rounds)
+        return self.rounds[(names == next(iter(names), None)) & posts_prices(self.rounds)]
+
+
+def phases(rounds: pd.DataFrame) -> pd.Series:
+    """Each round's phase. The first release held price rounds only."""
+    return rounds["phase"].fillna("price") if "phase" in rounds else pd.Series("price", rounds.index)
+
+
+def posts_prices(rounds: pd.DataFrame) -> pd.Series:
+    """By round: whether the bids answered posted prices. The releases that didn't record it had one phase without."""
+    return rounds["posts_prices"] if "posts_prices" in rounds else phases(rounds) != "closing"

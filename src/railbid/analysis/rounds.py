@@ -8,6 +8,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from railbid.agents.designs import DEFAULT_DESIGN
+from railbid.analysis.record import phases as phases
+from railbid.analysis.record import posts_prices as posts_prices
 from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.model import Scenario
 from railbid.scenarios.problems import counted
@@ -17,8 +20,6 @@ if TYPE_CHECKING:
     from railbid.agents.records.history import History
     from railbid.analysis.record import RunRecord
 
-CLOSING = "closing"
-PHASES = {"price": "prices", "rent": "least rent", CLOSING: "closing"}  # by the name in `rounds.phase`
 NO_OFFERS = pd.DataFrame(columns=["round", "train", "value", "cost"])
 NO_CLASHES = pd.DataFrame(columns=["round", "train", "other", "station", "to"])
 
@@ -47,7 +48,7 @@ class Reel(NamedTuple):
 
 def reel_of(scenario: Scenario, history: History, rounds: pd.DataFrame, members: pd.DataFrame) -> Reel:
     """A history as a reel. `members` stand in for those that an old one lacks, and the closing posts no prices."""
-    closing = rounds["round"][phases(rounds) == CLOSING].tolist()
+    closing = rounds["round"][~posts_prices(rounds)].tolist()
     prices = history.prices[~history.prices["round"].isin(closing)] if closing else history.prices
     kept = {name: table for name in ("members", "offers", "clashes") if (table := getattr(history, name)) is not None}
     numbers = [int(number) for number in history.rounds]
@@ -73,6 +74,7 @@ def reels(result: RunRecord, rounds: list[int]) -> Iterator[Reel]:
     scenario, first = result.start_scenario, 0
     for end, changes in result.settings.timeline if scenario else ():
         assert scenario is not None
+        end = min(end, result.summary.get("changed_at", end))  # it strikes early if the rounds end before it
         if before := [number for number in rounds if first <= number < end]:
             # Version 0.1 kept no bids of the trains that a shock removed.
             gone = [train.name for train in scenario.trains if train.name not in whole.bids["train"].cat.categories]
@@ -88,33 +90,23 @@ def kept_rounds(result: RunRecord) -> list[int]:
 
 
 def method_of(result: RunRecord) -> str:
-    """What made the timetable: the price rule, with the allocation unless that is the auction, or a baseline."""
-    rule, allocation = result.settings.rule, result.settings.allocation
-    return {"auction": rule, "proxy": f"{rule}, proxy"}.get(allocation, allocation)
-
-
-def posts_prices(rounds: pd.DataFrame) -> pd.Series:
-    """By round: whether all bids answered posted prices, and not quotes."""
-    return phases(rounds) != CLOSING
-
-
-def phases(rounds: pd.DataFrame) -> pd.Series:
-    """Each round's phase. Version 0.1 held price rounds only."""
-    return rounds["phase"].fillna("price") if "phase" in rounds else pd.Series("price", rounds.index)
+    """What made the timetable: the price rule, with the design unless that is the default, or a design alone."""
+    rule, design = result.settings.rule, result.settings.design
+    return rule if design == DEFAULT_DESIGN else f"{rule}, {design}" if len(result.price_rounds) else design
 
 
 def events(rounds: pd.DataFrame, shocks: list[tuple[int, Any]]) -> dict[str, float]:
     """What to mark on a chart by round, and where: each begins between two rounds."""
     firsts = {f"shock {number}" if len(shocks) > 1 else "shock": at for number, (at, _) in enumerate(shocks, 1)}
-    starts = rounds["round"].groupby(phases(rounds), observed=True).min()
-    firsts |= {PHASES[str(phase)]: at for phase, at in starts.items() if phase != "price"}
+    starts = rounds["round"].groupby(phases(rounds), observed=True).min().sort_values()
+    firsts |= {str(phase): at for phase, at in starts.iloc[1:].items()}
     return {name: float(first) - 0.5 for name, first in sorted(firsts.items(), key=lambda event: event[1])}
 
 
 def sample(result: RunRecord, most: int) -> list[int]:
     """At most `most` kept rounds. A closing gets up to half, most of them while its conflicts fall to 0."""
     table, kept = result.rounds.set_index("round", drop=False), kept_rounds(result)
-    in_closing = (phases(table) == CLOSING).to_dict()
+    in_closing = (~posts_prices(table)).to_dict()
     priced, closing = ([number for number in kept if in_closing[number] == side] for side in (False, True))
     fitted = next((place for place, number in enumerate(closing) if not table["conflicts"][number]), len(closing))
     share = max(most - len(priced), (most + 1) // 2)
@@ -132,12 +124,16 @@ def thinned(rounds: list[int], most: int) -> list[int]:
 
 def captions(rounds: pd.DataFrame, numbers: list[int], of: str = "") -> list[dict[str, Any]]:
     """The round, phase, title and figures of some rounds. `of` follows the number in the title."""
-    rows = _of_rounds(rounds.assign(phase=phases(rounds)), numbers).to_dict("records")
+    rows = _of_rounds(rounds.assign(phase=phases(rounds), posts_prices=posts_prices(rounds)), numbers).to_dict(
+        "records"
+    )
+    first = next(iter(phases(rounds)), None)
     return [
         {
             "round": row["round"],
             "phase": row["phase"],
-            "title": f"Round {row['round']:,}{of}" + f": {PHASES[row['phase']]}" * (row["phase"] != "price"),
+            "title": f"Round {row['round']:,}{of}" + f": {row['phase']}" * (row["phase"] != first),
+            "posts_prices": row["posts_prices"],
             "figures": [
                 counted(row["conflicts"], "conflict"),
                 counted(row["bidding"], "bid"),

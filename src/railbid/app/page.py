@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import json
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import solara
 from mesa.visualization import SolaraViz
 from mesa.visualization.utils import force_update, update_counter
 
+from railbid.agents.designs import DESIGNS
 from railbid.agents.settings import PERSONAL
-from railbid.app.server import DEFAULT_SCENARIO, SCENARIO_VARIABLE
+from railbid.app.server import CHOICES_VARIABLE, DEFAULT_SCENARIO
 from railbid.app.session import Session
+from railbid.auction.payments import PAYMENTS
 from railbid.auction.rules import DEFAULT_RULE, RULES
 from railbid.scenarios import builtin_names
 
@@ -41,12 +44,24 @@ STYLE = """
 @solara.component
 def Page() -> None:
     """Each browser tab has a market of its own."""
-    cases = list(dict.fromkeys([os.environ.get(SCENARIO_VARIABLE, DEFAULT_SCENARIO), *builtin_names()]))
+    given = {"case": DEFAULT_SCENARIO, "rule": DEFAULT_RULE} | json.loads(os.environ.get(CHOICES_VARIABLE, "{}"))
+
+    def menu(label: str, name: str, built_in: Iterable[str]) -> tuple[str, Any, list[Any]]:
+        values = list(dict.fromkeys([*filter(None, [given.get(name)]), *built_in]))
+        return label, values[0], values
+
     menus: dict[str, tuple[str, Any, list[Any]]] = {
-        "case": ("Scenario", cases[0], cases),
-        "rule": ("Price rule", DEFAULT_RULE, list(RULES)),
+        "case": menu("Scenario", "case", builtin_names()),
+        "design": menu("Design", "design", DESIGNS),
+        "rule": menu("Price rule", "rule", RULES),
         "step_size": ("Step size", 1.0, STEP_SIZES),
         "personal": ("Personalised prices", PERSONAL[0], list(PERSONAL)),
+    }
+    # These are offered only if the command named them, so that the drawer stays short.
+    menus |= {
+        name: menu(name.title(), name, own)
+        for name, own in (("payments", PAYMENTS), ("market", ["Market"]))
+        if name in given
     }
     first = {name: value for name, (_, value, _) in menus.items()}
     parameters = {

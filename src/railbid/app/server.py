@@ -1,6 +1,7 @@
 """Serves the app on loopback, with nothing sent to or fetched from another machine."""
 
 import gc
+import json
 import os
 import socket
 import warnings
@@ -8,12 +9,17 @@ import webbrowser
 from importlib import import_module
 from threading import Thread
 
-from railbid.scenarios import RailbidError, load
+from railbid.agents.market import open_market
+from railbid.agents.settings import Settings
+from railbid.agents.warmup import compile_kernels
+from railbid.auction import kernels
+from railbid.scenarios import RailbidError
 from railbid.support.extras import require
+from railbid.support.plugins import load_own
 
 HOST = "127.0.0.1"
 DEFAULT_SCENARIO = "two-trains"
-SCENARIO_VARIABLE = "RAILBID_APP_SCENARIO"  # Solara imports the page by name, and passes it nothing
+CHOICES_VARIABLE = "RAILBID_APP_CHOICES"  # Solara imports the page by name, and passes it nothing
 
 # Solara reads these when it is imported.
 SOLARA_SETTINGS = {
@@ -28,10 +34,10 @@ SOLARA_SETTINGS = {
 }
 
 
-def serve(scenario: str, port: int, open_browser: bool) -> None:
-    """Run the app until Ctrl-C. Port 0 takes any free one."""
-    load(scenario)
-    os.environ.update(SOLARA_SETTINGS | {SCENARIO_VARIABLE: scenario})
+def serve(scenario: str, port: int, open_browser: bool, **choices: str) -> None:
+    """Run the app until Ctrl-C. Port 0 takes any free one. `choices` are the settings with which it opens."""
+    open_market(scenario, Settings(**load_own(choices)))  # so that a slip is told here, and not in the browser
+    os.environ.update(SOLARA_SETTINGS | {CHOICES_VARIABLE: json.dumps({"case": scenario, **choices})})
     # Solara's advice to pages that embed an app, and its remark on Mesa's own code, are nothing to a user.
     warnings.filterwarnings("ignore", "Cookies with samesite|.*solara_viz.py.*despite early return")
     for module in ("solara", "uvicorn", "mesa.visualization"):
@@ -62,8 +68,5 @@ def _listen(port: int) -> socket.socket:
 
 def _prepare() -> None:
     """Compile before the page opens, so that the first step is as quick as the rest."""
-    from railbid.agents.warmup import compile_kernels
-    from railbid.auction import kernels
-
     kernels.on_compile.append(lambda: print("Compiling the market. This happens once.", flush=True))
     compile_kernels()

@@ -10,13 +10,16 @@ import mesa
 import numpy as np
 import pandas as pd
 
-from railbid.agents.market import Market
+from railbid.agents.designs import DEFAULT_DESIGN
+from railbid.agents.market import open_market
 from railbid.agents.records import tables
+from railbid.agents.settings import Settings
 from railbid.analysis import rounds
 from railbid.analysis.dynamics import describe
 from railbid.results.result import Result
 from railbid.scenarios import load
 from railbid.support.amounts import amount, percent
+from railbid.support.plugins import load_own
 from railbid.views.drawing.geometry import time_span
 from railbid.views.narration import round_in_words
 from railbid.views.report.data import bounds_data, constants, final_reels, trajectory_data
@@ -35,11 +38,14 @@ class Session(mesa.Model):
     `page` shows the market before its first round, and `update` brings that page up to the latest.
     """
 
-    def __init__(self, case: str, rule: str, step_size: float, personal: str) -> None:
+    def __init__(self, case: str, rule: str, step_size: float, personal: str, **choices: str) -> None:
+        """`choices` are further settings. They and the rule may name a user's own, as FILE.py:NAME."""
         super().__init__(rng=0)
         plan = load(case)
-        self.market = Market(plan, rule, step_size=step_size, personal=personal)
-        self.caption = f"{case} · {rule} · step size {step_size:g} · personalised prices: {personal}"
+        named = {"rule": rule, "step_size": None if step_size == 1 else step_size, "personal": personal, **choices}
+        self.market = open_market(plan, Settings(**load_own(named)))
+        shown = [case, choices.get("design", DEFAULT_DESIGN), rule, f"step size {step_size:g}"]
+        self.caption = f"{' · '.join(shown)} · personalised prices: {personal}"
         self.closing = False
         self.result: Result | None = None
         self._lock = RLock()  # playing steps in one thread while a click clears in another
@@ -55,14 +61,13 @@ class Session(mesa.Model):
             market = self.market
             if self.result:
                 return
-            if market.round and market.settled:
+            if market.design.phase is None or (market.round and market.settled and market.design.open_rounds("quick")):
                 self.begin_closing()
             if self.closing and not market.clearing:
                 self._finish()
                 return
-            priced = market.phase != rounds.CLOSING
             market.step()
-            if priced:
+            if market.last_phase.posts_prices:
                 self._remember_prices()
             self._update = None
 

@@ -55,7 +55,7 @@ def command(
     picture = comparison.save_figure(out)
     console = Console(highlight=False)
     runs = comparison.runs
-    if runs["allocation"].nunique() > 1:
+    if runs["design"].nunique() > 1:
         runs = runs.assign(rule=list(map(method_of, comparison.results.values())))
     console.print(_table(runs, RUNS))
     baseline, *later = comparison.results

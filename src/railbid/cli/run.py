@@ -53,6 +53,7 @@ def command(
     from railbid.results.synopsis import synopsis
     from railbid.scenarios import parse_assignments
     from railbid.support.interrupts import HeldInterrupt, Interrupted
+    from railbid.support.plugins import load_own
     from railbid.support.progress import Display
 
     given = {
@@ -60,6 +61,7 @@ def command(
         for name, value in options.items()
         if value not in (None, [])
     }
+    given = load_own(given, seed=given.get("seed", 0))
     if out is not None:
         check_destination(out)
     narrator = None

@@ -16,8 +16,7 @@ from railbid.analysis.rounds import method_of
 from railbid.results.opening import load_result
 from railbid.results.result import Result
 from railbid.scenarios.errors import RailbidError
-from railbid.scenarios.files.replacing import write_atomically
-from railbid.views.drawing.output import picture_path
+from railbid.scenarios.files.replacing import write_export
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -63,7 +62,8 @@ class Comparison:
             {
                 "run": name,
                 "scenario": result.scenario.name,
-                "rule": method_of(result).removesuffix(", proxy"),
+                "rule": method_of(result).removesuffix(f", {result.settings.design}"),
+                "design": result.settings.design,
                 "allocation": result.settings.allocation,
                 "payments": result.summary.get("payments", "posted"),
                 "rounds": len(result.rounds),
@@ -133,11 +133,11 @@ class Comparison:
 
         A file that railbid didn't draw is never replaced.
         """
-        from railbid.views.plots.comparison import comparison_figure
-        from railbid.views.plots.figures import png
+        from railbid.views.plots.comparison import draw_comparison
+        from railbid.views.plots.figures import picture_path, png
 
         target = picture_path(path, ".png")
-        write_atomically(target, png(comparison_figure(self)))
+        write_export(target, png(draw_comparison(self.results, self.operators, self.trains)))
         return target
 
     def __repr__(self) -> str:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from railbid.agents.designs import DEFAULT_DESIGN
+from railbid.analysis.record import posts_prices
 from railbid.scenarios.problems import counted
 from railbid.support.amounts import amount, percent, share
 from railbid.support.prose import listed
@@ -38,19 +40,20 @@ def synopsis(result: Result) -> str:
         lines.append(f"{len(unable) - NAMED:,} more can't run even alone: accounts.csv gives each reason")
     if cancelled := accounts.loc[~accounts["runs"] & (accounts["reason"] == ""), "train"].tolist():
         lines.append(f"Cancelled: {listed(cancelled, NAMED)}")
-    return "\n".join([*lines, *_design(result), *_charges(result)])
+    return "\n".join([*lines, *_design(result), *_charges(result), *summary.get("remarks", ())])
 
 
 def _work(result: Result) -> str:
-    summary, allocation = result.summary, result.settings.allocation
+    summary, design = result.summary, result.settings.design
     if summary["proof"] != "prices":
         return str(summary["rule"])
-    if allocation not in ("auction", "proxy"):
-        return allocation
-    rounds = f"{counted(summary.get('price_rounds', summary['rounds']), 'round')} of {summary['rule']}"
-    if allocation == "proxy":
-        return f"{rounds}, then the proxy search"
-    return f"{rounds}, {closing:,} to close" if (closing := summary.get("closing_rounds")) else rounds
+    opening, closing = len(result.price_rounds), int((~posts_prices(result.rounds)).sum())
+    work = [design] * (design != DEFAULT_DESIGN)
+    if opening or not work:
+        work += [f"{counted(opening, 'round')} of {summary['rule']}", *[f"{closing:,} to close"] * bool(closing)]
+    elif len(result.rounds):
+        work.append(counted(len(result.rounds), "round"))
+    return ", ".join(work)
 
 
 def _design(result: Result) -> Iterator[str]:

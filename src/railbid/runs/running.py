@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Callable
+from functools import partial
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +17,6 @@ from railbid.auction.railway.network import size_of
 from railbid.results.opening import load_result, open_result
 from railbid.results.result import PriceTables, Result, checked_result
 from railbid.runs.clock import Clock, announcing_compilation
-from railbid.runs.phases import Phases
 from railbid.scenarios import RailbidError, load
 from railbid.scenarios.catalog import Source
 from railbid.support.frames import typed
@@ -75,39 +76,65 @@ def run_on(
     plan, start_prices = load(scenario), _start_prices(start_from)
     size_of(plan)  # refuses a plan that is too large, without the second that Mesa takes to import
 
-    from railbid.agents.market import Market
+    from railbid.agents.market import open_market
     from railbid.settlement.charges import settle
     from railbid.settlement.findings import settled_findings
 
     notice = "Stopping, to keep the best result so far." if progress else ""
     with Display(progress) as display, announcing_compilation(display), HeldInterrupt(notice) as interrupt:
-        phases, began, outcomes = Phases(clock, interrupt, display, on_round), clock.spent, []
-        market = Market(plan, start_prices=start_prices, cores=cores, settings=settings)
+        began, outcomes, hurried = clock.spent, [], False
+        market = open_market(plan, settings, start_prices=start_prices, cores=cores)
         end = clock.end_of_bidding(settings.time_limit, clock.spent - began)
         _refuse_early(market)
+
+        def must_stop(deadline: float) -> bool:
+            nonlocal hurried
+            hurried |= (late := clock.spent >= deadline)
+            return late or interrupt.pressed
+
         for number in range(1, settings.auctions + 1):
             display.heading = f"Auction {number}, " if settings.auctions > 1 else ""
             auctions_left, now = settings.auctions - number, clock.spent
             deadline = now + (end - now) / (auctions_left + 1)
             # VCG's searches get as long as the bidding does.
-            phases.hold(market, (now + deadline) / 2 if market.payment_rule.uses_losses else deadline)
+            seconds = max(deadline - now, 1e-9) / (2 if market.payment_rule.uses_losses else 1)
+            watch = _watcher(market, display, interrupt, on_round)
+            hurried |= market.run_model(seconds=None if seconds == math.inf else seconds, watch=watch)
+            must_stop(deadline)
             display.announce("Settling")
-            settled = settle(market, stop=lambda deadline=deadline: phases.must_stop(deadline))  # type: ignore[misc]
+            settled = settle(market, stop=partial(must_stop, deadline))
             outcomes += [{"auction": number, **outcome} for outcome in settled.outcomes]
-            if not auctions_left or phases.must_stop(end):
+            if not auctions_left or must_stop(end):
                 break
             market.strategies.learn([outcome["surplus"] for outcome in settled.outcomes], auctions_left)
             # All have the same seed and opening prices, so that only the bidders' changes make a difference.
-            market = Market(
-                plan, start_prices=start_prices, cores=cores, settings=settings, strategies=market.strategies
-            )
+            market = open_market(plan, settings, start_prices=start_prices, cores=cores, strategies=market.strategies)
         display.announce("Checking")
-        found = settled_findings(market, settled, phases.stopped)
+        stopped = "interrupted" if interrupt.pressed else "time limit" if hurried else "finished"
+        found = settled_findings(market, settled, stopped)
         auctions = typed("auctions", pd.DataFrame(outcomes)) if number > 1 else None
         result = checked_result(**found, auctions=auctions, seconds=clock.spent - began)
     if interrupt.pressed:
         raise Interrupted(result)
     return result
+
+
+def _watcher(
+    market: Market, display: Display, interrupt: HeldInterrupt, on_round: Callable[[Market], object] | None
+) -> Callable[[float, float], bool]:
+    """Shows the progress, calls `on_round` once for each round, and passes on Ctrl-C."""
+    reported = market.round
+
+    def watch(done: float, declared_welfare: float) -> bool:
+        nonlocal reported
+        welfare = market.welfare if market.settings.bidders else max(declared_welfare, market.welfare)
+        display.show("Clearing" if market.design.work else f"Round {market.round:,}", done, welfare, market.bound)
+        if on_round and market.round > reported:
+            on_round(market)
+        reported = market.round
+        return interrupt.pressed
+
+    return watch
 
 
 def rerun(result: ResultSource, **changes: Any) -> Result:

@@ -1,20 +1,19 @@
 """Who is charged what."""
 
-from __future__ import annotations
-
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from railbid.agents.market import Market
 from railbid.auction.bidding.bids import appraise_all
+from railbid.auction.payments import PAYMENTS
 from railbid.auction.payments.protocol import Sale
 from railbid.auction.pricing.book import grid_of
+from railbid.scenarios import RailbidError
 from railbid.settlement.losses import Losses
-
-if TYPE_CHECKING:
-    from railbid.agents.market import Market
 
 
 class Settlement(NamedTuple):
@@ -26,27 +25,45 @@ class Settlement(NamedTuple):
 def settle(market: Market, stop: Callable[[], bool] = lambda: False) -> Settlement:
     """Charge the trains under the market's payment rule. `stop()` turns exact VCG approximate."""
     fleet, rule, losses = market.fleet, market.payment_rule, Losses(market, stop)
-    charged, declared = market.allocator.charged, market.declared
-    grid, limits = grid_of(market.network, charged.price_list), fleet.spending_limits(charged.costs)
+    award, declared, payments = market.award, market.declared, market.settings.payments
+    grid = grid_of(market.network, market.charged_prices()._price_list)
     benefits, costs = appraise_all(market.network, market.departures, grid)
-    asked = rule.charges(Sale(declared, costs, [agent.operator for agent in fleet.agents], losses))
-    charges = np.maximum(np.minimum(asked, np.minimum(declared, limits)), 0)
+    limits = market.roster.split_budgets(costs) if market.hall.limits is None else market.hall.limits
+    by_design = payments == "posted" and award.charges is not None
+    at_prices = rule.uses_prices and not by_design and award.prices is not None
+    if by_design:
+        payments, asked = market.design.payments, _by_train(fleet.names, award.charges or {})
+    else:
+        payments = "free" if market.design.is_free or (payments == "posted" and not at_prices) else str(payments)
+        asked = rule.charges(Sale(declared, costs, list(market.hall.trains.values()), losses))
+    charges = np.maximum(np.minimum(_checked(asked, len(costs), payments), np.minimum(declared, limits)), 0)
     best = fleet.best_bids(grid, np.ones(len(costs)))
     regrets = np.maximum((best.values - best.costs) - (benefits - costs), 0)
     accounts = market.accounts().assign(
         declared=declared,
         charge=charges,
         budget=np.where(np.isfinite(limits), limits, np.nan),
-        posted_cost=costs if rule.uses_prices else np.nan,
-        charge_regret=regrets if rule.uses_prices else np.nan,
+        posted_cost=costs if at_prices else np.nan,
+        charge_regret=regrets if at_prices else np.nan,
     )
-    payments = market.settings.payments.partition(":")[0] if market.allocator.uses_prices else "free"
-    if rule.uses_losses:
-        payments += ":exact" if losses.exact else ":approximate"
-    notes: dict[str, Any] = {"allocation": market.settings.allocation, "payments": payments}
-    notes |= {"charge_regret": float(regrets.sum())} if rule.uses_prices else {}
+    if rule.uses_losses and payments.partition(":")[0] in PAYMENTS:
+        payments = payments.partition(":")[0] + (":exact" if losses.exact else ":approximate")
+    notes: dict[str, Any] = {"payments": payments} | ({"charge_regret": float(regrets.sum())} if at_prices else {})
     figures = {"welfare": market.welfare, "revenue": float(charges.sum()), "payments": payments}
     return Settlement(accounts, notes, [row | figures for row in _bidders_outcomes(market, benefits - charges)])
+
+
+def _by_train(names: list[str], charges: Mapping[str, float]) -> Any:
+    for name in set(charges) - set(names):
+        raise RailbidError(f'The design charges "{name}", which is no train.')
+    return [charges.get(name, 0.0) for name in names]
+
+
+def _checked(charges: Any, count: int, payments: str) -> np.ndarray:
+    with suppress(TypeError, ValueError):
+        if (array := np.asarray(charges, float)).shape == (count,) and np.isfinite(array).all():
+            return array
+    raise RailbidError(f'The payments "{payments}" did not give one finite charge for each of the {count} trains.')
 
 
 def _bidders_outcomes(market: Market, surpluses: np.ndarray) -> list[dict[str, Any]]:

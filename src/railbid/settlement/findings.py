@@ -1,16 +1,13 @@
 """All that a market hands over, to be checked and made a Result."""
 
-from __future__ import annotations
+from typing import Any
 
-from typing import TYPE_CHECKING, Any
-
+from railbid.agents.market import Market
 from railbid.agents.records import tables
-from railbid.agents.records.journal import CLOSING, PRICE, RENT
 from railbid.scenarios import RailbidError
 from railbid.settlement.charges import Settlement, settle
 
-if TYPE_CHECKING:
-    from railbid.agents.market import Market
+ALWAYS_COUNTED = dict.fromkeys(("price_rounds", "rent_rounds", "closing_rounds"), 0)  # in a summary of any design
 
 
 def findings(market: Market) -> dict[str, Any]:
@@ -19,16 +16,19 @@ def findings(market: Market) -> dict[str, Any]:
         raise RailbidError(f"The shock of round {due} is still to come. Step on, or call market.strike()")
     market.strike()  # trains that were removed leave
     found = settled_findings(market, settle(market), "by hand")
-    held = found["notes"]["price_rounds"]
+    held = found["notes"][f"{market.design.phases[0].name}_rounds"]
     reached = not market.settings.shock or held >= (market.settings.shock_round or 0)
     return found | {"settings": found["settings"].replace(rounds=held if reached else None)}
 
 
 def settled_findings(market: Market, settled: Settlement, stopped: str) -> dict[str, Any]:
     """The same for a market that has been settled. `stopped` says why it ended."""
-    rounds, charged, railway = market.rounds(), market.allocator.charged.price_list.priced(), market.fleet.railway
-    held = {f"{phase}_rounds": int((rounds["phase"] == phase).sum()) for phase in (PRICE, RENT, CLOSING)}
-    notes = {"stopped": stopped, **held, **settled.notes}
+    rounds, charged, railway = market.rounds(), market.charged_prices()._price_list.priced(), market.fleet.railway
+    design, award = market.design, market.award
+    held = {f"{phase.name}_rounds": int((rounds["phase"] == phase.name).sum()) for phase in design.phases}
+    named = dict.fromkeys(("design", "allocation"), str(market.settings.design))
+    notes = {**award.figures, "stopped": stopped, **ALWAYS_COUNTED, **held, **named, **settled.notes}
+    notes |= {"award": design.story, "remarks": list(award.remarks)}
     posted = (tables.prices(railway, charged), tables.members(railway, charged))
     if len(market.journal.scenarios) > 1:
         notes["changed_at"] = market.journal.scenarios[-1][0]
@@ -41,7 +41,7 @@ def settled_findings(market: Market, settled: Settlement, stopped: str) -> dict[
         "prices": market.prices(),
         "members": market.members(),
         "rounds": rounds,
-        "charged_prices": posted if market.payment_rule.uses_prices else None,
+        "charged_prices": posted if "charge_regret" in notes else None,
         "notes": notes,
         "history": market.history() if market.round else None,
         "start_prices": market.start_prices,

@@ -28,8 +28,8 @@ def wants_exact(market: Market) -> bool:
     """Whether the market's VCG is to be exact. It raises if that was asked for and can't be had."""
     if not market.payment_rule.uses_losses:
         return False
-    trains, (name, _, method) = len(market.fleet.agents), market.settings.payments.partition(":")
-    if market.fleet.packages():
+    trains, (name, _, method) = len(market.fleet.names), market.settings.payments.partition(":")
+    if market.roster.packages():
         if method == "exact":
             raise RailbidError(f'Exact VCG knows no packages. Use payments "{name}:approximate"')
         return False
@@ -52,7 +52,7 @@ class Losses:
     def __init__(self, market: Market, stop: Callable[[], bool]) -> None:
         self._market, self._stop, self._deadline = market, stop, time.monotonic() + EXACT_SECONDS
         self.exact = wants_exact(market)
-        if self.exact and not market.allocator.from_bids and (best := self._optimum(np.empty(0, np.int64))):
+        if self.exact and market.design.is_direct and (best := self._optimum(np.empty(0, np.int64))):
             market.impose(departures_of(market.network, best.timetable))
 
     def __call__(self, payers: list[Indices]) -> Floats:
@@ -73,7 +73,7 @@ class Losses:
         from railbid.exact.planner import Planner
 
         market, fleet = self._market, self._market.fleet
-        absent = np.flatnonzero(market.allocator.barred)
+        absent = np.flatnonzero(market.hall.barred)
         factors = dict(zip(fleet.names, fleet.factors.tolist(), strict=True))
         planner = Planner(
             market.network.scenario, factors, [fleet.names[train] for train in np.union1d(without, absent)]

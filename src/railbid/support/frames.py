@@ -15,7 +15,7 @@ COLUMNS: dict[str, dict[str, str]] = {
     | dict.fromkeys(("sign_reversals", "bids_changed"), "int64")
     | {"rent": "float64"}
     | dict.fromkeys(("priced", "personal", "bidding"), "int64")
-    | {"phase": TEXT},
+    | {"phase": TEXT, "posts_prices": "bool"},
     "prices": {"resource": "int64"}
     | dict.fromkeys(("kind", "direction", "station"), TEXT)
     | {"km": "float64", "start": TIME, "end": TIME}
@@ -37,7 +37,7 @@ COLUMNS: dict[str, dict[str, str]] = {
 }
 # A table has these only where its scenario or its market needs them.
 OPTIONAL = (
-    *("phase", "running_track", "stop_start", "stop_end", "slack"),
+    *("phase", "posts_prices", "running_track", "stop_start", "stop_end", "slack"),
     *("declared", "charge", "budget", "posted_cost", "charge_regret", "won_in"),
 )
 

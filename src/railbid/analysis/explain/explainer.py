@@ -11,8 +11,9 @@ import numpy as np
 
 from railbid.analysis.explain.clashes import clashes_of, on_clearest_tracks
 from railbid.analysis.explain.costs import PathCosts
-from railbid.analysis.explain.facts import Costs, Explanation, Path, Visit, WayIn
+from railbid.analysis.explain.facts import Costs, Path, Visit, WayIn
 from railbid.analysis.explain.way_in import Way, WayInSearch
+from railbid.analysis.explain.wording import Explanation
 from railbid.auction.bidding.traffic import Obstacles, Traffic
 from railbid.auction.railway.arrays import Floats, Minutes
 from railbid.auction.railway.hops import UNUSED

@@ -5,8 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from railbid.analysis.explain.wording import sentences
-
 
 class Visit(NamedTuple):
     """One station of a path. The origin has no arrival, and the terminal no departure."""
@@ -67,30 +65,8 @@ class WayIn:
 
 
 @dataclass(frozen=True, repr=False)
-class Explanation:
-    """One train's outcome. `sentences` and `str()` put it into words. Times are minutes from the first midnight.
-
-    Attributes:
-        train: its name.
-        wishes: the wished departures as (station, None, departure), and the arrival at the terminal.
-        wished_path: its best path with the line to itself, as (station, arrival, departure); empty if it has none.
-        ideal: what that path earns.
-        wished_price: what that path costs at the final prices, which prove the bound.
-        path: the path that it was given; empty if it is cancelled.
-        benefit: what that earns.
-        payment: what that costs at the final prices.
-        payments: the same by the station that it stands at or leaves, zeros left out.
-        charge: what it is charged.
-        payment_rule: the rule that says so.
-        regret: its best surplus at the final prices, less the one that it is given.
-        clashes: each (train, kind, place, time) that the wished path has with the timetable, in travel order.
-        way_in: the cheapest way in of a cancelled train that can run alone, or else None.
-        reason: why it can't run even alone, if so.
-        wished_arrivals: the arrivals that it asked for, by station.
-        declared: what it said that its path is worth; None without a market.
-        won_in: the round of its winning bid; None unless bids decided the timetable.
-        posted: its costs and regret at the prices at which trains are charged; None unless they are.
-    """
+class TrainFacts:
+    """All that an Explanation says, without its words."""
 
     train: str
     wishes: Path
@@ -132,13 +108,3 @@ class Explanation:
     def blockers(self) -> list[str]:
         """The trains that hold its wished path, in the order in which it would meet them."""
         return list(dict.fromkeys(clash.train for clash in self.clashes))
-
-    @property
-    def sentences(self) -> list[str]:
-        """All this in words, a sentence or two to an entry."""
-        return list(sentences(self))
-
-    def __str__(self) -> str:
-        return "\n".join(self.sentences)
-
-    __repr__ = __str__  # so that a notebook shows the words

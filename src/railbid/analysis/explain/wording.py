@@ -1,17 +1,12 @@
 """An Explanation's facts as plain sentences, and as a table of times."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
+from railbid.analysis.explain.facts import Clash, Path, TrainFacts, Visit, WayIn
 from railbid.scenarios.clock import format_duration, format_time
 from railbid.support.amounts import amount
 from railbid.support.prose import listed, table
-
-if TYPE_CHECKING:
-    from railbid.analysis.explain.facts import Clash, Explanation, Path, Visit, WayIn
 
 MOST_BLOCKERS = 6  # that get a sentence each
 
@@ -25,7 +20,43 @@ _CLASHES = {
 }
 
 
-def sentences(facts: Explanation) -> Iterator[str]:
+class Explanation(TrainFacts):
+    """One train's outcome. `sentences` and `str()` put it into words. Times are minutes from the first midnight.
+
+    Attributes:
+        train: its name.
+        wishes: the wished departures as (station, None, departure), and the arrival at the terminal.
+        wished_path: its best path with the line to itself, as (station, arrival, departure); empty if it has none.
+        ideal: what that path earns.
+        wished_price: what that path costs at the final prices, which prove the bound.
+        path: the path that it was given; empty if it is cancelled.
+        benefit: what that earns.
+        payment: what that costs at the final prices.
+        payments: the same by the station that it stands at or leaves, zeros left out.
+        charge: what it is charged.
+        payment_rule: the rule that says so.
+        regret: its best surplus at the final prices, less the one that it is given.
+        clashes: each (train, kind, place, time) that the wished path has with the timetable, in travel order.
+        way_in: the cheapest way in of a cancelled train that can run alone, or else None.
+        reason: why it can't run even alone, if so.
+        wished_arrivals: the arrivals that it asked for, by station.
+        declared: what it said that its path is worth; None without a market.
+        won_in: the round of its winning bid; None unless bids decided the timetable.
+        posted: its costs and regret at the prices at which trains are charged; None unless they are.
+    """
+
+    @property
+    def sentences(self) -> list[str]:
+        """All this in words, a sentence or two to an entry."""
+        return list(sentences(self))
+
+    def __str__(self) -> str:
+        return "\n".join(self.sentences)
+
+    __repr__ = __str__  # so that a notebook shows the words
+
+
+def sentences(facts: TrainFacts) -> Iterator[str]:
     """What the train wished for, got and pays, who is in its way, and how it could get in."""
     yield f"{facts.train} wished to {_journey(facts.wishes, 'leave', 'reach')}."
     if not facts.wished_path:
@@ -50,7 +81,7 @@ def sentences(facts: Explanation) -> Iterator[str]:
         yield from _way_in(facts, facts.way_in)
 
 
-def times_table(facts: Explanation) -> str:
+def times_table(facts: TrainFacts) -> str:
     """Each station's wished and given times, and the cost there. A cancelled train has its way in instead."""
     path, costs = facts.way_in.path if facts.way_in else facts.path, facts.costs.by_station
     stations = [wish.station for wish in facts.wishes]
@@ -87,7 +118,7 @@ def _journey(path: Path, leave: str, reach: str) -> str:
     return f"{leave} {origin} and {reach} {terminal}"
 
 
-def _off(path: Path, facts: Explanation) -> tuple[int, str] | None:
+def _off(path: Path, facts: TrainFacts) -> tuple[int, str] | None:
     """The most seconds by which a path misses a wish, and the first station at which it does, unless it misses none."""
     offsets = []
     for visit, wish in zip(path, facts.wishes, strict=True):
@@ -101,7 +132,7 @@ def _off(path: Path, facts: Explanation) -> tuple[int, str] | None:
     return furthest if furthest[0] else None
 
 
-def _got(facts: Explanation) -> str:
+def _got(facts: TrainFacts) -> str:
     off, slack = _off(facts.path, facts), facts.path.slack
     if off is None and not slack:
         return f"It runs as it wished, and earns {amount(facts.benefit)}."
@@ -116,11 +147,11 @@ def _got(facts: Explanation) -> str:
     return f"{words}. It earns {amount(facts.benefit)}, {against} with the line to itself."
 
 
-def _prices(facts: Explanation) -> str:
+def _prices(facts: TrainFacts) -> str:
     return "the posted prices" if facts.posted else "the final prices"
 
 
-def _pays(facts: Explanation) -> str:
+def _pays(facts: TrainFacts) -> str:
     kept, parts, cost = facts.benefit - facts.charge, facts.costs.by_station, facts.costs.path
     leaves = f"which leaves a {'surplus' if kept >= 0 else 'loss'} of {amount(abs(kept))}"
     if not math.isclose(facts.charge, cost, rel_tol=1e-6, abs_tol=1e-9 * abs(facts.ideal)):
@@ -136,7 +167,7 @@ def _pays(facts: Explanation) -> str:
     return f"It pays {amount(cost)}, {where} at or just after {station}, {leaves}."
 
 
-def _in_its_way(facts: Explanation) -> Iterator[str]:
+def _in_its_way(facts: TrainFacts) -> Iterator[str]:
     blockers = facts.blockers
     if not blockers:
         yield "No train holds its wished path."
@@ -153,7 +184,7 @@ def _clashes(clashes: Sequence[Clash]) -> str:
     return f"{first.train} {meeting}{onward}."
 
 
-def _at_the_prices(facts: Explanation) -> Iterator[str]:
+def _at_the_prices(facts: TrainFacts) -> Iterator[str]:
     costs = facts.costs
     if not (costs.wished_path or costs.by_station):
         return
@@ -166,7 +197,7 @@ def _at_the_prices(facts: Explanation) -> Iterator[str]:
         yield f"Its best choice at these prices would leave it {amount(costs.regret)} more. That is its regret."
 
 
-def _way_in(facts: Explanation, way: WayIn) -> Iterator[str]:
+def _way_in(facts: TrainFacts, way: WayIn) -> Iterator[str]:
     which = "Its cheapest way in" if way.proven else "The cheapest way in that was found"
     price = f" and costs {amount(facts.costs.way_in)} at {_prices(facts)}" if facts.costs.way_in else ""
     yield f"{which} {_journey(way.path, 'leaves', 'reaches')}. It earns {amount(way.benefit)}{price}."

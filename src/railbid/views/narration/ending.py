@@ -1,4 +1,4 @@
-"""What the narration says after the price rounds: the rent rounds, the closing, and the timetable."""
+"""What the narration says after the price rounds: the standing bids, and the timetable."""
 
 from __future__ import annotations
 
@@ -17,19 +17,9 @@ if TYPE_CHECKING:
     from railbid.agents.market import Market
     from railbid.analysis.record import RunRecord
 
-RENT = (
-    "Other prices may prove as much, so the rent rounds look among them for those that take least from the trains. "
-    "Winners are charged at those."
-)
-CLOSING = (
-    "In the closing the prices stand still, and the trains bid in turn. Each is quoted a fee, which nobody pays, for "
-    "clashing with a standing bid, and the fees grow until the bids fit together. The first quotes are low, so old "
-    "clashes may come back."
-)
 
-
-def closing_round(market: Market) -> str:
-    """Where the closing stands."""
+def standing_bids(market: Market) -> str:
+    """Where the bids stand."""
     conflicts = market.journal.rows[-1]["conflicts"]
     fit = f"{counted(conflicts, 'conflict')} left" if conflicts else "no conflict"
     best = f"The best combination of bids so far is declared to be worth {money(market.declared.sum())}."
@@ -38,13 +28,7 @@ def closing_round(market: Market) -> str:
 
 def outcome(result: RunRecord) -> str:
     """Who gets what, and how far from the best that can be."""
-    allocation = result.settings.allocation
-    if allocation == "auction":
-        how = "The auctioneer awards the best combination of bids that fit together. A train gets a path that it bid."
-    elif allocation == "proxy":
-        how = "A planner, to whom the trains hand over their values, searches for the timetable."
-    else:
-        how = f"The trains are served one by one ({allocation}), and each takes its best path that is still free."
+    how = result.summary.get("award", "")
     return "\n\n".join(filter(None, [paragraph(how), _awards(result), paragraph(*_gap(result))]))
 
 

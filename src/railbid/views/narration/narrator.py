@@ -14,14 +14,9 @@ from railbid.views.narration.text import MOST_NAMED, money, paragraph
 from railbid.views.narration.trains import Trains, changes
 
 if TYPE_CHECKING:
+    from railbid.agents.designs.protocol import Phase
     from railbid.agents.market import Market
     from railbid.analysis.record import RunRecord
-
-METHOD = (
-    "In each round a truthful train bids the option that leaves it the largest surplus, its benefit less the prices, "
-    "or stays out. The surpluses plus the rent, which is each price times its room, make the dual value, and no "
-    "timetable can earn more than that. The prices are the Lagrange multipliers of the limits on room."
-)
 
 
 class Narrator:
@@ -32,27 +27,26 @@ class Narrator:
     Args:
         write: takes each passage of plain text. The default prints it.
         rounds: how many of the first rounds may be told. After those come rounds 50, 100, 200, 500 and so on, the
-            one that settles the market, and the closing.
+            one that settles the market, and the later phases.
     """
 
     def __init__(self, write: Callable[[str], object] | None = None, *, rounds: int = 30) -> None:
         self._write, self._rounds = write or _print, rounds
         self._trains: Trains | None = None
-        self._round, self._phase = 0, "price"
+        self._round = 0
+        self._phase: Phase | None = None
         self._skipped: list[int] = []
 
     def __call__(self, market: Market) -> None:
         """Tell the round that `market` has just held."""
-        phase = market.journal.rows[-1]["phase"]
         if self._trains is None or self._trains.network is not market.network:
             self._open(market)
-        if phase == "price":
+        if (phase := market.last_phase) != self._phase:
+            self._begin_phase(market)
+        if _is_worked_out(phase):
             self._tell_price_round(market)
-        elif phase == "closing":
-            self._tell_closing_round(market)
-        elif phase != self._phase:
-            self._tell_skipped()
-            self._write(paragraph(f"The price rounds end after round {self._round:,}.", ending.RENT))
+        elif phase.told:
+            self._tell_standing_bids(market)
         self._round, self._phase = market.round, phase
 
     def finish(self, result: RunRecord) -> None:
@@ -68,7 +62,8 @@ class Narrator:
         self._seen: set[str] = set()  # the bids, ties and surprises that have been told
         self._bound, self._formula, self._settled, self._began = "", "", False, market.round - 1
         tables = self._trains.option_tables(self._name)
-        self._labelled = set(self._names)
+        self._labelled, self._phase = set(self._names), market.design.phases[0]
+        self._phase_began, self._standing, self._fitted = self._began, "", False
         if first or market.round <= self._round:
             self._bids: dict[str, list[str]] = {}
         if not first and market.round <= self._round:
@@ -78,7 +73,9 @@ class Narrator:
         who = listed(names, MOST_NAMED) if 0 < len(names) <= MOST_NAMED else counted(len(names), "train")
         news = "" if first else "The scenario has changed."
         ideal = f"{who} would earn {amount(market.ideal, 6)} in all if each had the line to itself."
-        self._write("\n\n".join([paragraph(news, ideal), *tables, *[paragraph(METHOD)] * first]))
+        self._write(
+            "\n\n".join([paragraph(news, ideal), *tables, *filter(None, [paragraph(self._phase.story * first)])])
+        )
 
     def _tell_price_round(self, market: Market) -> None:
         assert self._trains is not None
@@ -113,24 +110,29 @@ class Narrator:
         self._seen |= facts
         self._bids, self._bound, self._formula = bids, money(market.bound), formula or self._formula
 
-    def _tell_closing_round(self, market: Market) -> None:
-        assert self._trains is not None
-        if self._phase != "closing":
-            self._tell_skipped()
-            charged = market.auctioneer.last.price_list.priced()
+    def _begin_phase(self, market: Market) -> None:
+        assert self._phase is not None
+        self._tell_skipped()
+        ended = f"The {self._phase.name} rounds end after round {self._round:,}."
+        if self._phase.posts_prices and not self._phase.told:  # so say where its prices went
+            posted = market.auctioneer.last.price_list.priced()
             prices = [
-                f"{self._name(key)} = {money(price)}" for key, price in zip(charged.keys, charged.prices, strict=True)
+                f"{self._name(key)} = {money(price)}" for key, price in zip(posted.keys, posted.prices, strict=True)
             ]
             few = f": {', '.join(prices)}" if 0 < len(prices) <= 6 else ""
-            rent = f"By round {self._round:,} the rent is {money(charged.rent)}{few}." * (self._phase == "rent")
-            self._write(paragraph(rent, ending.CLOSING))
-            self._closing_began, self._standing, self._fitted = self._round, "", False
-        words, fits = ending.closing_round(market), not market.journal.rows[-1]["conflicts"]
-        due = _is_milestone(market.round - self._closing_began) or (fits and not self._fitted) or not market.clearing
+            ended = f"By round {self._round:,} the rent is {money(posted.rent)}{few}."
+        self._write(paragraph(ended, market.last_phase.story))
+        self._phase_began, self._standing, self._fitted = self._round, "", False
+
+    def _tell_standing_bids(self, market: Market) -> None:
+        assert self._trains is not None
+        words, fits = ending.standing_bids(market), not market.journal.rows[-1]["conflicts"]
+        due = _is_milestone(market.round - self._phase_began) or (fits and not self._fitted) or not market.clearing
         if due and words != self._standing:
             bids = self._trains.bids()
-            news = changes(self._bids, bids) * (bids != self._bids)
-            self._write(paragraph(f"Round {market.round:,}, closing.", news, words))
+            news = changes(self._bids, bids) * (bids != self._bids and bool(self._bids))
+            told = paragraph(f"Round {market.round:,}, {market.last_phase.name}.", news, words)
+            self._write(told if self._bids else f"{told}\n\n{self._trains.bid_table()}".rstrip())
             self._bids, self._standing = bids, words
         self._fitted |= fits
 
@@ -155,15 +157,20 @@ class Narrator:
 
 def round_in_words(market: Market) -> str:
     """The latest round of any phase in a few sentences, with no table."""
-    row = market.journal.rows[-1]
-    if row["phase"] == "closing":
-        return ending.closing_round(market)
+    row, phase = market.journal.rows[-1], market.last_phase
+    if phase.told and not _is_worked_out(phase):
+        return ending.standing_bids(market)
     moves = PriceMoves(market)
-    if row["phase"] == "rent":
-        return f"{ending.RENT} The rent is {money(market.rent)}. {moves.demand()}"
+    if not phase.told:
+        return f"{phase.story} The rent is {money(market.rent)}. {moves.demand()}"
     changed = f"{counted(row['bids_changed'], 'bid')} changed. " * (market.round > 1)
     surprises = moves.surprises(lambda key: "A price")
     return changed + " ".join([*Trains(market).ties(), moves.demand(), *surprises, score(market)])
+
+
+def _is_worked_out(phase: Phase) -> bool:
+    """Whether its rounds are told with their prices and their dual value."""
+    return phase.told and phase.posts_prices and phase.proves
 
 
 def _print(passage: str) -> None:

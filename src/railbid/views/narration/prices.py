@@ -37,6 +37,8 @@ class PriceMoves:
     def formula(self) -> str:
         """How the rule moves the prices."""
         name = self._market.settings.rule
+        if not self._market.auctioneer.process.rule_has_moved:
+            return ""
         if self._move is None:
             if "bundle" in name or getattr(self._market.auctioneer.rule, "handed_over_in", None):
                 return (

@@ -28,7 +28,7 @@ class Trains:
     """The trains of a market's present scenario. `options` is empty unless all of them can be weighed one by one."""
 
     def __init__(self, market: Market) -> None:
-        self.market, self.network, self.agents = market, market.network, market.fleet.agents
+        self.market, self.network, self.agents = market, market.network, market.roster.agents
         few = self.agents if len(self.agents) <= MOST_TRAINS else []
         found = [options_of(self.network, train.index, MOST_WEIGHED) for train in few]
         self.options = [] if any(paths is None for paths in found) else [sorted(p or [], key=by_time) for p in found]

@@ -1,7 +1,6 @@
 """Several runs in one picture."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -34,10 +33,6 @@ def draw_comparison(results: Mapping[str, RunRecord], operators: pd.DataFrame, t
         draw_changes(trains, "train", right, legend=False)
     add_legend(figure, *_key(names), loc="outside lower center", ncols=min(len(names), 3), fontsize=13)
     return figure
-
-
-def comparison_figure(comparison: Any) -> Figure:
-    return draw_comparison(comparison.results, comparison.operators, comparison.trains)
 
 
 def draw_overlay(results: Mapping[str, RunRecord], measure: str, ax: Axes | None = None, legend: bool = True) -> Axes:

@@ -1,20 +1,16 @@
 """The DataCollector that a market has until the user gives it another."""
 
-from __future__ import annotations
-
 from collections import deque
 from collections.abc import Iterable
 from functools import partial
 from itertools import repeat
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mesa
 
+from railbid.agents.readings import Readings
 from railbid.agents.records.history import is_sampled
 from railbid.agents.records.journal import COLUMNS
-
-if TYPE_CHECKING:
-    from railbid.agents.market import Market
 
 AGENT_COLUMNS = ("name", "benefit", "payment", "surplus")
 MOST_ROWS = 250_000  # of the rounds that are all kept
@@ -32,16 +28,16 @@ class Collector(mesa.DataCollector):
         )
         self._recent: deque[tuple[int, Any]] = deque()
 
-    def collect(self, model: Market) -> None:
+    def collect(self, model: Readings) -> None:
         super().collect(model)
         self._recent.append((model.round, next(reversed(self._agent_records))))
         if len(self._recent) > 2:  # batch_run reports the last step, or on Mesa 3.3 the one before
             number, key = self._recent.popleft()
-            bits = min(8, max(2, (MOST_ROWS // (len(model.fleet.agents) + 1)).bit_length() - 1))
+            bits = min(8, max(2, (MOST_ROWS // (len(model.fleet.names) + 1)).bit_length() - 1))
             if not is_sampled(number, bits) and key != self._recent[0][1]:
                 self._agent_records.pop(key, None)
 
-    def _record_agents(self, model: Market) -> Iterable[tuple]:
+    def _record_agents(self, model: Readings) -> Iterable[tuple]:
         """Asking each train for each column would take a tenth of a round."""
         if tuple(self.agent_reporters) != AGENT_COLUMNS:
             return super()._record_agents(model)
@@ -51,7 +47,7 @@ class Collector(mesa.DataCollector):
         return [*rows, (step, auctioneer.unique_id, auctioneer.name, None, None, None)]
 
 
-def _latest(column: str, market: Market) -> Any:
+def _latest(column: str, market: Readings) -> Any:
     return market.journal.rows[-1][column]
 
 

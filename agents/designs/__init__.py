@@ -1,8 +1,8 @@
-"""The ways in which a market comes by its timetable, one a file."""
+"""The market designs, one a file."""
 
 from railbid.auction.registry import Choice, Registry
 
-ALLOCATIONS = Registry(
+DESIGNS = Registry(
     __name__,
     {
         "auction": Choice("auction:Auction", "the trains bid on until their bids fit together"),
@@ -13,3 +13,4 @@ ALLOCATIONS = Registry(
         "priority": Choice("baseline:Baseline", "by grade, without prices"),
     },
 )
+DEFAULT_DESIGN = "auction"

@@ -3,6 +3,15 @@
 from railbid.agents.checks import LEAST_FACTOR, MOST_FACTOR, number_within
 
 
+class Truthful:
+    """Declares its true values, and bids its best path."""
+
+    factor = 1.0
+
+    def __str__(self) -> str:
+        return "truthful"
+
+
 class Shading:
     """Declares less than its paths are worth, to pay less."""
 

@@ -1,0 +1,75 @@
+"""The opening that the built-in designs share: every train answers the posted prices, and the rule moves them."""
+
+import numpy as np
+
+from railbid.agents.designs.bid_set import BidSet
+from railbid.agents.designs.hall import Hall
+from railbid.agents.designs.protocol import Design, Panel, Phase, Query
+from railbid.agents.effort import EFFORTS
+from railbid.agents.price_process import Outcome
+from railbid.agents.prices import ask_crowded
+from railbid.agents.records.history import is_sampled
+from railbid.auction.pricing.crowding import Crowding
+from railbid.auction.railway.network import Floats, Minutes
+from railbid.auction.rules.protocol import stated
+
+PRICE = Phase(
+    "price",
+    "In each round a truthful train bids the option that leaves it the largest surplus, its benefit less the prices, "
+    "or stays out. The surpluses plus the rent, which is each price times its room, make the dual value, and no "
+    "timetable can earn more than that. The prices are the Lagrange multipliers of the limits on room.",
+)
+
+
+class PriceRounds(Design):
+    """The rounds go on until the market is wound up, and again after the award. `best` is the timetable so far."""
+
+    phases: tuple[Phase, ...] = (PRICE,)
+    needs_proof = False
+
+    def open(self, hall: Hall) -> None:
+        super().open(hall)
+        self.railway, self.auctioneer = hall.railway, hall.auctioneer
+        self.best = BidSet.of(hall.railway, {})
+
+    def open_rounds(self, effort: str) -> int:
+        return max(1, round(EFFORTS[effort].rounds * stated(self.auctioneer.rule, "effort", 1)))
+
+    def has_settled(self) -> bool:
+        return getattr(self.auctioneer.rule, "done", None) is True
+
+    def ask(self) -> Query:
+        process = self.auctioneer.process
+        return Query(interview=self._ask_in_turn if process.takes_turns and stated(process.rule, "penalty") else None)
+
+    def hear(self, bids: BidSet) -> dict[str, float]:
+        process = self.auctioneer.process
+        # Making a timetable of a round's bids takes longer than the round did.
+        if is_sampled(process.round, 4) or process.last.excess.max(initial=0) <= 0:
+            self.consider(process.last)
+        self.auctioneer.move_prices(self.best.total)
+        return {}
+
+    def consider(self, outcome: Outcome) -> None:
+        """Try to make a better timetable of a round's bids, before the prices move."""
+
+    def hurry(self) -> None:
+        """These designs watch the clock themselves, since they end best with a last call."""
+
+    def resume(self) -> None:
+        super().resume()
+        self.phase, self.hall.limits = self.phases[0], None
+
+    def _ask_in_turn(self, trains: Panel) -> tuple[Minutes, Floats]:
+        """ADMM's round: each train sees the others' present bids, as a penalty on top of the prices."""
+        railway, prices, process = self.railway, self.auctioneer.prices, self.auctioneer.process
+        crowding = Crowding(railway, process.book.grid, stated(process.rule, "penalty"))
+        departures, values = trains.standing.copy(), np.zeros(len(self.hall.trains))
+        paths = [departures[railway.hops_of(train)] for train in range(len(values))]
+        for train, path in enumerate(paths):
+            crowding.count(train, path, 1)
+        for train, path in enumerate(paths):
+            crowding.count(train, path, -1)
+            path[:], values[train], _ = ask_crowded(trains.ask, train, prices, crowding.quote)
+            crowding.count(train, path, 1)
+        return departures, values
