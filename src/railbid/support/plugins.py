@@ -11,6 +11,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import cloudpickle
+
 from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.files.decoding import read_bytes
 from railbid.scenarios.problems import suggestion
@@ -82,6 +84,7 @@ class Plugins:
             text = self._sources[file]
             module = ModuleType("railbid_plugin_" + hashlib.sha256(text.encode()).hexdigest()[:16])
             sys.modules[module.__name__] = module  # dataclasses look their module up
+            cloudpickle.register_pickle_by_value(module)  # which a worker could not
             try:
                 exec(compile(text, file, "exec", dont_inherit=True), vars(module))
             except (Exception, SystemExit) as error:

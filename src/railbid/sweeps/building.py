@@ -31,7 +31,8 @@ def prepare(experiment: str | PathLike[str] | Mapping[str, Any], begun_in: int =
     In a sweep that was `begun_in` format 1, "auction" is the proxy search, unless the file itself tells the two apart.
     """
     parsed = Experiment(experiment)
-    tells_apart = any(entry[:2] == (("allocation",), "proxy") for entries in parsed.treatments() for entry in entries)
+    written = [entry[:2] for entries in parsed.treatments() for entry in entries] if begun_in == 1 else []
+    tells_apart = any(key == ("design",) or (key, value) == (("allocation",), "proxy") for key, value in written)
     builder = _Builder(parsed, FORMAT if tells_apart else begun_in)
     recipes = [builder.recipe(entries) for entries in parsed.treatments()]
     for name in () if parsed.faults else parsed.report.measures:

@@ -203,11 +203,14 @@ def _label(value: Any) -> Level:
         return ", ".join(f"{name}={_label(inner)}" for name, inner in value.items()) or "none"
     if isinstance(value, list):
         return "; ".join(str(_label(inner)) for inner in value) or "none"
+    if not isinstance(value, Level | None):  # a user's class, function or object
+        plainly = type(value).__str__ is object.__str__ and type(value).__repr__ is object.__repr__
+        return getattr(value, "__name__", type(value).__name__ if plainly else str(value))
     return json.dumps(value) if isinstance(value, bool) else "none" if value is None else value
 
 
 def _plain(value: Any) -> Any:
-    """The value in JSON's types, which have one spelling to fingerprint and to store."""
+    """Data in JSON's types, which have one spelling to fingerprint and to store. A user's code stays as it is."""
     if isinstance(value, Mapping):
         return {str(name): _plain(inner) for name, inner in value.items()}
     if isinstance(value, list | tuple | range):
@@ -218,6 +221,4 @@ def _plain(value: Any) -> Any:
         return str(value)
     if hasattr(value, "tolist") and not isinstance(value, type):
         return _plain(value.tolist())
-    if value is not None and not isinstance(value, str | int | float):
-        raise RailbidError(f'An experiment holds plain data, not {value!r}. Name code as "FILE.py:NAME"')
     return value

@@ -4,6 +4,7 @@ import math
 import numbers
 import traceback
 from collections.abc import Iterator, Mapping
+from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import cache
 from glob import glob
@@ -13,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from railbid.agents.market import Market
+from railbid.agents.market import Market, open_market
 from railbid.agents.settings import Settings
 from railbid.agents.warmup import compile_kernels
 from railbid.analysis.dynamics import RENT_COLUMNS, RENT_KINDS
@@ -109,9 +110,9 @@ class Job(NamedTuple):
 
 def rehearse(recipe: Recipe, scenario: Scenario) -> list[str]:
     """Set a run up without holding a round, which tries every setting, and return the names of its measures."""
-    market = Market(scenario, settings=Settings(**Plugins(recipe.sources).resolve(recipe.settings)))
+    market = open_market(scenario, Settings(**Plugins(recipe.sources).resolve(deepcopy(recipe.settings))))
     if market.payment_rule.uses_losses:  # VCG would solve the scenario, and the measures have the same names without it
-        market = Market(scenario, settings=market.settings.replace(payments="posted"))
+        market = open_market(scenario, market.settings.replace(payments="posted"))
     market.strike()
     return list(_measures(Result.from_market(market)))
 
@@ -142,7 +143,7 @@ def _measured_run(recipe: Recipe, seed: int, plugins: Plugins) -> Outcome:
 
 def _trace(result: Result) -> dict[str, list[float | None]]:
     # Only the price rounds line up between runs: the later phases differ in length.
-    rounds = result.rounds[result.rounds["phase"] == "price"].drop(columns="round").select_dtypes("number")
+    rounds = result.price_rounds.drop(columns="round").select_dtypes("number")
     ideal = np.full(len(rounds), result.ideal)
     scenario, since = result.start_scenario, 1
     for at, changes in result.settings.timeline:

@@ -41,7 +41,7 @@ def sweep(
     doesn't raise: it is in the sweep's `failed`, and the next call tries it again.
 
     Args:
-        experiment: a TOML file, or a dict of the same shape.
+        experiment: a TOML file, or a dict of the same shape, which may hold your own classes, objects and functions.
         out: the sweep's folder.
         cores: how many runs go at once on this machine. The default is one for each core.
         scheduler: the address of a Dask scheduler, whose workers then make the runs.

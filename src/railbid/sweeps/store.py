@@ -1,6 +1,7 @@
 """What a sweep's folder keeps, from which every table is made: the plan, and a journal with a line for each run."""
 
 import hashlib
+import inspect
 import json
 import os
 import sys
@@ -9,6 +10,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated, Any, BinaryIO
 
+import cloudpickle
 from pydantic import Field
 
 from railbid.scenarios.errors import RailbidError
@@ -61,8 +63,19 @@ def run_key(fingerprint: str, seed: int) -> str:
 
 
 def digest(*parts: Any) -> str:
-    """A short hash of JSON values."""
-    return hashlib.sha256(json.dumps(parts, default=str).encode()).hexdigest()[:20]
+    """A short hash of JSON values, and of any objects of the user's among them."""
+    return hashlib.sha256(json.dumps(parts, default=_essence).encode()).hexdigest()[:20]
+
+
+def _essence(thing: Any) -> str:
+    """A pickle only names what can be imported, so the text of its module counts too."""
+    source = ""
+    with suppress(OSError, TypeError):
+        source = inspect.getsource(inspect.getmodule(getattr(thing, "func", thing)))  # type: ignore[arg-type]
+    try:
+        return cloudpickle.dumps(thing).hex() + source
+    except Exception as error:
+        raise RailbidError(f'{thing!r} can\'t be sent to a worker: {error}. Name it as "FILE.py:NAME"') from None
 
 
 def read_plan(path: Path) -> Plan:

@@ -15,6 +15,7 @@ from itertools import islice
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING, Any
 
+import cloudpickle
 from loky import BrokenProcessPool, ProcessPoolExecutor
 
 from railbid.scenarios.errors import RailbidError
@@ -134,7 +135,7 @@ def _feed(jobs: Iterator[Job], client: Any, say: Callable[[str], None], suspects
                 if not threads and before != 0:
                     say("The scheduler has no workers. Waiting for one.")
             for job in islice(jobs, max(0, 2 * (threads or 1) - len(running))):
-                future = client.submit(_execute_pickled, pickle.dumps(job), pure=False)
+                future = client.submit(_execute_pickled, cloudpickle.dumps(job), pure=False)
                 running[future] = job
                 future.add_done_callback(finished.put)
             if not running:
