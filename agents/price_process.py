@@ -1,30 +1,18 @@
 """One rule's way from round to round: counting the bids, moving the prices, and opening and closing resources."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from railbid.agents.prices import Prices
+from railbid.agents.records.history import Outcome
 from railbid.auction.bidding.bids import Bids
 from railbid.auction.payments.least_rent import LeastRent
 from railbid.auction.pricing.book import Book, PriceList
 from railbid.auction.pricing.measures import Measures, measure
 from railbid.auction.pricing.review import Reviewer
-from railbid.auction.railway.network import Floats, Minutes, Network
+from railbid.auction.railway.network import Floats, Network
 from railbid.auction.railway.points import OVERTAKING
 from railbid.auction.rules.protocol import PriceRule, Round, stated, takes_turns
 from railbid.scenarios.errors import RailbidError
-
-
-class Outcome(NamedTuple):
-    """One round: the prices that were posted, and the bids that they drew."""
-
-    price_list: PriceList
-    excess: Floats  # by resource
-    departures: Minutes  # by hop
-    values: Floats  # by train, as declared
-    costs: Floats
-    dual: float  # by the declared values
 
 
 class PriceProcess:

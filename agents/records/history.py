@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from railbid.agents.price_process import Outcome
 from railbid.agents.records import tables
 from railbid.agents.records.clashes import clash_table
 from railbid.auction.pricing.book import PriceList
@@ -15,6 +14,17 @@ from railbid.auction.railway.timetables import call_times
 
 # What makes a slot the same one on both sides of a what-if.
 SLOT = ("kind", "direction", "station", "start", "checkpoint", "running_track")
+
+
+class Outcome(NamedTuple):
+    """One round: the prices that were posted, and the bids that they drew."""
+
+    price_list: PriceList
+    excess: Floats  # by resource
+    departures: Minutes  # by hop
+    values: Floats  # by train, as declared
+    costs: Floats
+    dual: float  # by the declared values
 
 
 class History(NamedTuple):

@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from railbid.agents.price_process import Outcome
-from railbid.agents.records.history import History, Recorder, frame_of, history_of, joined
+from railbid.agents.records.history import History, Outcome, Recorder, frame_of, history_of, joined
 from railbid.auction.pricing.measures import Measures
 from railbid.auction.railway.network import Indices, Network
 from railbid.scenarios import Scenario
