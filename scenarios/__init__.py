@@ -6,7 +6,21 @@ from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.files.timetable import write_timetable
 from railbid.scenarios.files.writer import save
 from railbid.scenarios.generator.plans import generate
-from railbid.scenarios.model import Call, Closure, Headway, Route, Rules, Scenario, Service, Station, Stop, Terms, Train
+from railbid.scenarios.model import (
+    Call,
+    Closure,
+    Headway,
+    Link,
+    Route,
+    Rules,
+    Scenario,
+    Section,
+    Service,
+    Station,
+    Stop,
+    Terms,
+    Train,
+)
 from railbid.scenarios.problems import ScenarioError
 from railbid.scenarios.published.tables.timetable import read_timetable
 from railbid.scenarios.whatif.edits import edit, parse_assignments
@@ -16,11 +30,13 @@ __all__ = [
     "Closure",
     "Fault",
     "Headway",
+    "Link",
     "RailbidError",
     "Route",
     "Rules",
     "Scenario",
     "ScenarioError",
+    "Section",
     "Service",
     "Station",
     "Stop",

@@ -1,112 +1,120 @@
-"""The faults that lie between a scenario's parts: unknown names, stops out of order, sizes past the limits."""
+"""The faults that lie between a scenario's parts: unknown names, ways that don't exist, sizes past the limits."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cache
 from itertools import pairwise
-from math import gcd
-from typing import NamedTuple
 
 from railbid.scenarios import limits
-from railbid.scenarios.clock import DAY, format_duration, format_time
-from railbid.scenarios.parts import Closure, Headway, Rules, Station, Terms, Train
+from railbid.scenarios.clock import DAY, format_time
+from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.parts import Closure, Headway, Link, Rules, Section, Station, Terms, Train
 from railbid.scenarios.problems import SHOWN, Problem, suggestion
-from railbid.scenarios.routes import DURATION_TERMS
+from railbid.scenarios.routes import runs_of, stands_at
+from railbid.scenarios.services import LinkEnds, link_problems, repeat_problems, request_problems
+from railbid.scenarios.steps import step_problems
+from railbid.scenarios.ways import Ways
 
-_TIMES = ("opens", "closes", "arrival", "departure", "start", "end")
-_RULE_DURATIONS = ("departure_headway", "arrival_headway", "start_supplement", "stop_supplement")
-_TIMED = frozenset({*_TIMES, *_RULE_DURATIONS, *DURATION_TERMS, "run", "minutes"})
+_Unknown = Callable[[str], str]
+
+
+def railway_problems(stations: Sequence[Station], sections: Sequence[Section]) -> Iterator[Problem]:
+    """The faults that keep stations and sections from being a graph. Each has the path of the object that has it."""
+    most = limits.NETWORK_STATIONS if sections else limits.STATIONS
+    if too_many := list(_count_problems(stations=(len(stations), most), sections=(len(sections), limits.SECTIONS))):
+        yield from too_many
+        return
+    names, joined = {station.name for station in stations}, set()
+    unknown = _unknown_among(names)
+    for number, section in enumerate(sections):
+        ends = section.from_station, section.to_station
+        yield from (Problem(("sections", number), f"a section ends at {unknown(e)}") for e in ends if e not in names)
+        if frozenset(ends) in joined:
+            cause = (
+                f"a second section joins {' and '.join(ends)}. Give the first more tracks, or put a station on this one"
+            )
+            yield Problem(("sections", number), cause)
+        joined.add(frozenset(ends))
+    for number, station in enumerate(stations if sections else ()):
+        if station.km or station.run or station.tracks != 2 or station.two_way:
+            cause = f"{station.name} has km, running times or tracks, which in a network belong to the sections"
+            yield Problem(("stations", number), cause)
+            break
 
 
 def find_problems(
     rules: Rules,
     defaults: Terms,
-    stations: Sequence[Station],
+    ways: Ways,
     trains: Sequence[Train],
     closures: Sequence[Closure],
     headways: Sequence[Headway],
+    links: Sequence[Link],
 ) -> Iterator[Problem]:
-    """Yield every fault, each with the path of the object that has it."""
-    index = {station.name: position for position, station in reversed(list(enumerate(stations)))}
-    for table, count, limit in (
-        ("stations", len(stations), limits.STATIONS),
-        ("trains", len(trains), limits.TRAINS),
-        ("stops", sum(len(train.stops) for train in trains), limits.STOPS),
-        ("closures", len(closures), limits.CLOSURES),
-        ("headways", len(headways), limits.HEADWAYS),
-    ):
-        if count > limit:
-            yield Problem((table,), f"{count:,} {table} are past the limit of {limit:,}")
-            return
-    yield from size_problems(rules, len(stations), *_sizes(defaults, index, trains))
+    """Yield every further fault of a scenario that has no `railway_problems`."""
+    stations, unknown = ways.stations, _unknown_among(set(ways.index))
+    too_large = list(
+        _count_problems(
+            trains=(len(trains), limits.TRAINS),
+            stops=(sum(len(train.stops) for train in trains), limits.STOPS),
+            closures=(len(closures), limits.CLOSURES),
+            headways=(len(headways), limits.HEADWAYS),
+            links=(len(links), limits.LINKS),
+        )
+    ) or list(_search_problems(ways, trains))
+    if too_large:
+        yield from too_large
+        return
+    sizes = _sizes(rules, defaults, ways, trains)
+    yield from size_problems(rules, len(stations), *sizes)
+    if sizes[0] > limits.CALLS:
+        return
     if len(stations) < 2:
         yield Problem(("stations",), f"a line needs at least two stations, and this one has {len(stations)}")
     yield from _repeats("stations", [station.name for station in stations])
     yield from _repeats("trains", [train.name for train in trains])
-
-    @cache
-    def unknown(name: str) -> str:
-        hint = suggestion(name, index) if unknown.cache_info().currsize < SHOWN else ""
-        return f'"{name}", which is not in stations.csv.{hint}'
-
+    grades = {grade for part in (*stations, *ways.sections) for grade in part.run}
     untimed: set[tuple[int, str]] = set()
     for number, train in enumerate(trains):
-        problems = list(_plan_problems(("trains", number), train, index, unknown))
-        yield from problems or _run_problems(("trains", number), train, stations, index, untimed)
+        problems = list(_plan_problems(("trains", number), train, ways.index, unknown))
+        yield from problems or _way_problems(("trains", number), train, defaults, ways, grades, untimed)
     for number, closure in enumerate(closures):
-        for name in (closure.from_station, closure.to_station):
-            if name not in index:
-                yield Problem(("closures", number), f"a closure ends at {unknown(name)}")
+        yield from (Problem(("closures", number), cause) for cause in _closure_faults(closure, ways, unknown))
     for number, headway in enumerate(headways):
-        if headway.station is not None and headway.station not in index:
-            yield Problem(("headways", number), f"a headway holds at {unknown(headway.station)}")
-    settings, rows = {"rules": rules, "defaults": defaults}, {"closures": closures, "headways": headways}
-    yield from _step_problems(rules.time_step, _fractions(settings, stations, trains, rows))
+        yield from (Problem(("headways", number), cause) for cause in _headway_faults(headway, ways, unknown))
+    for number, link in enumerate(links):
+        if link.station not in ways.index:
+            yield Problem(("links", number), f"a link holds at {unknown(link.station)}")
+    yield from request_problems(trains)
+    yield from repeat_problems(trains, rules)
+    yield from link_problems(links, LinkEnds(trains, defaults), set(ways.index)) if links else ()
+    yield from step_problems(
+        rules, defaults, ways, trains, {"closures": closures, "headways": headways, "links": links}
+    )
 
 
-class _Fraction(NamedTuple):
-    """A time or duration that is no whole minute."""
+def _unknown_among(stations: set[str]) -> _Unknown:
+    @cache
+    def unknown(name: str) -> str:
+        hint = suggestion(name, sorted(stations)) if unknown.cache_info().currsize < SHOWN else ""
+        return f'"{name}", which is not in stations.csv.{hint}'
 
-    where: tuple[str | int, ...]
-    owner: str
-    field: str
-    minutes: float
-
-
-def _fractions(
-    settings: Mapping[str, object],
-    stations: Sequence[Station],
-    trains: Sequence[Train],
-    rows: Mapping[str, Sequence[object]],
-) -> Iterator[_Fraction]:
-    def within(part: object) -> list[tuple[str, float]]:
-        return [(field, value) for field, value in vars(part).items() if type(value) is float and field in _TIMED]
-
-    for section, part in settings.items():
-        yield from (_Fraction((section, field), "", field, minutes) for field, minutes in within(part))
-    for i, station in enumerate(stations):
-        for grade, minutes in station.run.items():
-            if type(minutes) is float:
-                yield _Fraction(("stations", i), f" at {station.name}", f"run_{grade}", minutes)
-    for i, train in enumerate(trains):
-        yield from (_Fraction(("trains", i), f" of train {train.name}", *found) for found in within(train))
-        for j, stop in enumerate(train.stops):
-            for found in within(stop):
-                yield _Fraction(("trains", i, "stops", j), f" of train {train.name} at {stop.station}", *found)
-    for table, parts in rows.items():
-        for i, part in enumerate(parts):
-            yield from (_Fraction((table, i), f" of a {table[:-1]}", *found) for found in within(part))
+    return unknown
 
 
-def _step_problems(time_step: int, fractions: Iterable[_Fraction]) -> Iterator[Problem]:
-    """The times and durations that fall between two steps, with the longest step that would hold them all."""
-    seconds = [(fraction, round(fraction.minutes * 60)) for fraction in fractions]
-    fitting = gcd(60, *(count for _, count in seconds))
-    for (where, owner, field, minutes), count in seconds:
-        if count % time_step:
-            value = format_time(minutes) if field in _TIMES else format_duration(minutes)
-            unit = "minutes" if time_step == 60 else f"steps of {time_step} s"
-            cure = f"Round it, or set time_step = {fitting} under [rules]"
-            yield Problem(where, f"{field}{owner} is {value}, and must be a whole number of {unit}. {cure}")
+def _count_problems(**tables: tuple[int, int]) -> Iterator[Problem]:
+    for table, (count, limit) in tables.items():
+        if count > limit:
+            yield Problem((table,), f"{count:,} {table} are past the limit of {limit:,}")
+
+
+def _search_problems(ways: Ways, trains: Sequence[Train]) -> Iterator[Problem]:
+    starts = {(stop.station, train.grade) for train in trains for stop in train.stops[:-1]} if ways.is_network else ()
+    if len(starts) * len(ways.sections) > limits.WAY_SEARCHES:
+        cause = (
+            f"{len(starts):,} pairs of a stop and a grade, times {len(ways.sections):,} sections, are past the limit"
+        )
+        yield Problem(("trains",), f"{cause} of {limits.WAY_SEARCHES:,} for finding routes. Use fewer grades")
 
 
 def size_problems(rules: Rules, stations: int, calls: int, window_minutes: int) -> Iterator[Problem]:
@@ -127,15 +135,19 @@ def size_problems(rules: Rules, stations: int, calls: int, window_minutes: int) 
         )
 
 
-def _sizes(defaults: Terms, index: dict[str, int], trains: Sequence[Train]) -> tuple[int, int]:
-    """The number of calls, and the sum of their windows' widths."""
+def _sizes(rules: Rules, defaults: Terms, ways: Ways, trains: Sequence[Train]) -> tuple[int, int]:
+    """The number of calls in all runs, and the sum of the first runs' windows."""
     calls, window_minutes = 0, 0.0
     for train in trains:
-        ends = [index[stop.station] for stop in train.stops[:1] + train.stops[-1:] if stop.station in index]
-        length = abs(ends[0] - ends[-1]) + 1 if ends else 0
+        length = 1
+        for ends in pairwise(ways.index[stop.station] for stop in train.stops if stop.station in ways.index):
+            with suppress(RailbidError):  # it is reported with its line
+                length += len(ways.between(*ends, train.grade))
+        if ways.is_network and calls > 2 * limits.CALLS:
+            break  # the rest would take long to count
         early = defaults.early if train.early is None else train.early
         late = defaults.late if train.late is None else train.late
-        calls += length
+        calls += length * runs_of(train, rules)
         window_minutes += length * (early + late + 1)
         window_minutes += sum(stop.early - early for stop in train.stops if stop.early is not None)
         window_minutes += sum(stop.late - late for stop in train.stops if stop.late is not None)
@@ -151,7 +163,7 @@ def _repeats(table: str, names: list[str]) -> Iterator[Problem]:
 
 
 def _plan_problems(
-    where: tuple[str, int], train: Train, index: dict[str, int], unknown: Callable[[str], str]
+    where: tuple[str, int], train: Train, index: Mapping[str, int], unknown: _Unknown
 ) -> Iterator[Problem]:
     """Faults in a train's list of stops."""
     name, stops = train.name, train.stops
@@ -167,17 +179,9 @@ def _plan_problems(
     if stops[0].arrival is not None:
         cause = f"train {name} starts at {stops[0].station}, so it can't wish to arrive there. Leave arrival empty"
         yield Problem((*where, "stops", 0), cause)
-    known = [(number, index[stop.station]) for number, stop in enumerate(stops) if stop.station in index]
-    for (before, behind), (number, here) in pairwise(known):
-        if here == behind:
-            yield Problem((*where, "stops", number), f"train {name} lists {stops[number].station} twice")
-        elif (here > behind) != (known[-1][1] > known[0][1]):
-            yield Problem(
-                (*where, "stops", number),
-                f"train {name} turns back from {stops[before].station} to {stops[number].station}. "
-                "List its stops in travel order, in one direction",
-            )
-            break
+    for number, (behind, here) in enumerate(pairwise(stops), start=1):
+        if here.station == behind.station:
+            yield Problem((*where, "stops", number), f"train {name} lists {here.station} twice")
     for (_, _, earlier), (number, verb, later) in pairwise(wishes_of(train)):
         if later < earlier - DAY // 2:
             yield Problem(
@@ -196,31 +200,68 @@ def wishes_of(train: Train) -> Iterator[tuple[int, str, float]]:
             yield number, "leave", stop.departure
 
 
-def _run_problems(
-    where: tuple[str, int],
-    train: Train,
-    stations: Sequence[Station],
-    index: dict[str, int],
-    reported: set[tuple[int, str]],
+def turns_on_a_line(trains: Sequence[Train], index: Mapping[str, int]) -> Iterator[Problem]:
+    """For each train that turns back on a line, the first stop that goes against its way from origin to terminal."""
+    for number, train in enumerate(trains):
+        known = [(i, index[stop.station]) for i, stop in enumerate(train.stops) if stop.station in index]
+        for (before, behind), (i, here) in pairwise(known):
+            if here != behind and (here > behind) != (known[-1][1] > known[0][1]):
+                cause = f"train {train.name} turns back from {train.stops[before].station} to {train.stops[i].station}"
+                yield Problem(("trains", number, "stops", i), cause)
+                break
+
+
+def _way_problems(
+    where: tuple[str, int], train: Train, defaults: Terms, ways: Ways, grades: set[str], reported: set[tuple[int, str]]
 ) -> Iterator[Problem]:
-    """The sections of a train's route that have no running time, apart from those already `reported`."""
-    origin, terminal = index[train.stops[0].station], index[train.stops[-1].station]
-    own = {index[stop.station] - (terminal < origin) for stop in train.stops[:-1] if stop.run is not None}
-    sections = range(min(origin, terminal), max(origin, terminal))
-    untimed = [section for section in sections if train.grade not in stations[section].run and section not in own]
-    if untimed and not any(train.grade in station.run for station in stations):
-        grades = {grade for station in stations for grade in station.run}
-        yield Problem(
-            where,
-            f'train {train.name} has grade "{train.grade}", and stations.csv has no times under run_{train.grade}.'
-            + suggestion(train.grade, sorted(grades)),
-        )
+    """Faults in a train's route. A line's section without a running time is left out if already `reported`."""
+    name, grade, stops = train.name, train.grade, train.stops
+    untimed, behind = [], None
+    for number, (stop, ahead) in enumerate(pairwise(stops)):
+        try:
+            way = ways.between(ways.index[stop.station], ways.index[ahead.station], grade)
+        except RailbidError as error:
+            if grade not in grades:
+                break
+            cure = ". Pick one with a timed pass: a row with dwell 0" if "equally short" in str(error) else ""
+            yield Problem((*where, "stops", number + 1), f"for train {name}, {error}{cure}")
+            behind = None
+            continue
+        if behind and behind.section == way[0].section and not stands_at(train, number, defaults):
+            cause = f"train {name} turns back at {stop.station}, where its dwell is 0, and may turn only where it stops"
+            yield Problem((*where, "stops", number), cause)
+        untimed += [t.section for t in way[stop.run is not None :] if grade not in ways.sections[t.section].run]
+        behind = way[-1]
+    if grade not in grades and (untimed or ways.is_network):
+        table = "sections.csv" if ways.is_network else "stations.csv"
+        cause = f'train {name} has grade "{grade}", and {table} has no times under run_{grade}.'
+        yield Problem(where, cause + suggestion(grade, sorted(grades)))
         return
-    for section in untimed:
-        if (section, train.grade) not in reported:
-            reported.add((section, train.grade))
-            yield Problem(
-                ("stations", section),
-                f"run_{train.grade} is missing from {stations[section].name} to {stations[section + 1].name}, "
-                f"where train {train.name} runs",
-            )
+    for section in sorted(untimed):
+        if (section, grade) not in reported:
+            reported.add((section, grade))
+            ends = f"{ways.stations[section].name} to {ways.stations[section + 1].name}"
+            yield Problem(("stations", section), f"run_{grade} is missing from {ends}, where train {name} runs")
+
+
+def _closure_faults(closure: Closure, ways: Ways, unknown: _Unknown) -> list[str]:
+    ends = closure.from_station, closure.to_station
+    if missing := [f"a closure ends at {unknown(name)}" for name in ends if name not in ways.index]:
+        return missing
+    try:
+        way = ways.between(*(ways.index[name] for name in ends))
+    except RailbidError as error:
+        return [f"for a closure, {error}. Close each section by itself"]
+    if (track := closure.running_track) and track > (most := max(ways.sections[t.section].open_tracks for t in way)):
+        cause = f"running_track is {track}, and from {' to '.join(ends)} the tracks are numbered up to {most}"
+        return [f"{cause}. Each direction counts its own from 1, and then those that two_way opens to both"]
+    return []
+
+
+def _headway_faults(headway: Headway, ways: Ways, unknown: _Unknown) -> list[str]:
+    ends = [name for name in (headway.station, headway.neighbour) if name is not None]
+    if missing := [f"a headway holds at {unknown(name)}" for name in ends if name not in ways.index]:
+        return missing
+    if len(ends) == 2 and ways.index[ends[1]] not in ways.leaving[ways.index[ends[0]]]:
+        return [f"a headway holds between {' and '.join(ends)}, which no section joins"]
+    return []

@@ -110,6 +110,10 @@ PositiveMinutes = Annotated[int | float, BeforeValidator(_minutes(limits.DURATIO
 TimeStep = Annotated[int, BeforeValidator(_time_step)]
 Sidetracks = Annotated[int, BeforeValidator(_number(0, limits.SIDETRACKS, whole=True))]
 RunningTracks = Annotated[int, BeforeValidator(_number(1, limits.RUNNING_TRACKS, whole=True))]
+TwoWayTracks = Annotated[int, BeforeValidator(_number(0, limits.RUNNING_TRACKS, whole=True))]
+Runs = Annotated[int, BeforeValidator(_number(1, limits.CALLS, whole=True))]
+Length = Annotated[float, BeforeValidator(_number(limits.SHORTEST_KM, limits.VALUE))]
+Coordinate = Annotated[float, BeforeValidator(_number(-limits.VALUE, limits.VALUE))]
 Amount = Annotated[float, BeforeValidator(_number(0, limits.VALUE))]
 Date = Annotated[str, BeforeValidator(_date)]
 RouteType = Annotated[int, BeforeValidator(_number(0, 9999, whole=True))]
@@ -136,7 +140,7 @@ class FrozenDict(dict[str, Any]):
 class Record(BaseModel):
     """An immutable object that takes its fields by position or name, and raises ScenarioError on bad ones."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", populate_by_name=True)
 
     def __init__(self, /, *args: Any, **fields: Any) -> None:
         if args:
@@ -151,7 +155,8 @@ class Record(BaseModel):
 
     def replace(self, **changes: Any) -> Self:
         """Return a validated copy, in which the fields named in `changes` have new values."""
-        return type(self)(**{name: getattr(self, name) for name in type(self).model_fields} | changes)
+        fields = {field.alias or name: getattr(self, name) for name, field in type(self).model_fields.items()}
+        return type(self)(**fields | changes)
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         """Return `replace(**update)`. `deep` has no effect, as nothing in a record can change."""
@@ -166,7 +171,8 @@ class Part(Record):
     """A record that is part of a scenario. Its optional additions are written only where they are used."""
 
     ADDED_IN_FORMAT_2: ClassVar[tuple[str, ...]] = ()
-    KEPT_FOR_EXPORTS: ClassVar[tuple[str, ...]] = ()  # format 2 added these too, and no rule reads them
+    ADDED_IN_FORMAT_3: ClassVar[tuple[str, ...]] = ()
+    KEPT_FOR_EXPORTS: ClassVar[tuple[str, ...]] = ()  # added in format 2, and read by no rule
 
     def _used(self, names: tuple[str, ...]) -> list[str]:
         fields = type(self).model_fields
@@ -175,13 +181,15 @@ class Part(Record):
     @model_serializer(mode="wrap")
     def _without_unused_additions(self, dump: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
         # Sweeps know a scenario by the digest of its dump, so a format-1 scenario must always dump the same.
-        additions = self.ADDED_IN_FORMAT_2 + self.KEPT_FOR_EXPORTS
+        additions = self.ADDED_IN_FORMAT_2 + self.ADDED_IN_FORMAT_3 + self.KEPT_FOR_EXPORTS
         unused = set(additions).difference(self._used(additions))
         return {name: value for name, value in dump(self).items() if name not in unused}
 
 
 def format_needed(part: Part) -> int:
     """The lowest format that holds the values of a part's own fields."""
+    if part.ADDED_IN_FORMAT_3 and part._used(part.ADDED_IN_FORMAT_3):
+        return 3
     return 2 if part._used(part.ADDED_IN_FORMAT_2 + part.KEPT_FOR_EXPORTS) else 1
 
 

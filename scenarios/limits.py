@@ -2,18 +2,24 @@
 
 from railbid.scenarios.clock import DAY
 
-STATIONS = 500
+STATIONS = 500  # of a line
+NETWORK_STATIONS = 1_000
+SECTIONS = 2_000
+WAY_SEARCHES = 10_000_000  # sections x the pairs of a stop's station and a grade: the work of finding routes
 TRAINS = 10_000
 STOPS = 150_000
 CLOSURES = 10_000
 HEADWAYS = 10_000
+LINKS = 10_000
+LINKED_PAIRS = 100_000  # of trains, as a request's name stands for all its alternatives
 SIDETRACKS = 1_000
 RUNNING_TRACKS = 16
+SHORTEST_KM = 0.001  # of a section in a network
 NAME_LENGTH = 200
 HORIZON = 32 * DAY  # minutes: the latest time that anything may name
-DURATION = DAY  # minutes: each of early, late, max_wait, dwell, a running time and a headway
+DURATION = DAY  # minutes: each of early, late, max_wait, dwell, a running time, a headway, every and the period
 VALUE = 1e12  # a benefit, a penalty or a km post
-CALLS = 500_000  # stations passed or served, summed over the trains
+CALLS = 500_000  # stations passed or served, summed over the trains' runs
 LINE_MINUTES = 3_000_000  # stations x minutes until the line closes: the size of the price arrays
 WINDOW_MINUTES = 50_000_000  # window widths summed over all departures: the size of the bidding tables
 FILE_BYTES = 20_000_000

@@ -1,4 +1,4 @@
-"""A scenario: the line, its rules, and the trains that ask to run. Times and durations are minutes."""
+"""A scenario: the railway, its rules, and the trains that ask to run. Times and durations are minutes."""
 
 from __future__ import annotations
 
@@ -8,25 +8,41 @@ from pathlib import Path
 
 from railbid.scenarios.data import ScenarioData
 from railbid.scenarios.files.writer import save
-from railbid.scenarios.parts import Closure, Headway, Rules, Service, Station, Stop, Terms, Train
+from railbid.scenarios.parts import Closure, Headway, Link, Rules, Section, Service, Station, Stop, Terms, Train
 from railbid.scenarios.routes import Call, Route
 from railbid.scenarios.whatif.edits import edit
 
-__all__ = ["Call", "Closure", "Headway", "Route", "Rules", "Scenario", "Service", "Station", "Stop", "Terms", "Train"]
+__all__ = [
+    "Call",
+    "Closure",
+    "Headway",
+    "Link",
+    "Route",
+    "Rules",
+    "Scenario",
+    "Section",
+    "Service",
+    "Station",
+    "Stop",
+    "Terms",
+    "Train",
+]
 
 
 class Scenario(ScenarioData):
-    """A line and the trains that ask for it. It is immutable, and raises ScenarioError if its parts don't fit.
+    """A railway and the trains that ask for it. It is immutable, and raises ScenarioError if its parts don't fit.
 
     Args:
         name: A title.
         rules: What holds for every train.
         defaults: The terms, wherever a train or a stop doesn't give its own.
-        stations: The line. "Down" runs in this order, and "up" against it.
-        trains: The requests.
+        stations: Without `sections` they are a line: "down" runs in this order, and "up" against it.
+        trains: The trains that ask to run, alternatives included.
         closures: When sections are closed.
         headways: Headways that override the rules' two. The last one that matches holds.
         service: The day and the time zone of a published timetable, for exports.
+        sections: The sections of a network.
+        links: Connections and turn-rounds between trains.
     """
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> Path:

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
-from railbid.scenarios.clock import format_time
+from railbid.scenarios.clock import format_duration, format_time
 from railbid.scenarios.fields import (
     Amount,
     Boarding,
+    Coordinate,
     Date,
     FrozenDict,
     Latitude,
+    Length,
     Longitude,
     Minutes,
     Name,
@@ -20,13 +22,16 @@ from railbid.scenarios.fields import (
     PositiveMinutes,
     RouteType,
     RunningTracks,
+    Runs,
     Sidetracks,
     Text,
     Time,
     TimeStep,
+    TwoWayTracks,
 )
 
 _ADDED_TERMS = ("max_slack", "early_penalty", "late_penalty", "travel_penalty")
+_RunningTimes = Annotated[dict[Name, PositiveMinutes], AfterValidator(FrozenDict)]
 
 
 class Rules(Part):
@@ -41,6 +46,7 @@ class Rules(Part):
         closes: The latest arrival, likewise.
         extra_stops: Whether a train may stand where it planned to pass.
         time_step: Seconds that divide 60. Every time and duration is a whole number of these steps.
+        period: The minutes after which the whole timetable repeats, for ever. None means that it doesn't.
     """
 
     departure_headway: PositiveMinutes = 3
@@ -51,8 +57,10 @@ class Rules(Part):
     closes: Time = 48 * 60
     extra_stops: bool = False
     time_step: TimeStep = 60
+    period: PositiveMinutes | None = None
 
     ADDED_IN_FORMAT_2 = ("time_step",)
+    ADDED_IN_FORMAT_3 = ("period",)
 
     def steps(self, minutes: Any) -> Any:
         """Turn `minutes`, a number, an array or a Series, into the nearest whole steps of `time_step` seconds."""
@@ -107,8 +115,58 @@ class Terms(Part):
     ADDED_IN_FORMAT_2 = _ADDED_TERMS
 
 
+def _two_way(two_way: int | None, info: ValidationInfo) -> int | None:
+    """`two_way`, or None where it is what the `tracks` mean anyway."""
+    if two_way is None or (tracks := info.data.get("tracks")) is None:
+        return None
+    if two_way > tracks or (tracks - two_way) % 2:
+        allowed = " or ".join(map(str, range(tracks % 2, tracks + 1, 2)))
+        raise ValueError(
+            f"is {two_way}, and must be {allowed}: the rest of the {tracks} tracks are half each direction's"
+        )
+    return None if two_way == tracks % 2 else two_way
+
+
+class Section(Part):
+    """The running tracks between two neighbouring stations. "Down" runs from the first to the second.
+
+    Args:
+        from_station: The name of the station at one end.
+        to_station: The one at the other end.
+        km: Its length. Trains take the shortest way between their stops.
+        run: Each grade's pure minutes, both ways. A grade that has none may not use the section.
+        tracks: Its running tracks.
+        two_way: How many of them serve both directions. None means an odd one only.
+        line: The name of the line that it belongs to, for pictures.
+    """
+
+    from_station: Name
+    to_station: Name
+    km: Length
+    run: _RunningTimes = Field(default_factory=FrozenDict)
+    tracks: RunningTracks = 2
+    two_way: Annotated[TwoWayTracks | None, AfterValidator(_two_way)] = None
+    line: Name | None = None
+
+    @property
+    def own_tracks(self) -> int:
+        """How many running tracks each direction has to itself. They are numbered from 1."""
+        return (self.tracks - (self.two_way or 0)) // 2
+
+    @property
+    def open_tracks(self) -> int:
+        """How many running tracks a train may choose from: its direction's own, and after them the two-way ones."""
+        return self.tracks - self.own_tracks
+
+    @model_validator(mode="after")
+    def _has_extent(self) -> Self:
+        if self.from_station == self.to_station:
+            raise ValueError(f'a section needs two stations, and this one has "{self.to_station}" at both ends')
+        return self
+
+
 class Station(Part):
-    """A station, and the section from it to the next one in the list.
+    """A station. On a line, `km`, `run`, `tracks` and `two_way` describe the section to the next one in the list.
 
     Args:
         name: A name of its own.
@@ -121,20 +179,32 @@ class Station(Part):
         lon: Degrees east, for exports.
         tracks: The section's running tracks. Each direction has half, and an odd one serves both.
         through_track: If False, the sidetracks are all that the station has, and a passing train holds one too.
+        two_way: How many of the section's tracks serve both directions. None means an odd one only.
+        x: Its place on a map, from left to right, in any unit.
+        y: Its place on a map, from bottom to top.
     """
 
     name: Name
-    km: Amount
+    km: Amount = 0.0
     sidetracks: Sidetracks
-    run: Annotated[dict[Name, PositiveMinutes], AfterValidator(FrozenDict)] = Field(default_factory=FrozenDict)
+    run: _RunningTimes = Field(default_factory=FrozenDict)
     shared: bool = False
     node: bool = False
     lat: Latitude | None = None
     lon: Longitude | None = None
     tracks: RunningTracks = 2
     through_track: bool = True
+    two_way: Annotated[TwoWayTracks | None, AfterValidator(_two_way)] = None
+    x: Coordinate | None = None
+    y: Coordinate | None = None
 
     ADDED_IN_FORMAT_2 = ("tracks", "through_track")
+    ADDED_IN_FORMAT_3 = ("two_way", "x", "y")
+
+    def section_to(self, there: Station) -> Section:
+        """The section of a line from here to the next station. Unlike one in a network, it may have no length."""
+        ends: dict[str, Any] = {"from_station": self.name, "to_station": there.name, "km": abs(there.km - self.km)}
+        return Section.model_construct(**ends, run=self.run, tracks=self.tracks, two_way=self.two_way)
 
 
 class Stop(Part):
@@ -147,7 +217,7 @@ class Stop(Part):
         station: The station's name.
         departure: The wish to leave, as "HH:MM" or minutes from midnight. Only the origin needs one.
         arrival: A wish to arrive, likewise, anywhere but at the origin.
-        run: This train's own pure minutes to the next station of the line.
+        run: This train's own pure minutes to the next station on its way.
         halt: Whether passengers board at a timed pass all the same. Only exports read this and the next three.
         pickup_type: GTFS's code for boarding, 0 to 3.
         drop_off_type: GTFS's code for alighting, 0 to 3.
@@ -179,7 +249,7 @@ class Stop(Part):
 
 
 class Train(Part):
-    """A request to run.
+    """A train that asks to run: once, or as a regular service whose runs all take the same path.
 
     The terms `dwell`, `max_wait`, `benefit`, `penalty`, `tolerance`, `early`, `late`, `max_slack`,
     `early_penalty`, `late_penalty` and `travel_penalty` are as in `Terms`. One left as None comes from the defaults.
@@ -190,6 +260,11 @@ class Train(Part):
         operator: Who runs it, or "".
         stops: The origin, the planned stops and the terminal, in travel order. A bare name stands for a Stop there.
         route_type: GTFS's code for its mode, which only exports read.
+        value: What each run earns once, beside its benefits.
+        instead_of: The name of a train to which this is an alternative. Of that train and all its alternatives, which
+            are one request and have one operator, at most one runs.
+        every: The minutes from one run to the next. With a period they divide it, and None means the period.
+        times: How many runs there are, all or none. With a period it is left as None.
     """
 
     name: Name
@@ -208,8 +283,13 @@ class Train(Part):
     late_penalty: Amount | None = None
     travel_penalty: Amount | None = None
     route_type: RouteType | None = None
+    value: Amount = 0.0
+    instead_of: Name | None = None
+    every: PositiveMinutes | None = None
+    times: Runs | None = None
 
     ADDED_IN_FORMAT_2 = _ADDED_TERMS
+    ADDED_IN_FORMAT_3 = ("value", "instead_of", "every", "times")
     KEPT_FOR_EXPORTS = ("route_type",)
 
     @field_validator("operator", mode="before")
@@ -230,10 +310,11 @@ class Closure(Part):
 
     Args:
         from_station: The name of the station at one end.
-        to_station: The one at the other end. All sections between the two are closed.
+        to_station: The one at the other end. The shortest way between the two is closed.
         start: When trains must be out, as "HH:MM" or minutes from midnight.
         end: When they may enter again, likewise.
-        direction: "down", "up" or "both".
+        direction: "down", "up" or "both", as each section counts them.
+        running_track: The number of the one track that is closed. None closes all.
     """
 
     from_station: Name
@@ -241,6 +322,9 @@ class Closure(Part):
     start: Time
     end: Time
     direction: Literal["down", "up", "both"] = "both"
+    running_track: RunningTracks | None = None
+
+    ADDED_IN_FORMAT_3 = ("running_track",)
 
     @model_validator(mode="after")
     def _has_extent(self) -> Self:
@@ -267,6 +351,7 @@ class Headway(Part):
         direction: The second train's, "down" or "up".
         first: What the first train does at that station, "stop" or "pass".
         second: What the second train does there.
+        neighbour: The station at the section's other end.
     """
 
     event: Literal["departure", "arrival", "following", "opposing"]
@@ -275,6 +360,9 @@ class Headway(Part):
     direction: Literal["down", "up"] | None = None
     first: Literal["stop", "pass"] | None = None
     second: Literal["stop", "pass"] | None = None
+    neighbour: Name | None = None
+
+    ADDED_IN_FORMAT_3 = ("neighbour",)
 
     @field_validator("direction", "first", "second", mode="before")
     @classmethod
@@ -285,6 +373,32 @@ class Headway(Part):
     def _keeps_trains_apart(self) -> Self:
         if not self.minutes and self.event in ("departure", "arrival"):
             raise ValueError(f"minutes is 0, and a headway for {self.event} must be at least 1 step")
+        return self
+
+
+class Link(Part):
+    """A connection or a turn-round, which binds only if both trains run. A request's name stands for all its trains.
+
+    Between regular services it binds the first runs. With a period, any one pair of runs may keep it.
+
+    Args:
+        first: The name of the train that arrives.
+        second: The name of the train that leaves.
+        station: Where both stop.
+        min: The least minutes from the arrival to the departure.
+        max: The most. None means no limit.
+    """
+
+    first: Name
+    second: Name
+    station: Name
+    min: Minutes
+    max: Minutes | None = None
+
+    @model_validator(mode="after")
+    def _can_be_kept(self) -> Self:
+        if self.max is not None and self.min > self.max:
+            raise ValueError(f"min, {format_duration(self.min)}, is above max, {format_duration(self.max)}")
         return self
 
 

@@ -37,6 +37,27 @@ def least_lag(
     return np.where(opposite, first_run + opposing, behind)
 
 
+def section_headways(scenario: Scenario) -> np.ndarray:
+    """The headways by [event, section, the second train's direction, whether the first stops, whether the second does].
+
+    The trains stop or pass where the second enters the section, or for ARRIVAL where it leaves.
+    """
+    rules, ways = scenario.rules, scenario.ways
+    least = np.empty((len(EVENTS), len(scenario.sections), 2, 2, 2), np.int64)
+    least[DEPARTURE], least[FOLLOWING] = rules.steps(rules.departure_headway), NO_HEADWAY
+    least[ARRIVAL] = least[OPPOSING] = rules.steps(rules.arrival_headway)
+    entries = np.array([(down.station, down.to) for down in ways.down])  # by section and direction
+    does: dict[str | None, Any] = {None: slice(None), "pass": 0, "stop": 1}
+    for row in scenario.headways:
+        near, far = (entries[:, ::-1], entries) if row.event == "arrival" else (entries, entries[:, ::-1])
+        matched = np.tile([row.direction != "up", row.direction != "down"], (len(entries), 1))
+        for name, ends in ((row.station, near), (row.neighbour, far)):
+            if name is not None:
+                matched &= ends == ways.index[name]
+        least[EVENTS.index(row.event)][matched, does[row.first], does[row.second]] = rules.steps(row.minutes)
+    return least
+
+
 class Headways:
     """A scenario's headways: `least[event, station, the second's direction, the first stops, the second stops]`."""
 

@@ -126,6 +126,7 @@ class Network:
 
 def build_network(scenario: Scenario) -> Network:
     """Cut every route into hops and lay out the slots. Raises RailbidError if a run would need too much memory."""
+    scenario.refuse_format_3("The market")
     headways, calls, hops, legs, slots, size = _outline(scenario)
     passes = slots.lay_passes(hops, legs)
     plans = Plans(trains_of(hops), hops, passes, cell_benefits(scenario, calls, hops, legs))

@@ -2,6 +2,7 @@
 
 A timetable has a row for every station of every running train, in travel order. Its columns are train, station,
 arrival, departure and track, and running_track where the line offers a choice: the one on which the train leaves.
+With regular services there is also repeat, which counts a train's runs from 1.
 Times are minutes from midnight, as nullable integers while the step is a minute and as nullable floats otherwise.
 """
 
@@ -27,12 +28,13 @@ if TYPE_CHECKING:
     from railbid.scenarios.data import ScenarioData
 
 COLUMNS = ("train", "station", "arrival", "departure", "track")
-_ALL_COLUMNS = (*COLUMNS, "running_track")
+_ALL_COLUMNS = (*COLUMNS, "running_track", "repeat")
+_COUNTS = _ALL_COLUMNS[4:]
 _TIMES = ("arrival", "departure")
 
 
 def timetable_frame(rows: Iterable[Sequence[Any]], scenario: ScenarioData | None = None) -> pd.DataFrame:
-    """Build a timetable from (train, station, arrival, departure, track) rows, to which running_track may be added."""
+    """Build a timetable from (train, station, arrival, departure, track[, running_track[, repeat]]) rows."""
     rows = list(rows)
     return _typed(dict(zip(_ALL_COLUMNS, zip_longest(*rows), strict=False)), len(rows), scenario)
 
@@ -40,7 +42,7 @@ def timetable_frame(rows: Iterable[Sequence[Any]], scenario: ScenarioData | None
 def as_timetable(frame: pd.DataFrame, scenario: ScenarioData | None = None) -> pd.DataFrame:
     """A copy of `frame` with the columns and types of `scenario`'s timetables, or else those that its values need.
 
-    Seconds and running tracks that the scenario has no place for are kept, for the checker to find.
+    Seconds, running tracks and repeats that the scenario has no place for are kept, for the checker to find.
     """
     return _typed({column: frame[column] for column in _ALL_COLUMNS if column in frame}, len(frame), scenario)
 
@@ -58,9 +60,10 @@ def _typed(columns: Mapping[str, Any], length: int, scenario: ScenarioData | Non
     table: dict[str, Any] = {name: pd.Series(list(columns.get(name, ())), dtype=str) for name in ("train", "station")}
     table |= {name: pd.array(seconds[i] / 60, "Float64" if has_seconds else "Int64") for i, name in enumerate(_TIMES)}
     table["track"] = pd.array(numbers("track"), "Int64")
-    given = (running := numbers("running_track"))[~np.isnan(running)]
-    if len(given) if scenario is None else scenario.has_choice_of_track or (given != 1).any():
-        table["running_track"] = pd.array(running, "Int64")
+    for column, needed in (("running_track", "has_choice_of_track"), ("repeat", "has_repeats")):
+        given = (counts := numbers(column))[~np.isnan(counts)]
+        if len(given) if scenario is None else getattr(scenario, needed) or (given != 1).any():
+            table[column] = pd.array(counts, "Int64")
     return pd.DataFrame(table)
 
 
@@ -71,7 +74,7 @@ def write_timetable(frame: pd.DataFrame, path: str | PathLike[str]) -> None:
         frame: A timetable with its times in minutes from midnight, such as `Result.timetable`.
         path: The file to write. One that is there is replaced.
     """
-    tracks = [column for column in ("track", "running_track") if column in frame]
+    tracks = [column for column in _COUNTS if column in frame]
     table = frame[["train", "station", *_TIMES, *tracks]].astype(dict.fromkeys(tracks, "Int64"))
     for column in _TIMES:
         table[column] = table[column].astype(object).map(format_time, na_action="ignore")
@@ -85,7 +88,7 @@ def read_timetable_csv(path: Path, scenario: ScenarioData | None) -> pd.DataFram
     rows = []
     for place, values, _ in read_table(csv_sheet(text, label, TIMETABLE), TIMETABLE, faults).rows:
         faults += [f"{place}: {column} is missing" for column in ("train", "station") if column not in values]
-        for column in ("track", "running_track"):
+        for column in _COUNTS:
             track = values.get(column, 0)
             if not isinstance(track, int) or not 0 <= track < 2**31:
                 faults.append(f"{place}: {column} is {'NaN' if track != track else track}, and must count from 1")

@@ -13,15 +13,16 @@ from railbid.scenarios.clock import format_time
 from railbid.scenarios.data import ScenarioData
 from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.fields import Part
-from railbid.scenarios.files.layouts import OPTIONAL_TABLES, SETTING_KINDS, TABLES
+from railbid.scenarios.files.layouts import NETWORK_TABLES, OPTIONAL_TABLES, SETTING_KINDS, TABLES
 from railbid.scenarios.files.replacing import write_atomically, write_together
-from railbid.scenarios.files.sheets import Kind
+from railbid.scenarios.files.sheets import Kind, Layout
 from railbid.scenarios.files.tables import encode_csv, escape
 
 Rows = list[list[Any]]
 
 # Columns stand in the order of their layout, but for these.
 _COLUMN_ORDER = {"train": -2, "station": -2, "event": -3, "arrival": -1, "minutes": 1, "lat": 1, "lon": 1}
+_FIRST_FORMAT = {"headways": 2, "sections": 3, "links": 3}
 _ALWAYS = {"closures": ("direction",)}
 
 
@@ -52,7 +53,7 @@ def write_folder(folder: Path, files: Mapping[str, bytes], *, overwrite: bool = 
     contents = {folder / name: content for name, content in files.items()}
     for table in OPTIONAL_TABLES:
         if (file := folder / f"{table}.csv").exists() and file not in contents:
-            contents[file] = _csv_bytes(_rows(table, []))  # or its old rows would join this scenario
+            contents[file] = _csv_bytes(_rows(table, TABLES[table], []))  # or its old rows would join this scenario
     taken = [file.name for file, content in contents.items() if file.exists() and not _holds(file, content)]
     if taken and not overwrite:
         raise RailbidError(f"{folder} already holds {', '.join(taken)}. Choose another folder, or remove them first")
@@ -84,10 +85,13 @@ def _tables(scenario: ScenarioData) -> dict[str, Rows]:
             vars(s)
             | {"station": s.name, "shared": "yes" if s.shared else None, "node": "yes" if s.node else None}
             | {"through_track": None if s.through_track else "no", "tracks": s.tracks if has_tracks else None}
-            | {f"run_{escape(grade)}": minutes for grade, minutes in s.run.items()}
+            | {"km": None if scenario.is_network else s.km, **_runs(s.run)}
             for s in scenario.stations
         ),
-        "trains": (vars(t) | {"train": t.name, "operator": t.operator or None} for t in scenario.trains),
+        "trains": (
+            vars(t) | {"train": t.name, "operator": t.operator or None, "value": t.value or None}
+            for t in scenario.trains
+        ),
         "stops": (
             vars(stop)
             | {"train": train.name, "halt": "yes" if stop.halt else None}
@@ -97,21 +101,28 @@ def _tables(scenario: ScenarioData) -> dict[str, Rows]:
         ),
         "closures": (vars(c) | {"from": c.from_station, "to": c.to_station} for c in scenario.closures),
         "headways": map(vars, scenario.headways),
+        "sections": (
+            vars(s) | {"from": s.from_station, "to": s.to_station, **_runs(s.run)} for s in scenario.listed_sections
+        ),
+        "links": map(vars, scenario.links),
     }
-    return {
-        table: _rows(table, list(rows)) for table, rows in records.items() if table != "headways" or scenario.format > 1
-    }
+    layouts = NETWORK_TABLES if scenario.is_network else TABLES
+    known = (table for table in records if _FIRST_FORMAT.get(table, 1) <= scenario.format)
+    return {table: _rows(table, layouts[table], list(records[table])) for table in known}
 
 
-def _rows(table: str, records: list[dict[str, Any]]) -> Rows:
+def _runs(run: Mapping[str, float]) -> dict[str, float]:
+    return {f"run_{escape(grade)}": minutes for grade, minutes in run.items()}
+
+
+def _rows(table: str, layout: Layout, records: list[dict[str, Any]]) -> Rows:
     """The required columns, and the optional ones that hold something."""
-    layout = TABLES[table]
     kinds = {**layout.required, **layout.optional}
     if layout.runs:
         kinds |= {column: "duration" for record in records for column in record if column.startswith("run_")}
     header = [
         column
-        for column in sorted(kinds, key=lambda column: _COLUMN_ORDER.get(column, 0))
+        for column in sorted(kinds, key=lambda column: table != "links" and _COLUMN_ORDER.get(column, 0))
         if column in (*layout.required, *_ALWAYS.get(table, ())) or any(r.get(column) is not None for r in records)
     ]
     return [header, *([_cell(kinds[column], record.get(column)) for column in header] for record in records)]

@@ -97,7 +97,7 @@ def read_settings(entries: Iterable[Entry], name: str, faults: list[str]) -> Set
         except RailbidError as error:
             faults.append(f"{entry.place}: {error}")
     if (version := values.get("format", 1)) not in FORMATS:
-        cause = f"format is {version!r}, and this railbid reads formats 1 and 2. A higher one needs a newer railbid"
+        cause = f"format is {version!r}, and this railbid reads formats 1 to 3. A higher one needs a newer railbid"
         raise ScenarioError([f"{places['format']}: {cause}"])  # its other faults may be no faults in that format
     rules, defaults, service = ({k: v for k, v in values.items() if _SECTION_OF[k] == part} for part in _SECTIONS)
     try:

@@ -1,6 +1,6 @@
 """Reading a scenario from a folder or a workbook."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from difflib import get_close_matches
 from pathlib import Path
 
@@ -8,8 +8,8 @@ from railbid.scenarios import limits
 from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.files.decoding import decode, read_bytes
 from railbid.scenarios.files.delimited import normalise
-from railbid.scenarios.files.layouts import OPTIONAL_TABLES, SETTINGS, TABLES
-from railbid.scenarios.files.sheets import NOTE_COLUMNS, Table, csv_sheet, read_table
+from railbid.scenarios.files.layouts import NETWORK_TABLES, OPTIONAL_TABLES, SETTINGS, TABLES
+from railbid.scenarios.files.sheets import NOTE_COLUMNS, Layout, Table, csv_sheet, read_table
 from railbid.scenarios.model import Scenario
 from railbid.scenarios.problems import ScenarioError, warn
 from railbid.scenarios.reading.assembly import assemble
@@ -75,16 +75,26 @@ def _read_folder(folder: Path) -> _Contents:
     except RailbidError as error:
         faults.append(str(error))
     settings = read_settings(entries, _title(folder.resolve().name), faults)
-    tables = {name: Table(found.get(f"{name}.csv", f"{name}.csv")) for name in TABLES}
-    for name, layout in TABLES.items():
+
+    def table(name: str, layout: Layout) -> Table:
+        label = found.get(f"{name}.csv", f"{name}.csv")
         try:
             text = text_of(f"{name}.csv") or ""
         except RailbidError as error:
             faults.append(str(error))
-            continue
+            return Table(label)
         if text.strip() or name not in OPTIONAL_TABLES:
-            tables[name] = read_table(csv_sheet(text, tables[name].label, layout), layout, faults)
-    return settings, tables, faults
+            return read_table(csv_sheet(text, label, layout), layout, faults)
+        return Table(label, whole=True)
+
+    return settings, _tables(table), faults
+
+
+def _tables(read: Callable[[str, Layout], Table]) -> dict[str, Table]:
+    """All tables. The sections come first, as they decide which columns the stations need."""
+    sections = read("sections", TABLES["sections"])
+    layouts = NETWORK_TABLES if sections.rows or not sections.whole else TABLES
+    return {name: sections if name == "sections" else read(name, layout) for name, layout in layouts.items()}
 
 
 def _read_workbook(path: Path) -> _Contents:
@@ -108,7 +118,7 @@ def _read_workbook(path: Path) -> _Contents:
     for title in filter(book.filled_rows, strays):
         warn([f'{path.name}: the sheet "{title}" is not read. Name it "#{title}" if it holds notes'])
     for name in TABLES.keys() & titles.keys():
-        book.check_size(titles[name], TABLES[name])
+        book.check_size(titles[name], (NETWORK_TABLES if "sections" in titles else TABLES)[name])
     entries = [
         entry
         for name in SETTINGS_SHEETS
@@ -116,11 +126,13 @@ def _read_workbook(path: Path) -> _Contents:
         for entry in sheet_entries(read_table(book.sheet(titles[name]), SETTINGS, faults))
     ]
     settings = read_settings(entries, _title(path.stem), faults)
-    tables = {name: Table(f"{path.name}, sheet {name}") for name in TABLES}
-    for name, layout in TABLES.items():
+
+    def table(name: str, layout: Layout) -> Table:
         if name in titles and (book.filled_rows(titles[name]) or name not in OPTIONAL_TABLES):
-            tables[name] = read_table(book.sheet(titles[name]), layout, faults)
-    return settings, tables, faults
+            return read_table(book.sheet(titles[name]), layout, faults)
+        return Table(f"{path.name}, sheet {name}", whole=name in OPTIONAL_TABLES)
+
+    return settings, _tables(table), faults
 
 
 def _misspelling(table: str, names: Iterable[str]) -> str | None:

@@ -58,7 +58,7 @@ FAULTS = [
     ("penalty = 0.5", "late = 2000", "scenario.toml, line 11", "past the limit of 1,440"),
     ('"06:00"', "6", "scenario.toml, line 6", "is not a time"),
     ("25:30", "01:30", "scenario.toml, line 7", "must be after opens"),
-    ("format = 1", "format = 3", "scenario.toml, line 1", "newer railbid"),
+    ("format = 1", "format = 4", "scenario.toml, line 1", "newer railbid"),
 ]
 
 

@@ -57,6 +57,7 @@ class Planner:
         require("ortools.sat.python.cp_model", "exact")
         from railbid.exact.search import PartSearch
 
+        (scenario.scenario if isinstance(scenario, Network) else scenario).refuse_format_3("The planner")
         network = scenario if isinstance(scenario, Network) else build_network(scenario)
         self.scenario = network.scenario
         self.factors = _factors(self.scenario, weights or {}, {without} if isinstance(without, str) else set(without))

@@ -27,6 +27,7 @@ class Line:
     """Train t's calls are `origin[t]` to `terminal[t]`. Section 2s leaves station s downwards, and 2s + 1 upwards."""
 
     def __init__(self, scenario: Scenario) -> None:
+        scenario.refuse_format_3("The proof")
         self.scenario, self.rules = scenario, scenario.rules
         self._read_stations()
         self._read_calls()
