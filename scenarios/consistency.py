@@ -61,12 +61,16 @@ def find_problems(
             headways=(len(headways), limits.HEADWAYS),
             links=(len(links), limits.LINKS),
         )
-    ) or list(_search_problems(ways, trains))
+    )
     if too_large:
         yield from too_large
         return
     sizes = _sizes(rules, defaults, ways, trains)
-    yield from size_problems(rules, len(stations), *sizes)
+    yield from size_problems(rules, len(stations), ways.is_network, *sizes)
+    if ways.searched > limits.WAY_SEARCHES:
+        cause = f"finding the routes takes a look at more stations than the limit of {limits.WAY_SEARCHES:,}"
+        yield Problem(("trains",), f"{cause}. Use fewer grades, or list more of the stations that trains pass")
+        return
     if sizes[0] > limits.CALLS:
         return
     if len(stations) < 2:
@@ -108,22 +112,13 @@ def _count_problems(**tables: tuple[int, int]) -> Iterator[Problem]:
             yield Problem((table,), f"{count:,} {table} are past the limit of {limit:,}")
 
 
-def _search_problems(ways: Ways, trains: Sequence[Train]) -> Iterator[Problem]:
-    starts = {(stop.station, train.grade) for train in trains for stop in train.stops[:-1]} if ways.is_network else ()
-    if len(starts) * len(ways.sections) > limits.WAY_SEARCHES:
-        cause = (
-            f"{len(starts):,} pairs of a stop and a grade, times {len(ways.sections):,} sections, are past the limit"
-        )
-        yield Problem(("trains",), f"{cause} of {limits.WAY_SEARCHES:,} for finding routes. Use fewer grades")
-
-
-def size_problems(rules: Rules, stations: int, calls: int, window_minutes: int) -> Iterator[Problem]:
+def size_problems(rules: Rules, stations: int, is_network: bool, calls: int, window_minutes: int) -> Iterator[Problem]:
     """The products of sizes that would take too much memory."""
-    if stations * rules.closes > limits.LINE_MINUTES:
+    if stations * rules.closes > (most := limits.NETWORK_MINUTES if is_network else limits.LINE_MINUTES):
         yield Problem(
             ("rules", "closes"),
             f"{stations} stations until {format_time(rules.closes)} make {stations * rules.closes:,} station-minutes, "
-            f"past the limit of {limits.LINE_MINUTES:,}. Close the line earlier",
+            f"past the limit of {most:,}. Close the line earlier",
         )
     if calls > limits.CALLS:
         yield Problem(("trains",), f"the trains pass {calls:,} stations in all, past the limit of {limits.CALLS:,}")
@@ -143,8 +138,8 @@ def _sizes(rules: Rules, defaults: Terms, ways: Ways, trains: Sequence[Train]) -
         for ends in pairwise(ways.index[stop.station] for stop in train.stops if stop.station in ways.index):
             with suppress(RailbidError):  # it is reported with its line
                 length += len(ways.between(*ends, train.grade))
-        if ways.is_network and calls > 2 * limits.CALLS:
-            break  # the rest would take long to count
+            if ways.is_network and (calls + length > 2 * limits.CALLS or ways.searched > limits.WAY_SEARCHES):
+                return calls + length, 0  # the rest would take long to count
         early = defaults.early if train.early is None else train.early
         late = defaults.late if train.late is None else train.late
         calls += length * runs_of(train, rules)

@@ -84,7 +84,7 @@ class ScenarioData(Part):
         """Whether a train may choose among running tracks somewhere, so that timetables have `running_track`."""
         return any(section.open_tracks > 1 for section in self.sections)
 
-    @property
+    @cached_property
     def has_repeats(self) -> bool:
         """Whether there is a period or a regular service, so that timetables have `repeat`."""
         return bool(self.rules.period) or any(train.every for train in self.trains)

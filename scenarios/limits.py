@@ -3,9 +3,9 @@
 from railbid.scenarios.clock import DAY
 
 STATIONS = 500  # of a line
-NETWORK_STATIONS = 1_000
-SECTIONS = 2_000
-WAY_SEARCHES = 10_000_000  # sections x the pairs of a stop's station and a grade: the work of finding routes
+NETWORK_STATIONS = 2_000
+SECTIONS = 4_000
+WAY_SEARCHES = 2_000_000  # stations looked at in finding all routes
 TRAINS = 10_000
 STOPS = 150_000
 CLOSURES = 10_000
@@ -21,6 +21,7 @@ DURATION = DAY  # minutes: each of early, late, max_wait, dwell, a running time,
 VALUE = 1e12  # a benefit, a penalty or a km post
 CALLS = 500_000  # stations passed or served, summed over the trains' runs
 LINE_MINUTES = 3_000_000  # stations x minutes until the line closes: the size of the price arrays
+NETWORK_MINUTES = 6_000_000  # the same for a network
 WINDOW_MINUTES = 50_000_000  # window widths summed over all departures: the size of the bidding tables
 FILE_BYTES = 20_000_000
 TIMETABLE_BYTES = 100_000_000

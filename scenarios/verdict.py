@@ -32,6 +32,9 @@ FaultKind = Literal[
     "running track",
     "sidetracks",
     "track",
+    "repeat",
+    "alternatives",
+    "link",
 ]
 
 
@@ -67,7 +70,7 @@ class Verdict:
         faults: Every broken rule, in order of time.
         welfare: The sum of `benefits`. It means little unless the timetable is `valid`.
         running: How many of the scenario's trains have rows.
-        benefits: What each train of the scenario earns, by name: 0 if it is cancelled or its rows can't be followed.
+        benefits: What each train earns in all its runs, by name: 0 if it is cancelled or can't be followed.
         timetable: The timetable that was judged, with whatever was filled in. Times are minutes from midnight.
         notes: What was filled in, a sentence each.
     """

@@ -45,6 +45,7 @@ class Ways:
         self.leaving: list[dict[int, Traversal]] = [{} for _ in stations]  # by station, then by neighbour
         for traversal in (*self.down, *self.up):
             self.leaving[traversal.station][traversal.to] = traversal
+        self.searched = 0  # stations, over all searches
         self._searches: dict[tuple[int, str | None], tuple[_Reached, list[tuple[float, int]]]] = {}
 
     def between(self, start: int, end: int, grade: str | None = None, *, unique: bool = True) -> Walk:
@@ -98,6 +99,7 @@ class Ways:
         reached, queue = self._searches.setdefault((start, grade), ({start: (0.0, [])}, [(0.0, start)]))
         while queue and (end not in reached or queue[0][0] < reached[end][0]):
             km, here = heappop(queue)
+            self.searched += 1
             for there, traversal in self.leaving[here].items() if km == reached[here][0] else ():
                 section = self.sections[traversal.section]
                 if grade is not None and grade not in section.run:

@@ -11,32 +11,37 @@ from itertools import islice, product
 from typing import NamedTuple
 
 from railbid.scenarios.clock import format_duration, format_time
-from railbid.scenarios.model import Scenario
+from railbid.scenarios.model import Closure, Scenario, Section
 from railbid.scenarios.verdict import PARTNERS, Fault, FaultKind
 
 Needed = dict[tuple[bool, bool], int]  # a headway, by whether the first and the second train stand
 
 
 class Passage(NamedTuple):
-    """A train in a section. `behind` and `ahead` are the positions of the stations where it enters and leaves."""
+    """One run of a train in a section. It enters at the station `behind` and leaves at `ahead`, both positions."""
 
     entry: int
     exit: int
     train: str
     behind: int
     ahead: int
+    section: int
+    direction: str  # "down" or "up"
     starts: bool  # it stood at the station behind
     brakes: bool  # it stands at the station ahead
+    position: int  # of the station behind, on its route
+    run: int  # counted from 1
+    shift: int = 0  # the whole periods, in steps, by which its times were moved from those written
 
-    @property
-    def section(self) -> int:
-        """The position of the station whose row describes the section."""
-        return min(self.behind, self.ahead)
+    def moved(self, steps: int) -> "Passage":
+        """The same passage in another period."""
+        return self._replace(entry=self.entry + steps, exit=self.exit + steps, shift=self.shift + steps)
 
-    @property
-    def direction(self) -> str:
-        """The way it runs, "down" or "up"."""
-        return "down" if self.behind < self.ahead else "up"
+
+def track_counts(section: Section) -> tuple[int, int]:
+    """How many running tracks each direction has to itself, and how many more serve both."""
+    two_way = section.tracks % 2 if section.two_way is None else section.two_way
+    return (section.tracks - two_way) // 2, two_way
 
 
 class Clash(NamedTuple):
@@ -49,29 +54,58 @@ class Clash(NamedTuple):
     least: int
 
 
-class Sections:
+class SectionRules:
     """The rules of a scenario's sections."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._rules = scenario, scenario.rules
-        self._headways: dict[tuple[str, int, str], Needed] = {}
+        self._period = self._rules.steps(self._rules.period or 0)
+        self._headways: dict[tuple[str, int, int, str], Needed] = {}
+        self._closed: dict[int, list[tuple[int, int, Closure]]] = defaultdict(list)
+        for closure in scenario.closures:
+            ends = (scenario.station_index[name] for name in (closure.from_station, closure.to_station))
+            closed = self._rules.steps(closure.start), self._rules.steps(closure.end), closure
+            for traversal in scenario.ways.between(*ends):
+                self._closed[traversal.section].append(closed)
 
     def faults(self, passages: Sequence[tuple[Passage, int]]) -> Iterator[Fault]:
         """The faults of all passages, each given with its running track."""
         on_track: dict[tuple[int, int, str], list[Passage]] = defaultdict(list)
+        counts = list(map(track_counts, self._scenario.sections))
         for passage, track in passages:
-            tracks = self._scenario.stations[passage.section].tracks
-            if 1 <= track <= (tracks + 1) // 2:
-                on_track[passage.section, track, passage.direction if track <= tracks // 2 else "both"].append(passage)
+            own, two_way = counts[passage.section]
+            if 1 <= track <= own + two_way:
+                on_track[passage.section, track, passage.direction if track <= own else "both"].append(passage)
             else:
-                detail = f"it runs on track {track}, and its direction may use {(tracks + 1) // 2}"
+                detail = f"it runs on track {track}, and its direction may use {own + two_way}"
                 yield self._fault("running track", [passage], self._name(passage), passage.entry, detail)
         for sharing in on_track.values():
             yield from map(self._described, self.clashes(sharing))
-        yield from self._closure_faults([passage for passage, _ in passages])
+        for passage, track in passages if self._closed else ():
+            yield from self.closure_faults(passage, track)
 
     def clashes(self, passages: Sequence[Passage], partners: int | None = PARTNERS) -> Iterator[Clash]:
         """The clashes if all `passages` of one section took one track: for a rule, at most `partners` for a train."""
+        if not (period := self._period):
+            return self._clashes(passages, partners)
+        # A passage that clashes with any later repetition of another does so with the next one too, so two periods do.
+        first = [passage.moved(passage.entry % period - passage.entry) for passage in passages]
+        clashes = self._clashes([*first, *(passage.moved(period) for passage in first)], partners)
+        return (clash for clash in clashes if min(clash.first.entry, clash.second.entry) < period)
+
+    def closure_faults(self, passage: Passage, track: int) -> Iterator[Fault]:
+        """The closures that a passage would run into on a running track."""
+        for start, end, closure in self._closed.get(passage.section, ()):
+            if closure.direction not in ("both", passage.direction) or closure.running_track not in (None, track):
+                continue
+            later = self._period and ((passage.entry - end) // self._period + 1) * self._period  # the next to end
+            if passage.entry < end + later and passage.exit > start + later:
+                what = "the section" if closure.running_track is None else f"running track {track}"
+                hours = (format_time(self._rules.minutes(max(0, time + later))) for time in (start, end))
+                detail = f"{what} is closed from {' to '.join(hours)}"
+                yield self._fault("closure", [passage], self._name(passage), max(passage.entry, start + later), detail)
+
+    def _clashes(self, passages: Sequence[Passage], partners: int | None) -> Iterator[Clash]:
         down, up = (sorted(p for p in passages if p.direction == direction) for direction in ("down", "up"))
         for ours, theirs in ((down, up), (up, down)):
             if ours:
@@ -84,9 +118,9 @@ class Sections:
         entries, exits = [(p.entry, p.starts, p) for p in by_entry], [(p.exit, p.brakes, p) for p in by_exit]
         clearings = [(p.exit, p.starts, p) for p in by_entry]
         rules: list[tuple[FaultKind, Needed, list[_Event], list[_Event]]] = [
-            ("departure headway", self._needed("departure", behind, direction), entries, entries),
-            ("arrival headway", self._needed("arrival", ahead, direction), exits, exits),
-            ("following headway", self._needed("following", behind, direction), clearings, entries),
+            ("departure headway", self._needed("departure", behind, ahead, direction), entries, entries),
+            ("arrival headway", self._needed("arrival", ahead, behind, direction), exits, exits),
+            ("following headway", self._needed("following", behind, ahead, direction), clearings, entries),
         ]
         for kind, needed, firsts, seconds in rules:
             for i, first in enumerate(firsts if needed else ()):
@@ -101,7 +135,7 @@ class Sections:
     def _opposing(self, firsts: list[Passage], seconds: list[Passage], partners: int | None) -> Iterator[Clash]:
         if not seconds:
             return
-        needed = self._needed("opposing", seconds[0].behind, seconds[0].direction)
+        needed = self._needed("opposing", seconds[0].behind, seconds[0].ahead, seconds[0].direction)
         entries = [(p.entry, p.starts, p) for p in seconds]
         for first in firsts:
             # Of two trains that enter together, the one that runs down counts as the first.
@@ -109,17 +143,18 @@ class Sections:
             leaving = first.exit, first.brakes, first
             yield from islice(_too_soon("opposing headway", needed, leaving, entries, start), partners)
 
-    def _needed(self, event: str, station: int, direction: str) -> Needed:
-        """The headways of an event at a station, for a second train that runs in `direction`."""
-        if (event, station, direction) not in self._headways:
-            rules, name = self._rules, self._scenario.stations[station].name
+    def _needed(self, event: str, station: int, neighbour: int, direction: str) -> Needed:
+        """The headways of an event at a station's section to `neighbour`, for a second train in `direction`."""
+        if (key := (event, station, neighbour, direction)) not in self._headways:
+            rules, (name, other) = self._rules, (self._scenario.stations[i].name for i in (station, neighbour))
             usual = rules.steps(rules.departure_headway if event == "departure" else rules.arrival_headway)
             needed = {} if event == "following" else dict.fromkeys(product(_STANDS[None], repeat=2), usual)
             for row in self._scenario.headways:
-                if row.event == event and row.station in (None, name) and row.direction in (None, direction):
+                is_here = row.station in (None, name) and row.neighbour in (None, other)
+                if is_here and row.event == event and row.direction in (None, direction):
                     needed |= dict.fromkeys(product(_STANDS[row.first], _STANDS[row.second]), rules.steps(row.minutes))
-            self._headways[event, station, direction] = needed
-        return self._headways[event, station, direction]
+            self._headways[key] = needed
+        return self._headways[key]
 
     def _described(self, clash: Clash) -> Fault:
         kind, first, second, lead, least = clash
@@ -128,31 +163,22 @@ class Sections:
             station, time = (first.behind, first.entry) if kind == "departure headway" else (first.ahead, first.exit)
             needs = f"{needed.removesuffix(' min')} are" if self._rules.time_step == 60 else f"{needed} is"
             place, detail = self._scenario.stations[station].name, f"{apart} apart, and {needs} needed"
-            return self._fault(kind, [first, second], place, time, detail)
+            return self._fault(kind, [first, second], place, time - first.shift, detail)
         if kind == "overtaking":
             detail = f"{second.train} leaves after {first.train} and arrives {apart} before it"
         elif lead < 0:
             detail = f"{second.train} enters {apart} before {first.train} has left the same track"
         else:
             detail = f"{second.train} enters {apart} after {first.train} has left, and must wait {needed}"
-        return self._fault(kind, [first, second], self._name(second), second.entry, detail)
-
-    def _closure_faults(self, passages: list[Passage]) -> Iterator[Fault]:
-        closed = defaultdict(list)
-        for closure in self._scenario.closures:
-            ends = (self._scenario.station_index[name] for name in (closure.from_station, closure.to_station))
-            for section in range(*sorted(ends)):
-                closed[section].append((self._rules.steps(closure.start), self._rules.steps(closure.end), closure))
-        for passage in passages if closed else ():
-            for start, end, closure in closed[passage.section]:
-                if passage.entry < end and passage.exit > start and closure.direction in ("both", passage.direction):
-                    detail = f"the section is closed from {format_time(closure.start)} to {format_time(closure.end)}"
-                    yield self._fault("closure", [passage], self._name(passage), max(passage.entry, start), detail)
+        return self._fault(kind, [first, second], self._name(second), second.entry - second.shift, detail)
 
     def _name(self, passage: Passage) -> str:
         return f"{self._scenario.stations[passage.behind].name} – {self._scenario.stations[passage.ahead].name}"
 
     def _fault(self, kind: FaultKind, passages: list[Passage], place: str, time: int, detail: str) -> Fault:
+        if self._scenario.has_repeats:
+            detail += f" (run {' and run '.join(str(passage.run) for passage in passages)}"
+            detail += ", in another period)" if passages[0].shift != passages[-1].shift else ")"
         return Fault(kind, tuple(passage.train for passage in passages), place, self._rules.minutes(time), detail)
 
 

@@ -38,8 +38,10 @@ def least_run(rules: Rules, call: Call, starts: bool, brakes: bool) -> int:
     return call.pure_run + rules.steps(starts * rules.start_supplement + brakes * rules.stop_supplement)
 
 
-def own_faults(scenario: Scenario, route: Route, arrivals: list[int], departures: list[int]) -> Iterator[Fault]:
-    """A train's windows, dwells and running times, and the line's opening hours."""
+def own_faults(
+    scenario: Scenario, route: Route, arrivals: list[int], departures: list[int], end: int
+) -> Iterator[Fault]:
+    """A first run's windows, dwells and running times, and the opening hours. The last run ends at `end`."""
     rules, calls, last = scenario.rules, route.calls, len(route.calls) - 1
 
     def fault(kind: FaultKind, i: int, time: int, detail: str) -> Fault:
@@ -51,8 +53,8 @@ def own_faults(scenario: Scenario, route: Route, arrivals: list[int], departures
 
     if departures[0] < rules.steps(rules.opens):
         yield fault("opening hours", 0, departures[0], f"the line opens at {format_time(rules.opens)}")
-    if arrivals[last] > rules.steps(rules.closes):
-        yield fault("opening hours", last, arrivals[last], f"the line closes at {format_time(rules.closes)}")
+    if end > rules.steps(rules.closes):
+        yield fault("opening hours", last, end, f"the line closes at {format_time(rules.closes)}")
     for i, call in enumerate(calls[:last]):
         departure, stood = departures[i], departures[i] - arrivals[i]
         if not call.wish - call.early <= departure <= call.wish + call.late:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from railbid.scenarios.clock import parse_time
@@ -17,14 +18,28 @@ _UNREADABLE = -(2**62)
 
 
 class Visit(NamedTuple):
-    """One row of a timetable. A time that is no whole step is None, and a track that is no number is 0."""
+    """One row of a timetable. A time that is no whole step is None, and a count that is no number is 0."""
 
     station: str
     arrival: int | None
     departure: int | None
     track: int | None = None
     running_track: int | None = None
+    repeat: int | None = None
     is_whole: bool = True  # False if a time was given that is no whole step
+
+    @property
+    def track_taken(self) -> int:
+        """The running track on which the train leaves, where a blank means 1."""
+        return 1 if self.running_track is None else self.running_track
+
+
+def by_run(visits: Sequence[Visit]) -> dict[int, list[Visit]]:
+    """A train's visits by the number of their run, in the order of those. A blank means 1."""
+    runs = defaultdict(list)
+    for visit in visits:
+        runs[1 if visit.repeat is None else visit.repeat].append(visit)
+    return dict(sorted(runs.items()))
 
 
 def visits_by_train(timetable: pd.DataFrame, rules: Rules) -> dict[str, list[Visit]]:
@@ -42,14 +57,14 @@ def visits_by_train(timetable: pd.DataFrame, rules: Rules) -> dict[str, list[Vis
 
     per_minute = 60 // rules.time_step
     times = zip(counts("arrival", per_minute), counts("departure", per_minute), strict=True)
-    tracks = ([0 if n == _UNREADABLE else n for n in counts(column, 1)] for column in ("track", "running_track"))
+    numbers = ([0 if n == _UNREADABLE else n for n in counts(c, 1)] for c in ("track", "running_track", "repeat"))
     names = timetable["train"].tolist(), timetable["station"].tolist()
     visits = defaultdict(list)
-    for train, station, pair, track, running_track in zip(*names, times, *tracks, strict=True):
+    for train, station, pair, track, running_track, repeat in zip(*names, times, *numbers, strict=True):
         arrival, departure = pair
         if not (is_whole := _UNREADABLE not in pair):
             arrival, departure = (None if time == _UNREADABLE else time for time in pair)
-        visits[str(train)].append(Visit(str(station), arrival, departure, track, running_track, is_whole))
+        visits[str(train)].append(Visit(str(station), arrival, departure, track, running_track, repeat, is_whole))
     return visits
 
 

@@ -24,16 +24,41 @@ class _Event(NamedTuple):
 def on_route(scenario: Scenario, route: Route, visits: Sequence[Visit]) -> list[Visit] | None:
     """The visits with an empty one for each station that they skip, or None if they don't follow the route."""
     names = [scenario.stations[call.station].name for call in route.calls]
-    given = {visit.station: visit for visit in visits}
-    listed = [visit.station for visit in visits]
-    if listed != [name for name in names if name in given] or (listed[0], listed[-1]) != (names[0], names[-1]):
+    if (positions := _positions_on(route, names, visits)) is None or not all(visit.is_whole for visit in visits):
         return None
-    if not all(visit.is_whole for visit in visits):
-        return None
-    origin, *between, terminal = (given.get(name) or Visit(name, None, None) for name in names)
+    given, repeat = dict(zip(positions, visits, strict=True)), visits[0].repeat
+    origin, *between, terminal = (
+        given.get(i) or Visit(name, None, None, repeat=repeat) for i, name in enumerate(names)
+    )
     origin = origin._replace(arrival=None, departure=origin.arrival if origin.departure is None else origin.departure)
     arrival = terminal.departure if terminal.arrival is None else terminal.arrival
     return [origin, *between, terminal._replace(arrival=arrival, departure=None)]
+
+
+def _positions_on(route: Route, names: list[str], visits: Sequence[Visit]) -> list[int] | None:
+    """Where on a route, whose stations have `names`, each visit is. None if they don't follow it from end to end."""
+    if len(visits) < 2 or (visits[0].station, visits[-1].station) != (names[0], names[-1]):
+        return None
+    positions = [0]
+    for visit in visits[1:-1]:
+        if visit.station not in names[positions[-1] + 1 : -1]:
+            return None
+        positions.append(names.index(visit.station, positions[-1] + 1))
+    positions.append(len(names) - 1)
+    for row in range(len(positions) - 2, 0, -1):  # a station's one row is for its stop, and not for an earlier pass
+        options = (i for i in range(positions[row], positions[row + 1]) if names[i] == visits[row].station)
+        positions[row] = next((i for i in options if route.calls[i].stops), positions[row])
+    return positions
+
+
+def with_all_runs(route: Route, first: list[Visit]) -> list[Visit]:
+    """The visits of all a train's runs, given those of the first. Each needs a sidetrack of its own choosing."""
+
+    def later(visit: Visit, run: int) -> Visit:
+        arrival, departure = (time if time is None else time + run * route.every for time in visit[1:3])
+        return visit._replace(arrival=arrival, departure=departure, track=None if run else visit.track, repeat=run + 1)
+
+    return [later(visit, run) for run in range(route.times) for visit in first] if route.times > 1 else first
 
 
 def past_midnight(rules: Rules, origin: Call, visits: Sequence[Visit]) -> list[Visit]:

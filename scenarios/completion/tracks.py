@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from railbid.scenarios.checker.judging import passages_of, stays_of
-from railbid.scenarios.checker.sections import Passage, Sections
+from railbid.scenarios.checker.sections import Passage, SectionRules, track_counts
 from railbid.scenarios.checker.stations import Stay
 from railbid.scenarios.checker.visits import Visit
 from railbid.scenarios.model import Route, Scenario
@@ -13,27 +13,27 @@ _KEPT = 500  # partial numberings that the search follows at once
 _EFFORT = 500_000  # numberings times clashes, at one place
 _PARTNERS = 50  # more clashes of one train at one place than this are hopeless anyway
 
-Paths = Mapping[str, tuple[Route, list[Visit]]]  # by train, with no fault of shape
-_Numbers = Iterator[tuple[str, int, str, int]]  # a train, a position on its route, a column and its number
+Paths = Mapping[tuple[str, int], tuple[Route, list[Visit]]]  # by train and run, with no fault of shape
+_Numbers = Iterator[tuple[tuple[str, int], int, str, int]]  # a run, a position on its route, a column and its number
 _Trail = tuple[int, "_Trail"] | None  # the latest choice, and those before it
 
 
-def with_tracks(scenario: Scenario, paths: Paths, running_tracks: bool) -> dict[str, list[Visit]]:
+def with_tracks(scenario: Scenario, paths: Paths, running_tracks: bool) -> dict[tuple[str, int], list[Visit]]:
     """The visits with a sidetrack wherever one is needed and none is given, and if asked with running tracks."""
-    numbered = {train: list(visits) for train, (_, visits) in paths.items()}
-    for train, i, column, number in (
-        *_sidetracks(scenario, paths),
+    numbered = {run: list(visits) for run, (_, visits) in paths.items()}
+    for run, i, column, number in (
+        *(() if scenario.rules.period else _sidetracks(scenario, paths)),
         *(_running(scenario, paths) if running_tracks else ()),
     ):
-        numbered[train][i] = numbered[train][i]._replace(**{column: number})  # type: ignore[arg-type]
+        numbered[run][i] = numbered[run][i]._replace(**{column: number})  # type: ignore[arg-type]
     return numbered
 
 
 def _sidetracks(scenario: Scenario, paths: Paths) -> _Numbers:
-    by_side: dict[tuple[int, str], list[tuple[Stay, int]]] = defaultdict(list)
-    for route, visits in paths.values():
+    by_side: dict[tuple[int, str], list[tuple[Stay, tuple[tuple[str, int], int]]]] = defaultdict(list)
+    for run, (route, visits) in paths.items():
         for i, side, stay in stays_of(scenario, route, visits):
-            by_side[side].append((stay, i))
+            by_side[side].append((stay, (run, i)))
     for (station, _), stays in by_side.items():
         tracks = range(1, scenario.stations[station].sidetracks + 1)
         if not tracks or all(stay.track is not None for stay, _ in stays):
@@ -45,29 +45,34 @@ def _sidetracks(scenario: Scenario, paths: Paths) -> _Numbers:
             earlier.append(present[-len(tracks) - _PARTNERS :])
             present.append(number)
         options = [tracks if stay.track is None else [stay.track] for stay, _ in stays]
-        for (stay, i), track in zip(stays, _assign(options, earlier), strict=True):
-            yield stay.train, i, "track", track
+        for (_, place), track in zip(stays, _assign(options, earlier), strict=True):
+            yield *place, "track", track
 
 
 def _running(scenario: Scenario, paths: Paths) -> _Numbers:
-    by_section: dict[int, dict[Passage, int]] = defaultdict(dict)
+    by_section: dict[int, list[Passage]] = defaultdict(list)
     for route, visits in paths.values():
-        for i, passage in enumerate(passages_of(route, visits)):
-            by_section[passage.section][passage] = i
-    sections = Sections(scenario)
-    for section, positions in by_section.items():
-        own, has_two_way = divmod(scenario.stations[section].tracks, 2)
-        passages = sorted(positions)
-        number_of = {passage: number for number, passage in enumerate(passages)}
-        earlier: list[set[int]] = [set() for _ in passages]
-        for clash in sections.clashes(passages, _PARTNERS) if own + has_two_way > 1 else ():
-            first, second = sorted((number_of[clash.first], number_of[clash.second]))
-            earlier[second].add(first)
-        # An up train's own tracks are counted below zero here, as they are not the down trains'.
-        ways = [1 if passage.direction == "down" else -1 for passage in passages]
-        options = [[*range(way, way * (own + 1), way), *[own + 1] * has_two_way] for way in ways]
-        for passage, track in zip(passages, _assign(options, earlier), strict=True):
-            yield passage.train, positions[passage], "running_track", abs(track)
+        for passage in passages_of(route, visits):
+            by_section[passage.section].append(passage)
+    rules = SectionRules(scenario)
+    for section, passages in by_section.items():
+        own, two_way = track_counts(scenario.sections[section])
+        together = defaultdict(list)  # all runs of a train take one track
+        for passage in sorted(passages):
+            together[passage.train, passage.position].append(passage)
+        number_of = {key: number for number, key in enumerate(together)}
+        earlier: list[set[int]] = [set() for _ in together]
+        for clash in rules.clashes(passages, _PARTNERS) if own + two_way > 1 else ():
+            first, second = sorted(number_of[p.train, p.position] for p in (clash.first, clash.second))
+            earlier[second] |= {first} - {second}
+        options = []
+        for runs in together.values():
+            tracks = range(1, own + two_way + 1)
+            unclosed = [track for track in tracks if not any(any(rules.closure_faults(p, track)) for p in runs)]
+            # An up train's own tracks are counted below zero here, as they are not the down trains'.
+            options.append([-t if t <= own and runs[0].direction == "up" else t for t in unclosed or tracks])
+        for runs, track in zip(together.values(), _assign(options, earlier), strict=True):
+            yield from (((p.train, p.run), p.position, "running_track", abs(track)) for p in runs)
 
 
 def _assign(options: Sequence[Sequence[int]], earlier: Sequence[Collection[int]]) -> list[int]:

@@ -227,7 +227,7 @@ class _Builder:
                 widths = [stop[side] for stop in plan if side in stop]
                 if all(0 <= width <= limits.DURATION for width in (usual, *widths)):  # others are refused by name
                     window_minutes += int(usual * (length - len(widths)) + sum(widths))
-        if problems := list(size_problems(self.settings.rules, len(index), calls, window_minutes)):
+        if problems := list(size_problems(self.settings.rules, len(index), self.is_network, calls, window_minutes)):
             raise ScenarioError([*map(self.placed, problems), *self.faults])
 
     def _stop(self, row: Row, is_origin: bool) -> Stop | None:

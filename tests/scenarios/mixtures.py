@@ -65,9 +65,9 @@ def random_path(rng, scenario, route, slips=0.02):
             arrival = departure + calls[i - 1].pure_run + rules.steps(supplements) + within(0, calls[i - 1].max_slack)
             departure = arrival + stands[i] if call.pure_run else None
         station = scenario.stations[call.station]
-        tracks = scenario.stations[call.station - (route.direction == "up")].tracks
+        tracks = scenario.sections[call.section].open_tracks
         times = (None if time is None else rules.minutes(time) for time in (arrival, departure))
-        rows.append((route.train, station.name, *times, within(1, station.sidetracks), within(1, (tracks + 1) // 2)))
+        rows.append((route.train, station.name, *times, within(1, station.sidetracks or 1), within(1, tracks)))
     return rows
 
 
