@@ -7,6 +7,7 @@ from railbid.scenarios.clock import DAY, format_time
 from railbid.scenarios.consistency import wishes_of
 from railbid.scenarios.model import Headway, Route, Scenario, Train
 from railbid.scenarios.names import folded
+from railbid.scenarios.patterns import pattern_slips
 from railbid.scenarios.problems import Problem
 
 _SMALL_HOURS = 5 * 60  # until then, a time may belong to the night before
@@ -22,9 +23,11 @@ def find_slips(scenario: Scenario) -> list[list[Problem]]:
         (Problem(("stations", i), cause) for i, cause in posts_out_of_order([(s.name, s.km) for s in stations])),
         _impossible_speeds(scenario),
         _lookalikes(scenario),
-        _trains_a_day_early(scenario),
-        _closures_a_day_early(scenario),
+        () if scenario.rules.period else _trains_a_day_early(scenario),
+        () if scenario.rules.period else _closures_a_day_early(scenario),
         _trains_that_cannot_run(scenario),
+        pattern_slips(scenario),
+        _tracks_closed_both_ways(scenario),
         _unused_cells(scenario),
         _overridden_headways(scenario.headways),
     )
@@ -46,10 +49,11 @@ def _impossible_speeds(scenario: Scenario) -> Iterator[Problem]:
     stations = scenario.stations
     if any(posts_out_of_order([(station.name, station.km) for station in stations])):
         return
-    for i, (here, there) in enumerate(pairwise(stations)):
-        if here.run and (speed := 60 * abs(there.km - here.km) / min(here.run.values())) > _FASTEST_KM_AN_HOUR:
-            cause = f"trains would run at {speed:,.0f} km/h from {here.name} to {there.name}"
-            yield Problem(("stations", i), f"{cause}. Posts are in km, and running times in minutes")
+    table, lengths = ("sections", "Lengths") if scenario.is_network else ("stations", "Posts")
+    for i, section in enumerate(scenario.sections):
+        if section.run and (speed := 60 * section.km / min(section.run.values())) > _FASTEST_KM_AN_HOUR:
+            cause = f"trains would run at {speed:,.0f} km/h from {section.from_station} to {section.to_station}"
+            yield Problem((table, i), f"{cause}. {lengths} are in km, and running times in minutes")
             return
 
 
@@ -138,7 +142,6 @@ def _backward_wishes(train: Train) -> list[tuple[int, str]]:
 def _dead_end(scenario: Scenario, train: Train, route: Route) -> list[tuple[int, str]]:
     """Follow the earliest and the latest that a train can be anywhere, with the line to itself."""
     rules, calls = scenario.rules, route.calls
-    listed = {scenario.station_index[stop.station]: number for number, stop in enumerate(train.stops)}
     starting, braking = rules.steps(rules.start_supplement), rules.steps(rules.stop_supplement)
     earliest, latest, stop = rules.steps(rules.opens), rules.steps(rules.closes), 0
 
@@ -149,7 +152,7 @@ def _dead_end(scenario: Scenario, train: Train, route: Route) -> list[tuple[int,
         return [(stop, f"{cause}, so it will be cancelled")]
 
     for number, call in enumerate(calls[:-1]):
-        station, stop = scenario.stations[call.station], listed.get(call.station, stop)
+        station, stop = scenario.stations[call.station], max(call.stop, stop)
         may_stand = call.stops or rules.extra_stops
         if number:
             if not station.sidetracks and (call.stops or not station.through_track):
@@ -167,6 +170,15 @@ def _dead_end(scenario: Scenario, train: Train, route: Route) -> list[tuple[int,
     return []
 
 
+def _tracks_closed_both_ways(scenario: Scenario) -> Iterator[Problem]:
+    for i, closure in enumerate(scenario.closures):
+        if closure.running_track and closure.direction == "both":
+            sections = (scenario.sections[section] for section in scenario.closed_tracks[i].sections)
+            if any(section.own_tracks == section.open_tracks == 1 for section in sections):
+                cause = "running track 1 is each direction's only one, so this closes both"
+                yield Problem(("closures", i), f"{cause}. For single-line working, give the section two_way 2")
+
+
 def _unused_cells(scenario: Scenario) -> Iterator[Problem]:
     for i, train in enumerate(scenario.trains):
         for j, stop in enumerate(train.stops[1:], start=1):
@@ -179,7 +191,7 @@ def _overridden_headways(headways: Sequence[Headway]) -> Iterator[Problem]:
     later: set[tuple[str | None, ...]] = set()
     found = []
     for i, row in reversed(list(enumerate(headways))):
-        narrowing = row.station, row.direction, row.first, row.second
+        narrowing = row.station, row.neighbour, row.direction, row.first, row.second
         if any((row.event, *wider) in later for wider in product(*({None, word} for word in narrowing))):
             cause = "a later row overrides this headway wherever it applies. Put general rows first"
             found.append(Problem(("headways", i), cause))

@@ -1,21 +1,23 @@
 """A scenario while what-if changes are made to it. Its parts need fit together only at the end."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
+from itertools import pairwise
 from typing import Any, TypeVar
 
 from railbid.scenarios import limits
 from railbid.scenarios.data import ScenarioData
 from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.names import look, matcher
-from railbid.scenarios.parts import Closure, Headway, Rules, Station, Stop, Terms, Train
+from railbid.scenarios.parts import Closure, Headway, Link, Rules, Section, Station, Stop, Terms, Train
 from railbid.scenarios.problems import suggestion
-from railbid.scenarios.whatif.values import Restriction, changed, is_relative, shifted
+from railbid.scenarios.ways import Walk, Ways
+from railbid.scenarios.whatif.values import Restriction, changed, is_relative, names_in, shifted
 
 EVERY = "*"
 SIDES = ("early_penalty", "late_penalty")  # each follows `penalty` until it is given
 
 Holder = TypeVar("Holder", Terms, Train, Stop)
-Placed = TypeVar("Placed", Stop, Closure, Headway)
+Placed = TypeVar("Placed", Stop, Closure, Headway, Link, Section)
 Numbered = TypeVar("Numbered")
 
 
@@ -30,12 +32,28 @@ class Draft:
         self.trains = list(scenario.trains)
         self.closures = list(scenario.closures)
         self.headways = list(scenario.headways)
+        self.sections = list(scenario.listed_sections)  # a line has none: see `laid`
+        self.links = list(scenario.links)
         self._index: Mapping[str, int] = scenario.station_index
 
     def parts(self) -> dict[str, Any]:
         """The scenario's fields as they now stand."""
-        tables = {table: tuple(getattr(self, table)) for table in ("stations", "trains", "closures", "headways")}
-        return {"name": self.name, "rules": Rules(**self.rules), "defaults": self.defaults, **tables}
+        tables = ("stations", "sections", "trains", "closures", "headways", "links")
+        parts = {table: tuple(getattr(self, table)) for table in tables}
+        return parts | {"name": self.name, "rules": Rules(**self.rules), "defaults": self.defaults}
+
+    def scenario(self) -> ScenarioData:
+        """The scenario so far, for a change that needs its routes. Its parts must fit together already."""
+        return ScenarioData(**self.parts())
+
+    def ways(self) -> Ways:
+        """The railway so far."""
+        return Ways(self.stations, self.sections)
+
+    @property
+    def laid(self) -> list[Any]:
+        """What holds each section's running times and tracks: itself in a network, its first station on a line."""
+        return self.sections or self.stations
 
     @property
     def step(self) -> float:
@@ -138,21 +156,19 @@ class Draft:
             raise RailbidError(f'there is already a train "{train.name}". Give the new one a name of its own')
         self.trains.append(train.replace(stops=[self.on_line(stop, "station") for stop in train.stops]))
 
-    def remove_trains(self, chosen: Collection[int]) -> None:
-        """Take out the trains at some positions."""
-        self.trains = [train for i, train in enumerate(self.trains) if i not in chosen]
-
     def change_stations(self, name: str, field: str, value: Any) -> None:
         """Change a field or a `run_<grade>` at one station, or at all for "*"."""
         grade, last = field.removeprefix("run_"), len(self.stations) - 1
         everywhere = name == EVERY and name not in self._index
-        of_section = field != grade or field == "tracks"
+        of_tracks = field in ("tracks", "two_way")
         if field != grade:
-            self._check_grade(grade)
-        if of_section and not everywhere and self.position(name) == last:
-            subject = "running tracks lead" if field == "tracks" else "a running time leads"
+            self.check_grade(grade)
+        if (of_tracks or field != grade) and self.sections:
+            raise RailbidError(f"in a network that belongs to a section. Set sections.FROM,TO.{field}")
+        if (of_tracks or field != grade) and not everywhere and self.position(name) == last:
+            subject = "running tracks lead" if of_tracks else "a running time leads"
             raise RailbidError(f"{subject} to the next station, and {name} is the last")
-        for i in range(last + (field != "tracks")) if everywhere else [self.position(name)]:
+        for i in range(last + (not of_tracks)) if everywhere else [self.position(name)]:
             station = self.stations[i]
             if field == grade:
                 self.stations[i] = station.replace(**{field: self.changed(field, getattr(station, field), value)})
@@ -161,35 +177,60 @@ class Draft:
                 self.stations[i] = station.replace(run=station.run | {grade: minutes})
 
     def insert_station(self, position: int, station: Station) -> None:
-        """Put a station into the line."""
+        """Put a station into the list."""
         self.stations.insert(position, station)
         self._index = {station.name: i for i, station in enumerate(self.stations)}
 
     def restrict(self, restriction: Restriction) -> None:
         """Lengthen the running times of grades, and trains' own, in the restricted sections."""
-        sections = range(*sorted(map(self.position, (restriction.from_station, restriction.to_station))))
-        if restriction.grade is not None:
-            self._check_grade(restriction.grade)
-        km = {i: abs(self.stations[i + 1].km - self.stations[i].km) for i in sections}
+        sections, way = self.ways().sections, self.way([restriction.from_station, restriction.to_station])
+        self.retime(way, restriction.grade, lambda run, i: restriction.slowed(run, sections[i].km, self.step))
+
+    def retime(self, way: Walk, grade: str | None, change: Callable[[float, int], float]) -> None:
+        """Change the running times of one grade or all, and trains' own. `change` gets the minutes and the section."""
+        if grade is not None:
+            self.check_grade(grade)
+        ways, sections = self.ways(), {traversal.section for traversal in way}
         for i in sections:
-            run = {
-                grade: restriction.slowed(minutes, km[i], self.step) if restriction.grade in (None, grade) else minutes
-                for grade, minutes in self.stations[i].run.items()
-            }
-            self.stations[i] = self.stations[i].replace(run=run)
+            run = {g: change(minutes, i) if grade in (None, g) else minutes for g, minutes in self.laid[i].run.items()}
+            self.laid[i] = self.laid[i].replace(run=run)
         for number, train in enumerate(self.trains):
-            if restriction.grade in (None, train.grade) and any(stop.run for stop in train.stops):
-                up = self._index[train.stops[-1].station] < self._index[train.stops[0].station]
-                stops = [
-                    stop.replace(run=restriction.slowed(stop.run, km[section], self.step))
-                    if stop.run and (section := self._index[stop.station] - up) in km
-                    else stop
-                    for stop in train.stops
-                ]
+            if grade in (None, train.grade) and any(stop.run for stop in train.stops):
+                stops = list(train.stops)
+                for j, (stop, leg) in enumerate(zip(train.stops, self.legs(train, ways), strict=False)):
+                    if stop.run and leg and leg[0].section in sections:
+                        stops[j] = stop.replace(run=change(stop.run, leg[0].section))
                 self.trains[number] = train.replace(stops=stops)
 
+    def legs(self, train: Train, ways: Ways) -> list[Walk]:
+        """A train's way from each of its stops to the next."""
+        return [ways.between(*ends, train.grade) for ends in pairwise(self._index[s.station] for s in train.stops)]
+
+    def way(self, ends: list[str]) -> Walk:
+        """The section between two stations, or else the shortest way. On a line, one means the section after it."""
+        ways, places = self.ways(), list(map(self.position, ends))
+        if len(places) == 1 and not self.sections and places[0] < len(self.stations) - 1:
+            places.append(places[0] + 1)
+        if len(places) != 2 or places[0] == places[1]:
+            lone = "" if self.sections else ", or one that is not the last"
+            raise RailbidError(f"needs two stations, as in Ford,Orchard{lone}")
+        direct = ways.leaving[places[0]].get(places[1])
+        return (direct,) if direct else ways.between(*places)
+
+    def sections_named(self, name: str) -> Walk:
+        """The sections that "FROM,TO", a line's name or "*" stands for."""
+        ways = self.ways()
+        if named := tuple(t for t in ways.down if name in (EVERY, ways.sections[t.section].line)):
+            return named
+        if self.sections and len(names_in(name, self._index)) == 1:
+            lines = sorted({section.line for section in self.sections if section.line})
+            raise RailbidError(
+                f'there is no line "{name}".{suggestion(name, lines) or " Name two stations, as FROM,TO"}'
+            )
+        return self.way(names_in(name, self._index))
+
     def position(self, station: str) -> int:
-        """Where on the line the station is that has this name, or one that looks like it."""
+        """Where in the list the station is that has this name, or one that looks like it."""
         name = station if station in self._index else matcher(self._index)(station)
         if name not in self._index:
             raise RailbidError(f'there is no station "{station}".{suggestion(station, self._index)}')
@@ -200,8 +241,9 @@ class Draft:
         names = {field: name for field in fields if (name := getattr(part, field)) is not None}
         return part.replace(**{field: self.stations[self.position(name)].name for field, name in names.items()})
 
-    def _check_grade(self, grade: str) -> None:
-        known = {name for station in self.stations for name in station.run} | {train.grade for train in self.trains}
+    def check_grade(self, grade: str) -> None:
+        """Raise a RailbidError unless a section or a train has this grade."""
+        known = {name for part in self.laid for name in part.run} | {train.grade for train in self.trains}
         if grade not in known:
             raise RailbidError(f'there is no grade "{grade}".{suggestion(grade, sorted(known))}')
 

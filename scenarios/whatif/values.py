@@ -3,24 +3,27 @@
 import csv
 import math
 import numbers
-from collections.abc import Collection, Mapping, Sequence
-from typing import Any, Self, cast
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import Any, Self, TypeVar, cast
 
 from pydantic import model_validator
 
 from railbid.scenarios.clock import minutes_with_unit, parse_time, to_the_second
 from railbid.scenarios.errors import RailbidError
-from railbid.scenarios.fields import Amount, Minutes, Name, Record
+from railbid.scenarios.fields import Amount, Minutes, Name, Record, RunningTracks, Time
 from railbid.scenarios.files.cells import parse_duration, parse_flag, parse_number
 from railbid.scenarios.names import matcher
-from railbid.scenarios.parts import Closure, Headway, Stop, Train
+from railbid.scenarios.parts import Closure, Headway, Link, Section, Station, Stop, Train
 from railbid.scenarios.problems import suggestion
 
-AMOUNTS = ("benefit", "penalty", "early_penalty", "late_penalty", "travel_penalty")
+AMOUNTS = ("benefit", "penalty", "early_penalty", "late_penalty", "travel_penalty", "value")
 _FLAGS = ("extra_stops", "shared", "through_track")
 _TIMES = ("opens", "closes", "arrival")
-_COUNTS = ("sidetracks", "tracks", "time_step")
+_COUNTS = ("sidetracks", "tracks", "two_way", "times", "time_step")
+_OPTIONAL = ("period", "every", "times", "two_way")  # which "none" takes away
 _ENDS = {"from": "from_station", "to": "to_station"}
+
+Made = TypeVar("Made", bound=Record)
 
 
 class Restriction(Record):
@@ -60,6 +63,16 @@ class Loop(Record):
     km: Amount | None = None
 
 
+class TrackClosure(Record):
+    """Sections that are closed, or one of their running tracks, for some hours or for good."""
+
+    from_station: Name
+    to_station: Name
+    running_track: RunningTracks | None = None
+    start: Time = 0
+    end: Time | None = None
+
+
 def is_relative(value: Any) -> bool:
     """Whether a value changes the old one, as "+1" and "*2" do, instead of replacing it."""
     return isinstance(value, str) and value.strip().startswith(("+", "-", "*"))
@@ -72,6 +85,8 @@ def changed(field: str, old: Any, value: Any, step: float) -> Any:
     if not isinstance(value, str):
         return value
     text, is_timed = value.strip(), field not in (*AMOUNTS, *_COUNTS)
+    if field in _OPTIONAL and text == "none":
+        return None
     if field in _FLAGS:
         return parse_flag(text)
     if not is_relative(text):
@@ -112,6 +127,10 @@ def _finite(value: Any) -> float:
     return cast(float, number)
 
 
+_NUMBERS: dict[str, Callable[[str], Any]] = dict.fromkeys(("minutes", "min", "max"), minutes_in)
+_NUMBERS |= dict.fromkeys(("running_track", "tracks", "sidetracks", "km", "x", "y"), _finite)
+
+
 def items_in(value: Any) -> list[Any]:
     """One thing or a list of them, as a list. "" and "none" are no things, for the control of an experiment."""
     if isinstance(value, list | tuple | set | frozenset):
@@ -124,15 +143,55 @@ def names_in(value: Any, known: Collection[str]) -> list[str]:
     return [name for item in map(str, items_in(value)) for name in ([item] if item in known else _parts(item))]
 
 
-def closures_in(value: Any) -> list[Closure]:
-    """Closures given as objects, tables, or "FROM,TO,START,END[,DIRECTION]"."""
-    closures = []
+def _made(kind: type[Made], value: Any, counts: Collection[int], form: str, columns: Sequence[str] = ()) -> list[Made]:
+    """Parts given as objects, as tables, or as the first `columns` between commas: by default, the fields."""
+    made = []
     for item in items_in(value):
-        if isinstance(item, str) and len(parts := _parts(item)) in (4, 5):
-            item = dict(zip(Closure.model_fields, parts, strict=False))
-        form = "FROM,TO,START,END, as in Langfang,Jinan West,10:00,11:30"
-        closures.append(item if isinstance(item, Closure) else Closure(**_table(item, form)))
-    return closures
+        if isinstance(item, str) and len(parts := _parts(item)) in counts:
+            cells = zip(columns or kind.model_fields, parts, strict=False)
+            item = {field: _NUMBERS.get(field, str)(cell) for field, cell in cells if cell}
+        made.append(item if isinstance(item, kind) else kind(**_table(item, form)))
+    return made
+
+
+def closures_in(value: Any) -> list[Closure]:
+    """Closures given as objects, tables, or "FROM,TO,START,END[,DIRECTION[,RUNNING_TRACK]]"."""
+    return _made(Closure, value, (4, 5, 6), "FROM,TO,START,END, as in Langfang,Jinan West,10:00,11:30")
+
+
+def track_closures_in(value: Any) -> list[TrackClosure]:
+    """Closures given as tables, or "FROM,TO[,RUNNING_TRACK[,START,END]]"."""
+    return _made(TrackClosure, value, (2, 3, 5), "FROM,TO, then ,TRACK for one running track, then ,START,END")
+
+
+def links_in(value: Any) -> list[Link]:
+    """Links given as objects, tables, or "FIRST,SECOND,STATION,MIN[,MAX]"."""
+    return _made(Link, value, (4, 5), "FIRST,SECOND,STATION,MIN,MAX, as in E1,L4,Market,3,10")
+
+
+def stations_in(value: Any) -> list[Station]:
+    """Stations given as objects, tables, or "NAME,SIDETRACKS[,X,Y]"."""
+    return _made(Station, value, (2, 4), "NAME,SIDETRACKS,X,Y", ("name", "sidetracks", "x", "y"))
+
+
+def sections_in(value: Any) -> list[Section]:
+    """Sections given as objects, as tables with run_<grade> or `run`, or as "FROM,TO,KM[,TRACKS]"."""
+    items = items_in(value)
+    for i, item in enumerate(items):
+        if isinstance(item, Mapping) and (run := {str(k)[4:]: v for k, v in item.items() if str(k)[:4] == "run_"}):
+            items[i] = {key: v for key, v in item.items() if str(key)[:4] != "run_"} | {"run": run}
+    return _made(Section, items, (3, 4), "FROM,TO,KM,TRACKS, as in Heath,Market,24,2", ("from", "to", "km", "tracks"))
+
+
+def alternative_in(item: Any) -> dict[str, Any]:
+    """The fields of an alternative, given as a table, as "NAME,TRAIN,VIA" or as "NAME,TRAIN,DEPARTURE"."""
+    if isinstance(item, str) and len(parts := _parts(item)) == 3:
+        is_time = parts[2][:1].isdigit() and ":" in parts[2]
+        item = dict(zip(("name", "instead_of", "departure" if is_time else "via"), parts, strict=True))
+    fields = _table(item, "NAME,TRAIN,VIA or NAME,TRAIN,DEPARTURE, as in F1b,F1,Market")
+    if not {"name", "instead_of"} <= fields.keys():
+        raise RailbidError("an alternative needs a name, and instead_of to name the train that it copies")
+    return fields
 
 
 def restrictions_in(value: Any) -> list[Restriction]:
@@ -148,15 +207,8 @@ def restrictions_in(value: Any) -> list[Restriction]:
 
 
 def headways_in(value: Any) -> list[Headway]:
-    """Headways given as objects, tables, or "EVENT,MINUTES[,STATION[,DIRECTION[,FIRST[,SECOND]]]]"."""
-    headways = []
-    for item in items_in(value):
-        if isinstance(item, str) and 2 <= len(parts := _parts(item)) <= len(Headway.model_fields):
-            item = {field: part for field, part in zip(Headway.model_fields, parts, strict=False) if part}
-            item["minutes"] = minutes_in(parts[1])
-        form = "EVENT,MINUTES,STATION, as in opposing,2,Ford"
-        headways.append(item if isinstance(item, Headway) else Headway(**_table(item, form)))
-    return headways
+    """Headways given as objects, tables, or "EVENT,MINUTES[,STATION[,DIRECTION[,FIRST[,SECOND[,NEIGHBOUR]]]]]"."""
+    return _made(Headway, value, range(2, 8), "EVENT,MINUTES,STATION, as in opposing,2,Ford")
 
 
 def loops_in(value: Any, stations: Collection[str]) -> list[str | Loop]:
@@ -199,7 +251,7 @@ def train_in(item: Any, trains: Sequence[Train]) -> Train:
         like = matcher(by_name)(str(like))
         if like not in by_name:
             raise RailbidError(f'there is no train "{like}" to copy.{suggestion(like, by_name)}')
-        fields = dict(by_name[like]) | fields
+        fields = dict(by_name[like]) | {"instead_of": None} | fields
     train = Train(**fields)
     if departure is None or not train.stops:
         return train
