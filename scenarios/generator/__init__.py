@@ -1,1 +1,1 @@
-"""Random plans for a line."""
+"""Random plans for a line or a network."""

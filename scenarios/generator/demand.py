@@ -8,13 +8,17 @@ from itertools import combinations
 from typing import Any, NamedTuple
 
 from railbid.scenarios.clock import DAY
-from railbid.scenarios.model import Scenario
+from railbid.scenarios.generator.networks import (
+    STOP_CHANCE_AT_NODES,
+    STOP_CHANCE_ELSEWHERE,
+    Template,
+    assumed_templates,
+    templates_of,
+)
+from railbid.scenarios.model import Route, Scenario, Train
 from railbid.scenarios.routes import own_terms
 
-# Assumed where a line has no trains to learn from.
-STOP_CHANCE_AT_NODES = 0.9
-STOP_CHANCE_ELSEWHERE = 0.35
-SERVICE_DAY = (6 * 60, 24 * 60)
+SERVICE_DAY = (6 * 60, 24 * 60)  # where there are no trains to learn from
 
 
 class Pairing(NamedTuple):
@@ -32,7 +36,7 @@ class Pairing(NamedTuple):
 class Demand:
     """The services of a line, its operators' shares, and the minutes of one day in which trains wish to run."""
 
-    services: tuple[Pairing, ...]
+    services: tuple[Pairing | Template, ...]
     operators: dict[str, float]
     first_departure: int
     last_departure: int
@@ -41,7 +45,7 @@ class Demand:
 
 
 def learn_demand(plans: Sequence[Scenario]) -> Demand:
-    """Pool the trains of some plans on one line. Trains with the same grade and terms share their stop frequencies."""
+    """Pool the trains of some plans on one railway."""
     line = plans[0]
     pairs = [pair for plan in plans for pair in zip(plan.trains, plan.routes, strict=True)]
     if not pairs:
@@ -49,6 +53,22 @@ def learn_demand(plans: Sequence[Scenario]) -> Demand:
         if last <= first:
             first, last = line.rules.opens, min(line.rules.closes, line.rules.opens + DAY)
         return Demand((), {"": 1.0}, math.ceil(first), math.ceil(last), last, grid=5)
+    minutes = line.rules.minutes
+    journeys = [(int(minutes(route.calls[0].wish)), minutes(route.calls[-1].wish)) for _, route in pairs]
+    first_departure = min(departure for departure, _ in journeys)
+    departures, arrivals = zip(*(times for times in journeys if times[0] < first_departure + DAY), strict=True)
+    return Demand(
+        tuple(templates_of(line)) if line.format > 2 else _pairings(line, pairs),
+        operators=dict(Counter(train.operator for train, _ in pairs)),
+        first_departure=first_departure,
+        last_departure=max(departures),
+        last_arrival=max(arrivals),
+        grid=next(grid for grid in (15, 5, 1) if all(departure % grid == 0 for departure in departures)),
+    )
+
+
+def _pairings(line: Scenario, pairs: Sequence[tuple[Train, Route]]) -> tuple[Pairing, ...]:
+    """The services of a line. Trains with the same grade and terms share their stop frequencies."""
     counts: Counter[tuple[Any, int, int]] = Counter()
     stopped: dict[tuple[Any, int], list[bool]] = defaultdict(list)
     for train, route in pairs:
@@ -60,26 +80,16 @@ def learn_demand(plans: Sequence[Scenario]) -> Demand:
         for call in route.calls[1:-1]:
             stopped[kind, call.station].append(call.stops or call.station in halts)
     chance = {key: sum(stops) / len(stops) for key, stops in stopped.items()}
-    services = tuple(
+    return tuple(
         Pairing(kind[0], dict(kind[1]), first, last, {i: chance[kind, i] for i in range(first + 1, last)}, count)
         for (kind, first, last), count in counts.items()
     )
-    minutes = line.rules.minutes
-    journeys = [(int(minutes(route.calls[0].wish)), minutes(route.calls[-1].wish)) for _, route in pairs]
-    first_departure = min(departure for departure, _ in journeys)
-    departures, arrivals = zip(*(times for times in journeys if times[0] < first_departure + DAY), strict=True)
-    return Demand(
-        services,
-        operators=dict(Counter(train.operator for train, _ in pairs)),
-        first_departure=first_departure,
-        last_departure=max(departures),
-        last_arrival=max(arrivals),
-        grid=next(grid for grid in (15, 5, 1) if all(departure % grid == 0 for departure in departures)),
-    )
 
 
-def assumed_services(line: Scenario, grade: str) -> tuple[Pairing, ...]:
-    """Services of one grade between the line's nodes and ends, the longer the likelier. Their weights add up to 1."""
+def assumed_services(line: Scenario, grade: str) -> tuple[Pairing | Template, ...]:
+    """Services of one grade. On a line they run between its nodes and ends, the longer the likelier."""
+    if line.is_network:
+        return tuple(assumed_templates(line, grade))
     size = len(line.stations)
     timed = [i for i in range(size - 1) if is_timed(line, grade, i, i + 1)]
     ends = {i for i, station in enumerate(line.stations) if station.node}

@@ -5,7 +5,7 @@ import tomllib
 import pytest
 
 from railbid.scenarios import Service, load
-from tests.random_scenarios import mixed_scenario, random_scenario
+from tests.random_scenarios import mixed_scenario, network_scenario, random_scenario, regular_scenario
 from tests.scenarios.samples import DATA, SAMPLE
 
 # The keys and columns that each release's reader took, and which it therefore doesn't refuse.
@@ -67,3 +67,7 @@ def test_the_label_names_the_first_release_that_knows_every_column(tmp_path):
     for number, scenario in enumerate([SAMPLE, load(DATA / "scenario-format-2"), *drawn]):
         label, release = first_reader(scenario.save(tmp_path / str(number)))
         assert label == release
+    for seed in range(10):
+        for draw in (network_scenario, regular_scenario):
+            label, release = first_reader(draw(seed).save(tmp_path / f"{draw.__name__}{seed}"))
+            assert label == release

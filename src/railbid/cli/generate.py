@@ -14,9 +14,10 @@ def command(
     line: Annotated[
         str | None,
         typer.Option(
-            help="A scenario whose line is kept and whose trains are imitated.", show_default="Beijing-Shanghai"
+            help="A scenario whose railway is kept and whose trains are imitated.", show_default="Beijing-Shanghai"
         ),
     ] = None,
+    stations: Annotated[int | None, typer.Option(help="Draw a network with this many stations, and no --line.")] = None,
     days: Annotated[int, typer.Option(help="Days of service, each with its own draw.")] = 1,
     grades: Annotated[list[str] | None, typer.Option(help="The grades' shares, as in G=3,D=1.")] = None,
     operators: Annotated[list[str] | None, typer.Option(help="The operators' shares, as in North=2,East=1.")] = None,
@@ -25,7 +26,7 @@ def command(
         typer.Option(help="Hours in which departures are some times as likely, as in 07:00-09:00=3,17:00-19:00=2."),
     ] = None,
 ) -> None:
-    """Draw a random service plan, on the Beijing-Shanghai line or your own. No file is ever overwritten."""
+    """Draw a service plan, on the Beijing-Shanghai line, a random network or your own. No file is overwritten."""
     from railbid.scenarios import generate
 
     scenario = generate(
@@ -33,6 +34,7 @@ def command(
         seed,
         line,
         days=days,
+        stations=stations,
         grades=_weights("--grades", grades),
         operators=_weights("--operators", operators),
         peaks=_weights("--peaks", peaks),
