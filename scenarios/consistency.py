@@ -136,9 +136,12 @@ def _sizes(rules: Rules, defaults: Terms, ways: Ways, trains: Sequence[Train]) -
     for train in trains:
         length = 1
         for ends in pairwise(ways.index[stop.station] for stop in train.stops if stop.station in ways.index):
+            if not ways.is_network:
+                length += abs(ends[1] - ends[0])
+                continue
             with suppress(RailbidError):  # it is reported with its line
                 length += len(ways.between(*ends, train.grade))
-            if ways.is_network and (calls + length > 2 * limits.CALLS or ways.searched > limits.WAY_SEARCHES):
+            if calls + length > 2 * limits.CALLS or ways.searched > limits.WAY_SEARCHES:
                 return calls + length, 0  # the rest would take long to count
         early = defaults.early if train.early is None else train.early
         late = defaults.late if train.late is None else train.late

@@ -4,6 +4,7 @@ import datetime
 import math
 import numbers
 from collections.abc import Callable, Iterator, Mapping
+from functools import cache
 from typing import Annotated, Any, ClassVar, NoReturn, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_serializer
@@ -174,23 +175,27 @@ class Part(Record):
     ADDED_IN_FORMAT_3: ClassVar[tuple[str, ...]] = ()
     KEPT_FOR_EXPORTS: ClassVar[tuple[str, ...]] = ()  # added in format 2, and read by no rule
 
-    def _used(self, names: tuple[str, ...]) -> list[str]:
-        fields = type(self).model_fields
-        return [name for name in names if getattr(self, name) != fields[name].default]
-
     @model_serializer(mode="wrap")
     def _without_unused_additions(self, dump: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
         # Sweeps know a scenario by the digest of its dump, so a format-1 scenario must always dump the same.
-        additions = self.ADDED_IN_FORMAT_2 + self.ADDED_IN_FORMAT_3 + self.KEPT_FOR_EXPORTS
-        unused = set(additions).difference(self._used(additions))
+        unused = {name for name, default, _ in _additions(type(self)) if getattr(self, name) == default}
         return {name: value for name, value in dump(self).items() if name not in unused}
+
+
+@cache
+def _additions(kind: type[Part]) -> list[tuple[str, Any, int]]:
+    """The fields that later formats added, latest first, each with its default and that format."""
+    added = ((3, kind.ADDED_IN_FORMAT_3), (2, kind.ADDED_IN_FORMAT_2 + kind.KEPT_FOR_EXPORTS))
+    return [(name, kind.model_fields[name].default, number) for number, names in added for name in names]
 
 
 def format_needed(part: Part) -> int:
     """The lowest format that holds the values of a part's own fields."""
-    if part.ADDED_IN_FORMAT_3 and part._used(part.ADDED_IN_FORMAT_3):
-        return 3
-    return 2 if part._used(part.ADDED_IN_FORMAT_2 + part.KEPT_FOR_EXPORTS) else 1
+    values = vars(part)
+    for name, default, number in _additions(type(part)):
+        if values[name] != default:
+            return number
+    return 1
 
 
 def _causes(error: ValidationError, known: list[str]) -> Iterator[str]:

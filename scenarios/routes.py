@@ -83,7 +83,10 @@ def runs_of(train: Train, rules: Rules) -> int:
 
 def own_terms(holder: Train | Stop) -> dict[str, Any]:
     """The terms that a train or a stop sets itself."""
-    return {term: value for term in TERMS if (value := getattr(holder, term)) is not None}
+    values = _in_order(vars(holder))
+    if values.count(None) == len(TERMS):  # as for most stops
+        return {}
+    return {term: value for term, value in zip(TERMS, values, strict=True) if value is not None}
 
 
 def route_of(train: Train, request: int, rules: Rules, defaults: Terms, ways: Ways) -> Route:

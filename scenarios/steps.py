@@ -28,6 +28,8 @@ def _fractions(
     settings: Mapping[str, object], ways: Ways, trains: Sequence[Train], rows: Mapping[str, Sequence[object]]
 ) -> Iterator[_Fraction]:
     def within(part: object) -> list[tuple[str, float]]:
+        if float not in map(type, vars(part).values()):  # as for most stops
+            return []
         return [(field, value) for field, value in vars(part).items() if type(value) is float and field in _TIMED]
 
     for section, part in settings.items():

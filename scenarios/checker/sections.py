@@ -7,7 +7,7 @@ Each rule can therefore be judged by itself, on the trains sorted by entry or by
 from bisect import bisect_left, bisect_right, insort
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import islice, product
+from itertools import accumulate, islice, product
 from typing import NamedTuple
 
 from railbid.scenarios.clock import format_duration, format_time
@@ -61,12 +61,13 @@ class SectionRules:
         self._scenario, self._rules = scenario, scenario.rules
         self._period = self._rules.steps(self._rules.period or 0)
         self._headways: dict[tuple[str, int, int, str], Needed] = {}
-        self._closed: dict[int, list[tuple[int, int, Closure]]] = defaultdict(list)
-        for closure in scenario.closures:
+        self._closures: dict[int, list[tuple[int, int, Closure]]] = defaultdict(list)  # by section, in order of start
+        self._closed: dict[tuple[int, str, int], tuple[list[tuple[int, int, Closure]], list[int]]] = {}
+        for closure in sorted(scenario.closures, key=lambda closure: closure.start):
             ends = (scenario.station_index[name] for name in (closure.from_station, closure.to_station))
             closed = self._rules.steps(closure.start), self._rules.steps(closure.end), closure
             for traversal in scenario.ways.between(*ends):
-                self._closed[traversal.section].append(closed)
+                self._closures[traversal.section].append(closed)
 
     def faults(self, passages: Sequence[tuple[Passage, int]]) -> Iterator[Fault]:
         """The faults of all passages, each given with its running track."""
@@ -81,7 +82,7 @@ class SectionRules:
                 yield self._fault("running track", [passage], self._name(passage), passage.entry, detail)
         for sharing in on_track.values():
             yield from map(self._described, self.clashes(sharing))
-        for passage, track in passages if self._closed else ():
+        for passage, track in passages if self._closures else ():
             yield from self.closure_faults(passage, track)
 
     def clashes(self, passages: Sequence[Passage], partners: int | None = PARTNERS) -> Iterator[Clash]:
@@ -95,9 +96,20 @@ class SectionRules:
 
     def closure_faults(self, passage: Passage, track: int) -> Iterator[Fault]:
         """The closures that a passage would run into on a running track."""
-        for start, end, closure in self._closed.get(passage.section, ()):
-            if closure.direction not in ("both", passage.direction) or closure.running_track not in (None, track):
-                continue
+        if (key := (passage.section, passage.direction, track)) not in self._closed:
+            rows = [
+                row
+                for row in self._closures.get(passage.section, ())
+                if row[2].direction in ("both", passage.direction)
+            ]
+            rows = [row for row in rows if row[2].running_track in (None, track)]
+            self._closed[key] = rows, list(accumulate((end for _, end, _ in rows), max))
+        rows, latest_ends = self._closed[key]
+        if not self._period:  # skip those that have all ended by its entry, and those that start after its exit
+            rows = rows[
+                bisect_right(latest_ends, passage.entry) : bisect_left(rows, passage.exit, key=lambda row: row[0])
+            ]
+        for start, end, closure in rows:
             later = self._period and ((passage.entry - end) // self._period + 1) * self._period  # the next to end
             if passage.entry < end + later and passage.exit > start + later:
                 what = "the section" if closure.running_track is None else f"running track {track}"
