@@ -87,14 +87,18 @@ def _read_folder(folder: Path) -> _Contents:
             return read_table(csv_sheet(text, label, layout), layout, faults)
         return Table(label, whole=True)
 
-    return settings, _tables(table), faults
+    return settings, _tables(table, faults), faults
 
 
-def _tables(read: Callable[[str, Layout], Table]) -> dict[str, Table]:
+def _tables(read: Callable[[str, Layout], Table], faults: list[str]) -> dict[str, Table]:
     """All tables. The sections come first, as they decide which columns the stations need."""
     sections = read("sections", TABLES["sections"])
     layouts = NETWORK_TABLES if sections.rows or not sections.whole else TABLES
-    return {name: sections if name == "sections" else read(name, layout) for name, layout in layouts.items()}
+    tables = {name: sections if name == "sections" else read(name, layout) for name, layout in layouts.items()}
+    for i, fault in enumerate(faults):
+        if fault.startswith(tables["stations"].label) and fault.endswith("no column km"):
+            faults[i] += ". A line needs it, and a network needs rows in a table of sections"
+    return tables
 
 
 def _read_workbook(path: Path) -> _Contents:
@@ -132,7 +136,7 @@ def _read_workbook(path: Path) -> _Contents:
             return read_table(book.sheet(titles[name]), layout, faults)
         return Table(f"{path.name}, sheet {name}", whole=name in OPTIONAL_TABLES)
 
-    return settings, _tables(table), faults
+    return settings, _tables(table, faults), faults
 
 
 def _misspelling(table: str, names: Iterable[str]) -> str | None:

@@ -84,6 +84,7 @@ def test_a_line_written_as_a_network_has_the_same_routes():
 
 
 FAULTS = [
+    (FILES["sections.csv"], "", "stations.csv, line 1", "a network needs rows in a table of sections"),
     ("C,E,5", "C,Ee,5", "sections.csv, line 6", 'Did you mean "E"?'),
     ("C,E,5", "C,C,5", "sections.csv, line 6", "at both ends"),
     ("D,C,12", "B,A,12", "sections.csv, line 5", "a second section joins B and A"),
