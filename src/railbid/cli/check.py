@@ -48,7 +48,7 @@ def _check_timetable(source: str, path: Path) -> None:
     verdict = check(scenario, path)
     for note in verdict.notes:
         print(note)
-    running = f"{verdict.running:,} of {counted(len(scenario.trains), 'train')} scheduled"
+    running = f"{verdict.running:,} of {counted(len(scenario.requests), 'train')} scheduled"
     _conclude(
         verdict.faults,
         f"No conflicts: {running}, welfare {amount(verdict.welfare, 6)}.",
