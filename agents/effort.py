@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class Effort(NamedTuple):
-    rounds: int  # of the subgradient rule; a rule with dearer rounds holds fewer
+    rounds: int  # of the default rule; a rule with dearer rounds holds fewer
     moves: int  # of the closing or the planner's search, for each train
 
 

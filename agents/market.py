@@ -36,7 +36,6 @@ from railbid.agents.strategies import Strategies
 from railbid.agents.train import TrainAgent
 from railbid.auction.pricing.tick import plan_tick
 from railbid.auction.railway.network import Minutes, build_network
-from railbid.auction.rules import DEFAULT_RULE
 from railbid.auction.rules.protocol import PriceRule, stated
 from railbid.scenarios import RailbidError, Scenario
 
@@ -57,7 +56,7 @@ class Market(Readings):
     def __init__(
         self,
         scenario: Scenario | str | PathLike[str],
-        rule: str | PriceRule = DEFAULT_RULE,
+        rule: str | PriceRule | None = None,
         *,
         start_prices: PriceTables | None = None,
         cores: int | None = None,
@@ -69,7 +68,7 @@ class Market(Readings):
 
         Args:
             scenario: A Scenario, a folder, a workbook or a built-in's name.
-            rule: A price rule's name, or an object with `update(state)`.
+            rule: A price rule's name, or an object with `update(state)`. The default is "hybrid".
             start_prices: The `prices` and `members` of an earlier run.
             cores: How many to use, by default all. It changes the speed alone.
             settings: All the settings at once. Those below, where given, replace its own.
@@ -80,7 +79,7 @@ class Market(Readings):
         """
         if "rng" in keywords and ((rng := keywords.pop("rng")) is not None or not (settings or "seed" in keywords)):
             keywords["seed"] = seed_of(rng)
-        self.settings = settings_from(settings, None if rule is DEFAULT_RULE else rule, keywords)
+        self.settings = settings_from(settings, rule, keywords)
         self.seed, self.start_prices, self.cores = self.settings.seed, start_prices, checked_cores(cores)
         super().__init__(self.seed)
         plan = scenarios.load(scenario)

@@ -15,10 +15,10 @@ RULES = {  # rule, personalised prices, most rounds
     "`paper-subgradient`": ("paper-subgradient", "off", 1280),
     "the same with Polyak's numerator": (railbid.PaperSubgradient(polyak=True), "off", 1280),
     "`paper-bundle`": ("paper-bundle", "off", 160),
-    "`subgradient`, slots only": ("subgradient", "off", 1280),
+    "`hybrid`, slots only": ("hybrid", "off", 1280),
     "`bundle`, slots only": ("bundle", "off", 640),
-    "`subgradient`, pairs": ("subgradient", "pairs", 1280),
-    "`subgradient`, groups": ("subgradient", "groups", 2560),
+    "`hybrid`, pairs": ("hybrid", "pairs", 1280),
+    "`hybrid`, groups": ("hybrid", "groups", 2560),
     "`bundle`, groups": ("bundle", "groups", 1280),
 }
 

@@ -5,6 +5,7 @@ from railbid.auction.registry import Choice, Registry
 RULES = Registry(
     __name__,
     {
+        "hybrid": Choice("hybrid:Hybrid", "as `subgradient`, and as `bundle` once those steps fail"),
         "subgradient": Choice("subgradient:Subgradient", "along excess demand, with momentum"),
         "plain-subgradient": Choice("plain_subgradient:PlainSubgradient", "the textbook rule, with no momentum"),
         "bundle": Choice("bundle:Bundle", "to the prices that best clear the remembered bids"),
@@ -15,4 +16,4 @@ RULES = Registry(
         "paper-bundle": Choice("paper_bundle:PaperBundle", "the paper's Eq. 25-26"),
     },
 )
-DEFAULT_RULE = "subgradient"
+DEFAULT_RULE = "hybrid"

@@ -76,6 +76,7 @@ class PriceRule(Protocol):
     opening_price: opens every headway and sidetrack slot at this price, and no other resource is priced.
     done: True ends an effort's price rounds early, since the rule expects no better prices.
     step: the size of the last move. It is only recorded.
+    handed_over_in: the round in which it gave way to another rule. It is only recorded.
     """
 
     def update(self, state: Round) -> Floats:

@@ -25,18 +25,15 @@ class Subgradient:
     After round 150 the step comes in *waves*, which end in rounds 300, 600, 1,200 and so on. Large steps carry prices
     far but jitter, so each wave starts large and fades to nothing.
 
-    On some plans no blind step works: like trains move as a herd and overshoot, or prices have far to crawl. The rule
-    then hands over to the bundle rule for good, and `handed_over_in` is the round.
-
     Args:
         step_size: A multiple of the usual step.
         momentum: The share of the running sum that carries over to the next round.
-        hand_over: False keeps to subgradient steps, whatever happens.
+        hand_over: True makes it the rule `hybrid`, which goes over to the bundle rule in round `handed_over_in`.
         waves: False lets the step go on shrinking. Prices are calmer, and the bound takes more rounds.
     """
 
     def __init__(
-        self, step_size: float = 1.0, momentum: float = 0.9, hand_over: bool = True, waves: bool = True
+        self, step_size: float = 1.0, momentum: float = 0.9, hand_over: bool = False, waves: bool = True
     ) -> None:
         self.step_size = step_size
         self.momentum = momentum

@@ -49,10 +49,11 @@ def test_identical_trains_get_a_tight_bound(size, sections, count):
     assert optimum - 1e-6 <= after(QUICK, herds(*[{}] * count, size=size, sections=sections)).bound < 1.05 * optimum
 
 
-def test_the_subgradient_keeps_to_its_steps_when_told_to():
+def test_only_the_hybrid_hands_over():
     plan = herds({}, size=60)
     assert after(60, plan).auctioneer.rule.handed_over_in > 30
-    assert after(60, plan, Subgradient(hand_over=False)).auctioneer.rule.handed_over_in is None
+    for rule in ("subgradient", Subgradient()):
+        assert after(60, plan, rule).auctioneer.rule.handed_over_in is None
 
 
 def test_dear_and_cheap_trains_are_both_priced():

@@ -52,7 +52,8 @@ def test_a_stored_result_opens_verifies_and_reruns(path, caplog):
         pytest.importorskip("ortools")
     else:
         again = railbid.rerun(result).summary
-        assert all(again[key] == summary[key] for key in ("rule", "allocation", "seed", "price_rounds", "ideal"))
+        assert again["rule"] == summary["rule"].replace("subgradient", "hybrid")  # its name today
+        assert all(again[key] == summary[key] for key in ("allocation", "seed", "price_rounds", "ideal"))
     assert railbid.verify(path).valid
 
 

@@ -11,6 +11,8 @@ from tests.promises.surface import commands, parameters
 
 SURFACES = {release.name: json.loads((release / "surface.json").read_text()) for release in RELEASES}
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
+# The default rule is the same under its new name, and a rule that is named no longer hands over: docs/upgrading.md.
+CORRECTED = {"Market": {"rule"}, "Settings": {"rule"}, "Subgradient": {"hand_over"}}
 
 
 def broken_calls(then, now):
@@ -42,7 +44,7 @@ def test_the_guard_notices_each_kind_of_break():
 @pytest.mark.parametrize(("release", "name"), [(one, name) for one in SURFACES for name in SURFACES[one]["calls"]])
 def test_a_released_name_takes_the_same_calls(release, name):
     thing, released = getattr(railbid, name), SURFACES[release]
-    assert broken_calls(released["calls"][name] or [], parameters(thing) or []) == []
+    assert set(broken_calls(released["calls"][name] or [], parameters(thing) or [])) <= CORRECTED.get(name, set())
     for member, then in released["members"].get(name, {}).items():
         now = getattr(thing, member)
         assert then is None or broken_calls(then, parameters(now)) == [], member

@@ -152,6 +152,7 @@ def checked_result(
         "trains_requested": len(scenario.trains),
         "trains_scheduled": verdict.running,
         "rule": settings.rule,
+        "handed_over_in": None,
         "rounds": len(rounds),
         "seed": settings.seed,
         "proof": proof,

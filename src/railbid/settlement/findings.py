@@ -4,6 +4,7 @@ from typing import Any
 
 from railbid.agents.market import Market
 from railbid.agents.records import tables
+from railbid.auction.rules.protocol import stated
 from railbid.scenarios import RailbidError
 from railbid.settlement.charges import Settlement, settle
 
@@ -32,6 +33,8 @@ def settled_findings(market: Market, settled: Settlement, stopped: str) -> dict[
     posted = (tables.prices(railway, charged), tables.members(railway, charged))
     if len(market.journal.scenarios) > 1:
         notes["changed_at"] = market.journal.scenarios[-1][0]
+    if handed_over := stated(market.auctioneer.rule, "handed_over_in"):  # a rule counts from the last what-if
+        notes["handed_over_in"] = int(handed_over) + market.journal.scenarios[-1][0] - 1
     return {
         "scenario": market.network.scenario,
         "settings": market.settings.stored(),

@@ -49,6 +49,12 @@ def congestion(ideal: float, welfare: float, bound: float) -> dict[str, float]:
     return {"congestion_loss": loss, "unavoidable_share": share}
 
 
+def rule_that_ran(summary: dict[str, Any]) -> str:
+    """The present name of a summary's rule. The release that recorded no hand-over called the hybrid "subgradient"."""
+    renamed = (summary["format"], summary["rule"]) == (2, "subgradient") and "handed_over_in" not in summary
+    return "hybrid" if renamed else str(summary["rule"])
+
+
 def _mean(values: np.ndarray) -> float | None:
     return float(values.mean()) if len(values) else None
 

@@ -15,7 +15,7 @@ from railbid.results.proof.line import Line
 from railbid.results.proof.resources import resource_faults
 from railbid.scenarios import RailbidError, Scenario, Verdict, check
 from railbid.support.amounts import gap_between
-from railbid.support.measures import measures
+from railbid.support.measures import measures, rule_that_ran
 
 if TYPE_CHECKING:
     from railbid.analysis.record import RunRecord
@@ -124,7 +124,7 @@ def _summary_faults(result: RunRecord, verdict: Verdict, ideal: float, rounding:
         "scenario": result.scenario.name,
         "trains_requested": len(result.scenario.trains),
         "trains_scheduled": verdict.running,
-        "rule": result.settings.rule,
+        "rule": summary["rule"] if rule_that_ran(summary) == result.settings.rule else result.settings.rule,
         "seed": result.settings.seed,
     }
     for key, fact in facts.items():

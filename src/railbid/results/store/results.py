@@ -13,6 +13,7 @@ from railbid.results.store.tables import read_history, read_table, write_history
 from railbid.scenarios import RailbidError, Scenario, ScenarioError, check, load, read_timetable, write_timetable
 from railbid.scenarios.files.decoding import read_bytes
 from railbid.scenarios.reading.reader import FILES as SCENARIO_FILES
+from railbid.support.measures import rule_that_ran
 
 FORMAT = 2  # the highest
 TABLES = ("rounds", "prices", "members", "accounts")
@@ -114,6 +115,8 @@ def _read_fields(path: Path, history: bool) -> dict[str, Any]:
     before = path / START_SCENARIO
     if summary["format"] == 1 and _names_auction(settings, summary["proof"]):
         settings = settings.replace(allocation="proxy")  # which format 1 calls "auction"
+    if settings.rule == summary["rule"]:
+        settings = settings.replace(rule=rule_that_ran(summary))
     return {
         "scenario": scenario,
         "settings": settings,

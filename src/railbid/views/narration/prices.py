@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 STEPS = {
     "plain-subgradient": " The step halves after rounds 8, 16, 32 and so on.",
-    "subgradient": " The step shrinks after each round that doesn't lower the bound.",
+    **dict.fromkeys(("subgradient", "hybrid"), " The step shrinks after each round that doesn't lower the bound."),
 }
 
 
