@@ -22,7 +22,7 @@ from railbid.agents.designs.protocol import Award, Phase, Query
 from railbid.agents.designs.work import Course, Watch, Work
 from railbid.agents.effort import EFFORTS, ROUNDS_SHARE
 from railbid.agents.fleet import Fleet
-from railbid.agents.mesa_model import seed_of
+from railbid.agents.mesa_model import seeded
 from railbid.agents.readings import Readings
 from railbid.agents.records import tables, warm_start
 from railbid.agents.records.journal import Journal
@@ -77,9 +77,7 @@ class Market(Readings):
             rng: Mesa's name for the seed, which wins if both are given. It may be anything that numpy takes.
                 An explicit None for either draws a fresh seed, which `market.seed` and a Result record.
         """
-        if "rng" in keywords and ((rng := keywords.pop("rng")) is not None or not (settings or "seed" in keywords)):
-            keywords["seed"] = seed_of(rng)
-        self.settings = settings_from(settings, rule, keywords)
+        self.settings = settings_from(settings, rule, seeded(keywords, getattr(settings, "seed", None)))
         self.seed, self.start_prices, self.cores = self.settings.seed, start_prices, checked_cores(cores)
         super().__init__(self.seed)
         plan = scenarios.load(scenario)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -46,7 +47,7 @@ class Strategies:
                 raise RailbidError(f"bidders, {who}: {error}") from None
             self.bidders |= {owner: deepcopy(bidder) for owner in named}
             if who == EVERYONE:
-                self._default = bidder
+                self._default = deepcopy(bidder)
 
     def admit(self, trains: Sequence[Train]) -> None:
         """Give the bidder of "*" to the owners of trains that enter unannounced."""
@@ -73,6 +74,16 @@ class Strategies:
         """None for a train that was given no bidder, or whose operator has an agent instead."""
         bidder = self.bidders.get(self.owner_of(train))
         return None if hasattr(bidder, "appoint") else bidder
+
+    def copy_for(self, train: int, bidder: Any, market: Readings) -> Any:
+        """A train's own copy of a bidder that is set on it, unless that is its owner's. It sees the same market."""
+        if bidder is self.bidder_of(market.network.scenario.trains[train]):
+            return bidder
+        try:
+            return deepcopy(bidder, {id(kept): kept for kept in (market, market.random, market.rng, *market.agents)})
+        except TypeError as error:  # it holds an open file, say
+            warnings.warn(f"A {type(bidder).__name__} can't be copied, so its trains share it: {error}", stacklevel=3)
+            return bidder
 
     def appoint_operators(self, market: Readings) -> None:
         """Give an agent to each operator of the market's trains that is to have one."""

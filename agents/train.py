@@ -34,7 +34,8 @@ class TrainAgent(mesa.Agent):
 
     A *path* is an array with a departure for each of the train's hops, in steps from midnight, or -1. Sums are in the
     scenario's money. `name` and `operator` are the scenario's. `factor`, `budget` and `bidder` may be set at any time:
-    the train declares `factor` times its benefits, is charged at most `budget`, and lets `bidder` choose its bids.
+    the train declares `factor` times its benefits, is charged at most `budget`, and lets its own copy of `bidder`
+    choose its bids.
 
     Args:
         model: The market.
@@ -210,8 +211,11 @@ class TrainAgent(mesa.Agent):
             value = number_within(value, LEAST_FACTOR, MOST_FACTOR, f"The factor of {self._label()}")
         elif name == "budget":
             value = number_within(value, 0, inf, f"The budget of {self._label()}")
-        elif name == "bidder" and value is not None and hasattr(value := make_bidder(value), "appoint"):
-            raise RailbidError(f"{value} bids for an operator, and {self._label()} is a train.")
+        elif name == "bidder" and value is not None:
+            if hasattr(value := make_bidder(value), "appoint"):
+                raise RailbidError(f"{value} bids for an operator, and {self._label()} is a train.")
+            if "model" in vars(self) and value is not vars(self).get("bidder"):
+                value = self.model.strategies.copy_for(self.index, value, self.model)
         super().__setattr__(name, value)
         if name in ("factor", "budget", "bidder", "bid") and "_fleet" in vars(self):
             self._declare(new_bidder=name == "bidder")
