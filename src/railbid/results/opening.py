@@ -8,7 +8,7 @@ from typing import Any
 
 from railbid.results import proof
 from railbid.results.proof import Verification
-from railbid.results.proof.line import Line
+from railbid.results.proof.flat import FlatScenario
 from railbid.results.proof.verification import misfits
 from railbid.results.result import Result
 from railbid.results.store import read_result
@@ -32,7 +32,7 @@ def load_result(folder: str | PathLike[str]) -> Result:
     fields, changes = read_result(folder)
     result = Result(**fields)
     refuse_invalid(result, f"{Path(folder) / 'timetable.csv'} or the scenario beside it has been changed")
-    if changes and (faults := misfits(result, Line(result.scenario))):
+    if changes and (faults := misfits(result, FlatScenario(result.scenario))):
         raise ScenarioError(f"{folder}: {fault}" for fault in faults)
     _warn_of(changes, folder)
     return result

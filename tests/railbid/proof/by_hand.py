@@ -8,9 +8,12 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from railbid.scenarios import Rules, check
+from railbid.scenarios import Rules
+from railbid.scenarios.checker import judging, visits
 from railbid.scenarios.files.timetable import timetable_frame
 from railbid.support.frames import COLUMNS, MINUTES, OPTIONAL, TIME, typed
+
+ON_A_TRACK = {"departure headway", "arrival headway", "following headway", "opposing headway", "overtaking"}
 
 
 class Visit(NamedTuple):
@@ -30,7 +33,7 @@ def _extensions(scenario, route, path):
     rules, behind, call = scenario.rules, route.calls[len(path) - 1], route.calls[len(path)]
     least, most = (call.dwell, call.dwell) if call.stops else (1, rules.steps(1))
     stands = [*range(least, most + call.max_wait + 1)] * (call.stops or rules.extra_stops) + [0] * (not call.stops)
-    tracks = (scenario.stations[min(behind.station, call.station)].tracks + 1) // 2
+    tracks = scenario.sections[behind.section].open_tracks
     for stood, track, slack in product(stands if call.pure_run else [None], range(tracks), range(behind.max_slack + 1)):
         arrival = path[-1].departure + behind.pure_run + slack
         arrival += rules.steps(path[-1].stands * rules.start_supplement + (stood != 0) * rules.stop_supplement)
@@ -50,22 +53,43 @@ def candidates(scenario, route):
     return paths
 
 
-def timetable(scenario, *paths):
-    """The paths as a timetable, with every train that needs a sidetrack on the first."""
+def route_of(scenario, path):
+    return next(route for route in scenario.routes if route.train == path[0].train)
 
+
+def later(path, steps):
+    return [
+        v._replace(**{k: getattr(v, k) + steps for k in ("arrival", "departure") if getattr(v, k) is not None})
+        for v in path
+    ]
+
+
+def _visits(scenario, path):
+    """The rows of all runs, which take the sidetracks in turn."""
+    route = route_of(scenario, path)
+    return [
+        visits.Visit(
+            *visit[1:4], run % max(scenario.stations[call.station].sidetracks, 1) + 1, visit.running_track, run + 1
+        )
+        for run in range(route.times)
+        for call, visit in zip(route.calls, later(path, run * route.every), strict=True)
+    ]
+
+
+def timetable(scenario, *paths):
     def minutes(steps):
         return None if steps is None else scenario.rules.minutes(steps)
 
     rows = [
-        (*visit[:2], minutes(visit.arrival), minutes(visit.departure), 1, visit.running_track)
+        (path[0].train, visit.station, minutes(visit.arrival), minutes(visit.departure), *visit[3:6])
         for path in paths
-        for visit in path
+        for visit in _visits(scenario, path)
     ]
     return timetable_frame(rows, scenario)
 
 
 def judge(scenario, *paths):
-    return check(scenario, timetable(scenario, *paths))
+    return judging.judge(scenario, {path[0].train: _visits(scenario, path) for path in paths})
 
 
 def some_paths(scenario, route, rng, count):
@@ -76,18 +100,18 @@ def some_paths(scenario, route, rng, count):
 
 def hops_taken(scenario, path):
     """The narrowest members that a path meets: each section, and each longer stretch that leaves no choice."""
-    calls = next(route.calls for route in scenario.routes if route.train == path[0].train)
+    calls = route_of(scenario, path).calls
     hops, rules = [], scenario.rules
     for here in range(len(path) - 1):
         rigid = not rules.extra_stops
         for there in range(here + 1, len(path)):
             call, ahead = calls[there - 1 : there + 1]
-            rigid &= scenario.stations[min(call.station, ahead.station)].tracks <= 2 and not call.max_slack
+            rigid &= scenario.sections[call.section].open_tracks == 1 and not call.max_slack
             if rigid or there == here + 1:
                 one, other = path[here], path[there]
                 extra = rules.steps(one.stands * rules.start_supplement + other.stands * rules.stop_supplement)
                 slack = other.arrival - one.departure - extra - sum(call.pure_run for call in calls[here:there])
-                hop = {"train": one.train, "station": one.station, "to": other.station}
+                hop = {"train": one.train, "station": one.station, "to": other.station, "call": here}
                 hop |= {"first": one.departure, "last": one.departure, "starts": one.stands, "stops": other.stands}
                 hops.append(hop | {"running_track": one.running_track, "slack": slack})
             rigid &= not ahead.stops
@@ -98,8 +122,10 @@ def widened(member, rng):
     return member | {"first": member["first"] - rng.randint(0, 6), "last": member["last"] + rng.randint(0, 6)}
 
 
-def _direction(scenario, path):
-    return "down" if scenario.station_index[path[0].station] < scenario.station_index[path[1].station] else "up"
+def _passages(scenario, path):
+    """Each section that a path takes, its direction there, and its visits at the two ends."""
+    for call, (here, there) in zip(route_of(scenario, path).calls, pairwise(path), strict=False):
+        yield scenario.sections[call.section], ("down", "up")[call.direction], here, there
 
 
 def _passing_time(slot, direction, here, there):
@@ -110,26 +136,40 @@ def _passing_time(slot, direction, here, there):
 
 
 def uses(scenario, slot, path):
-    """Whether a path uses a slot."""
-    kind, direction = slot["kind"], _direction(scenario, path)
-    if slot["direction"] not in (direction, "both"):
-        return False
-    for here, there in pairwise(path):
-        if kind == "sidetrack":
-            holds = here.stands or not scenario.stations[scenario.station_index[here.station]].through_track
-            if here.station == slot["station"] and here.arrival is not None:
-                return holds and here.arrival <= slot["start"] <= here.departure
+    """How often a path and its later runs use a slot."""
+    route, shifts = route_of(scenario, path), [0]
+    if scenario.rules.period:
+        nearest = (slot["start"] - path[0].departure) // route.every
+        shifts = range(
+            nearest - (path[-1].arrival - path[0].departure + 20) // route.every - 1, nearest + 20 // route.every + 2
+        )
+    elif route.every:
+        shifts = range(route.times)
+    return sum(sum(_uses(scenario, slot, later(path, shift * route.every))) for shift in shifts)
+
+
+def _uses(scenario, slot, path):
+    kind = slot["kind"]
+    for _, direction, here, there in _passages(scenario, path):
+        if slot["direction"] not in (direction, "both"):
             continue
-        place = there if kind == "arrival" or (slot["direction"], direction) == ("both", "up") else here
-        if (place.station, here.running_track) != (slot["station"], slot["running_track"]):
+        if kind == "sidetrack":
+            holds = there.stands or not scenario.stations[scenario.station_index[there.station]].through_track
+            if there.station == slot["station"] and there.departure is not None:
+                yield holds and there.arrival <= slot["start"] <= there.departure
+            continue
+        is_ahead = kind == "arrival" or (slot["direction"], direction) == ("both", "up")
+        place, other = (there, here) if is_ahead else (here, there)
+        named = slot["station"], slot.get("neighbour", other.station), slot["running_track"]
+        if (place.station, other.station, here.running_track) != named:
             continue
         if kind == "section":
-            return here.departure < slot["end"] and there.arrival > slot["start"]
-        if kind in ("departure", "arrival"):
+            yield here.departure < slot["end"] and there.arrival > slot["start"]
+        elif kind in ("departure", "arrival"):
             prefix = "stop_" * place.stands
-            return slot[prefix + "start"] <= getattr(place, kind) <= slot[prefix + "end"]
-        return slot["start"] <= _passing_time(slot, direction, here, there) <= slot["end"]
-    return False
+            yield slot[prefix + "start"] <= getattr(place, kind) <= slot[prefix + "end"]
+        else:
+            yield slot["start"] <= _passing_time(slot, direction, here, there) <= slot["end"]
 
 
 def meets(member, hops):
@@ -143,15 +183,19 @@ def meets(member, hops):
 
 def slots_of_both(scenario, one, other, rng):
     """The narrowest slot of each kind that two paths both use, in each section in which they are on one track."""
-    for passages in product(pairwise(one), pairwise(other)):
-        ends = [sorted((visit.station for visit in passage), key=scenario.station_index.get) for passage in passages]
-        (here, there), track = passages[0], passages[1][0].running_track
-        directions = [_direction(scenario, path) for path in (one, other)]
-        if ends[0] != ends[1] or here.running_track != track:
+    for mine, theirs in product(_passages(scenario, one), _passages(scenario, other)):
+        sections, directions, passages = *zip(mine[:2], theirs[:2], strict=True), (mine[2:], theirs[2:])
+        section, (here, there), track = sections[0], passages[0], passages[1][0].running_track
+        if section is not sections[1] or here.running_track != track:
             continue
         steps, places = rng.randint(2, 6), []
         if directions[0] == directions[1]:
-            place = {"station": here.station, "direction": directions[0], "running_track": track}
+            place = {
+                "station": here.station,
+                "neighbour": there.station,
+                "direction": directions[0],
+                "running_track": track,
+            }
             places.append((place, "overtaking", rng.randint(1, steps - 1)))
             for side, kind in enumerate(("departure", "arrival")):
                 slot = resource(0, kind, None, 1, 0, stop_start=1, stop_end=0) | place
@@ -159,9 +203,14 @@ def slots_of_both(scenario, one, other, rng):
                     visits = [passage[side] for passage in passages]
                     if times := [getattr(visit, kind) for visit in visits if visit.stands == bool(prefix)]:
                         slot |= {prefix + "start": min(times), prefix + "end": max(times)}
-                yield slot | {"station": (here, there)[side].station}
-        if track > scenario.stations[scenario.station_index[ends[0][0]]].tracks // 2:
-            place = {"station": ends[0][0], "direction": "both", "running_track": track}
+                yield slot | {"station": (here, there)[side].station, "neighbour": (there, here)[side].station}
+        if track > section.own_tracks:
+            place = {
+                "station": section.from_station,
+                "neighbour": section.to_station,
+                "direction": "both",
+                "running_track": track,
+            }
             places.append((place, "opposing", rng.randint(0, steps)))
         for place, kind, step in places:
             slot = resource(0, kind, None, 0, checkpoint=step, checkpoints=steps, base_run=rng.randint(1, 9)) | place
@@ -183,6 +232,6 @@ def table(name, rows, rules=Rules()):  # noqa: B008 (it is frozen)
         for column, kind in COLUMNS[name].items()
         if column not in OPTIONAL or any(column in row for row in rows)
     }
-    frame = pd.DataFrame(rows, columns=list(kinds))
+    frame = pd.DataFrame(rows, columns=list(kinds | dict.fromkeys(key for row in rows for key in row)))
     times = [column for column, kind in kinds.items() if kind in (TIME, MINUTES)]
     return typed(name, frame.assign(**{column: rules.minutes(frame[column].astype(float)) for column in times}))

@@ -5,20 +5,20 @@ from random import Random
 
 import pytest
 
-from railbid.results.proof.line import Line
+from railbid.results.proof.flat import FlatScenario
 from railbid.results.proof.resources import resource_faults
 from railbid.scenarios import Headway, Rules, Scenario, Station, Stop, Train
 from tests.railbid.proof import by_hand
-from tests.railbid.proof.by_hand import resource, table
+from tests.railbid.proof.by_hand import ON_A_TRACK, resource, table
 from tests.random_scenarios import mixed_scenario, random_scenario
 from tests.scenarios.samples import SAMPLE
-
-ON_A_TRACK = {"departure headway", "arrival headway", "following headway", "opposing headway", "overtaking"}
 
 
 def faults(scenario, prices, members=()):
     rules = scenario.rules
-    return resource_faults(Line(scenario), table("prices", prices, rules), table("members", list(members), rules))
+    return resource_faults(
+        FlatScenario(scenario), table("prices", prices, rules), table("members", list(members), rules)
+    )
 
 
 def refused(scenario, prices, members=()):

@@ -5,11 +5,14 @@ import pytest
 
 from railbid.results.proof import accounts_at, surplus
 from railbid.results.proof.costs import Costs
-from railbid.results.proof.line import Line
+from railbid.results.proof.flat import FlatScenario
 from railbid.scenarios import load
+from railbid.scenarios.separation import section_headways
 from tests.railbid.proof import by_hand
 from tests.railbid.proof.by_hand import resource, table
-from tests.random_scenarios import mixed_scenario
+from tests.random_scenarios import mixed_scenario, network_scenario, regular_scenario
+
+SEEDS = 16
 
 
 def random_prices(scenario, paths, rng):
@@ -35,33 +38,61 @@ def cost(scenario, prices, members, path):
     hops = by_hand.hops_taken(scenario, path)
     used = [by_hand.meets(member, hops) for member in members]
     used += [by_hand.uses(scenario, slot, path) for slot in prices[len(members) :]]
-    return sum(row["price"] for row, is_used in zip(prices, used, strict=True) if is_used)
+    return sum(row["price"] * times for row, times in zip(prices, used, strict=True))
 
 
-@pytest.mark.parametrize("seed", range(24))
-def test_best_surplus_and_payment_equal_brute_force(seed, monkeypatch):
+def counts(scenario, route, path, verdict):
+    """Whether the bound allows for a path: it may clash with itself, but not in the manual's three ways."""
+    if any(fault.kind not in (*by_hand.ON_A_TRACK, "sidetracks", "track", "link") for fault in verdict.faults):
+        return False
+    for call, behind, visit, ahead in zip(route.calls, [None, *route.calls], path, path[1:], strict=False):
+        station, stood = scenario.stations[call.station], behind and visit.departure - visit.arrival
+        least = section_headways(scenario)[:, call.section, call.direction]
+        departure, _, following, _ = least[:, int(visit.stands), int(visit.stands)]
+        arrival = least[1, int(ahead.stands), int(ahead.stands)]
+        if 0 < route.every < max(departure, arrival, ahead.arrival - visit.departure + following):
+            return False
+        if behind and (stood or not station.through_track):
+            may_fill = scenario.rules.period or route.times > station.sidetracks
+            turns = behind.section == call.section and scenario.sections[call.section].tracks == 1
+            if (may_fill and stood >= station.sidetracks * route.every) or (turns and stood < least[3, 1, 1]):
+                return False
+    return True
+
+
+@pytest.mark.parametrize("draw", [mixed_scenario, network_scenario, regular_scenario])
+@pytest.mark.parametrize("seed", range(SEEDS))
+def test_best_surplus_and_payment_equal_brute_force(draw, seed, monkeypatch):
     monkeypatch.setattr(surplus, "NEAR", seed % 3)
-    scenario, rng = mixed_scenario(seed, trains=4), Random(seed)
+    scenario, rng = draw(seed, trains=4), Random(seed)
     few = {
         number: paths
         for number, route in enumerate(scenario.routes)
         if len(paths := by_hand.candidates(scenario, route)) < 90
     }
     prices, members = random_prices(scenario, [path for paths in few.values() for path in paths], rng)
-    line, tables = Line(scenario), (table("prices", prices, scenario.rules), table("members", members, scenario.rules))
-    best = surplus.best_surpluses(line, Costs(line, *tables))
+    flat, tables = (
+        FlatScenario(scenario),
+        (table("prices", prices, scenario.rules), table("members", members, scenario.rules)),
+    )
+    best = surplus.best_surpluses(flat, Costs(flat, *tables))
     for number, paths in few.items():
-        valid = [(path, verdict) for path in paths if (verdict := by_hand.judge(scenario, path)).valid]
-        surpluses = [verdict.welfare - cost(scenario, prices, members, path) for path, verdict in valid]
+        route, judged = scenario.routes[number], [(path, by_hand.judge(scenario, path)) for path in paths]
+        valid, counted = (
+            [one for one in judged if one[1].valid],
+            [one for one in judged if counts(scenario, route, *one)],
+        )
+        assert all(one in counted for one in valid)
+        surpluses = [verdict.welfare - cost(scenario, prices, members, path) for path, verdict in counted]
         assert best[number] == pytest.approx(max(surpluses, default=-np.inf))
         for path, verdict in rng.sample(valid, min(len(valid), 1)):
             accounts = accounts_at(scenario, *tables, by_hand.timetable(scenario, path), verdict)
-            assert accounts["payment"][number] == pytest.approx(cost(scenario, prices, members, path))
+            assert accounts["payment"][route.request] == pytest.approx(cost(scenario, prices, members, path))
 
 
 def test_free_paths_add_up_to_the_known_ideal_in_any_batches(monkeypatch):
-    line = Line(load("jinghu-64"))
-    free = Costs(line, table("prices", []), table("members", []))
-    assert surplus.best_surpluses(line, free).sum() == 54_820
+    flat = FlatScenario(load("jinghu-64"))
+    free = Costs(flat, table("prices", []), table("members", []))
+    assert surplus.best_surpluses(flat, free).sum() == 54_820
     monkeypatch.setattr(surplus, "BATCH", 3_000)
-    assert surplus.best_surpluses(line, free).sum() == 54_820
+    assert surplus.best_surpluses(flat, free).sum() == 54_820

@@ -85,7 +85,7 @@ def test_a_broken_timetable_is_neither_saved_nor_opened(saved, tmp_path):
 @pytest.mark.parametrize(
     ("name", "old", "new", "message"),
     [
-        ("summary.json", '"format": 2', '"format": 3', "has format 3.*Upgrade railbid"),
+        ("summary.json", '"format": 2', '"format": 4', "has format 4.*Upgrade railbid"),
         ("summary.json", '"format": 2,', '"format": 2', r"summary.json, line 3"),
         ("summary.json", '"ideal": 846.0', '"ideal": NaN', "ideal is nan"),
         ("summary.json", '"bound"', '"bond"', "bound is missing"),

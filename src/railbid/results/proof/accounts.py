@@ -1,4 +1,4 @@
-"""Each train's account, worked out from nothing but the timetable and the prices, and a check of its charge."""
+"""Each request's account, worked out from nothing but the timetable and the prices, and a check of its charge."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from railbid.results.proof.arrays import Floats
 from railbid.results.proof.costs import Costs
-from railbid.results.proof.line import Line, Variant, whole
+from railbid.results.proof.flat import FlatScenario, Variant, whole
 from railbid.results.proof.surplus import best_surpluses
 from railbid.scenarios.model import Scenario
 from railbid.scenarios.verdict import Verdict
@@ -27,50 +27,81 @@ def accounts_at(
     scenario: Scenario, prices: pd.DataFrame, members: pd.DataFrame, timetable: pd.DataFrame, verdict: Verdict
 ) -> pd.DataFrame:
     """The accounts of a valid `timetable`, whose `verdict` is the checker's, at these prices."""
-    line = Line(scenario)
-    return recount(line, Costs(line, prices, members), timetable, verdict)
+    flat = FlatScenario(scenario)
+    return recount(flat, Costs(flat, prices, members), timetable, verdict)
 
 
-def recount(line: Line, costs: Costs, timetable: pd.DataFrame, verdict: Verdict) -> pd.DataFrame:
-    """The accounts of a valid timetable. `surplus + regret` is the most that a train can keep at these prices."""
-    trains = line.scenario.trains
-    payment, deviation, departures = _read_paths(line, costs, timetable)
-    benefit = np.array([verdict.benefits[train.name] for train in trains], float)
-    alone = best_surpluses(line, Costs(line, typed("prices"), typed("members")))
+def recount(flat: FlatScenario, costs: Costs, timetable: pd.DataFrame, verdict: Verdict) -> pd.DataFrame:
+    """The accounts of a valid timetable. `surplus + regret` is the most that a request can keep at these prices."""
+    trains, requests = flat.scenario.trains, flat.scenario.requests
+    payment, deviation, departures = _read_paths(flat, costs, timetable)
+    benefit = np.bincount(flat.request, [verdict.benefits[train.name] for train in trains], len(requests))
+    alone = _best_of_each(flat, best_surpluses(flat, Costs(flat, typed("prices"), typed("members"))))
     accounts = {
-        "train": [train.name for train in trains],
-        "operator": [train.operator for train in trains],
+        "train": [request.name for request in requests],
+        "operator": [request.operator for request in requests],
         "runs": departures > 0,
         "benefit": benefit,
         "payment": payment,
         "surplus": benefit - payment,
-        "regret": np.maximum(best_surpluses(line, costs), 0) - (benefit - payment),
-        "deviation": line.rules.minutes(deviation) / np.maximum(departures, 1),
+        "regret": np.maximum(_best_of_each(flat, best_surpluses(flat, costs)), 0) - (benefit - payment),
+        "deviation": flat.rules.minutes(deviation) / np.maximum(departures, 1),
         "ideal": np.maximum(alone, 0),
         "reason": np.where(np.isfinite(alone), "", NO_PATH),
     }
+    if len(requests) < len(trains):
+        running = {flat.request[train]: trains[train].name for train in set(flat.train_numbers(timetable["train"]))}
+        accounts["alternative"] = [running.get(request, "") for request in range(len(requests))]
     return typed("accounts", pd.DataFrame(accounts))
 
 
-def _read_paths(line: Line, costs: Costs, timetable: pd.DataFrame) -> list[Floats]:
-    """By train: the cost of its path, the steps between its departures and its wishes, and its departures."""
-    rows = line.calls_at(timetable["train"], timetable["station"])
-    arrival, departure, track = np.zeros((3, len(line.train)), np.int64)
-    arrival[rows], departure[rows] = line.steps(timetable, "arrival"), line.steps(timetable, "departure")
-    track[rows] = whole(timetable, "running_track", 1)
-    stands = line.stops | (departure > arrival)
-    call = np.sort(rows[line.pure_run[rows] > 0])  # every departure
+def _best_of_each(flat: FlatScenario, by_train: Floats) -> Floats:
+    """By request, the most over its alternatives."""
+    best = np.full(len(flat.scenario.requests), -np.inf)
+    np.maximum.at(best, flat.request, by_train)
+    return best
+
+
+def _read_paths(flat: FlatScenario, costs: Costs, timetable: pd.DataFrame) -> list[Floats]:
+    """By request: the cost of its path, the steps between its first run's departures and wishes, and how many."""
+    timetable = timetable[whole(timetable, "repeat", 1) == 1]
+    train = flat.train_numbers(timetable["train"])
+    calls, rows = np.flatnonzero(np.isin(flat.train, train)), np.argsort(train, kind="stable")
+    arrival, departure, track = np.zeros((3, len(flat.train)), np.int64)
+    arrival[calls], departure[calls] = (flat.steps(timetable, column)[rows] for column in ("arrival", "departure"))
+    track[calls] = whole(timetable, "running_track", 1)[rows]
+    stands = flat.stops | (departure > arrival)
+    call = calls[flat.pure_run[calls] > 0]  # every departure
     variant = Variant(stands[call], stands[call + 1], track[call])
-    variant = variant._replace(slack=arrival[call + 1] - departure[call] - line.run(call, variant))
+    variant = variant._replace(slack=arrival[call + 1] - departure[call] - flat.run(call, variant))
     until, before = (costs.held_until(call, stands[call], step) for step in (departure[call], arrival[call] - 1))
     cost = (costs.running(call, variant, departure[call]) + (until - before))[:, 0]
-    amounts = cost, np.abs(departure - line.wish)[call], np.ones(len(call))
-    return [np.bincount(line.train[call], amount, len(line.origin)).astype(float) for amount in amounts]
+    amounts, request = (cost, np.abs(departure - flat.wish)[call], np.ones(len(call))), flat.request[flat.train[call]]
+    return [np.bincount(request, amount, len(flat.scenario.requests)).astype(float) for amount in amounts]
+
+
+def runner_up_faults(flat: FlatScenario, costs: Costs, accounts: pd.DataFrame, rounding: float) -> Iterator[str]:
+    """Is each `runner_up` the best alternative that doesn't run, and as far from winning as its two prices say?"""
+    if not {"alternative", "runner_up", "runner_up_price", "switch_price"} <= set(accounts):
+        return
+    runs = np.isin(np.arange(len(flat.request)), flat.train_numbers(accounts["alternative"]))
+    others = np.where(runs, -np.inf, best_surpluses(flat, costs))
+    named, best = flat.train_numbers(accounts["runner_up"]), _best_of_each(flat, others)
+    kept = (accounts["surplus"] + accounts["switch_price"] - accounts["runner_up_price"]).to_numpy(float)
+    with np.errstate(invalid="ignore"):
+        holds = (np.abs([others[named] - best, kept - best]) <= rounding).all(axis=0)
+    holds &= flat.request[named] == np.arange(len(named))
+    unnamed = (accounts["runner_up"] == "") & (np.isinf(best) | (np.bincount(flat.request) == 1))
+    for train in accounts["train"][~np.where(named < 0, unnamed, holds)][:1]:
+        yield f"accounts.csv, train {train}: its runner_up and that one's prices don't follow from the final prices"
 
 
 def wrong_accounts(stated: pd.DataFrame, due: Mapping[str, NDArray[Any]], rounding: Floats | float) -> Iterator[str]:
     """A line for each column of the accounts that is not as `due`. Sums of money may be off by `rounding`."""
     for column, ours in due.items():
+        if column not in stated:
+            yield f"accounts.csv: there is no column {column}"
+            continue
         theirs = stated[column].to_numpy()
         if column == "reason":
             agree = (ours == "") == (theirs == "")
@@ -84,7 +115,7 @@ def wrong_accounts(stated: pd.DataFrame, due: Mapping[str, NDArray[Any]], roundi
             yield f"accounts.csv, train {stated['train'].iloc[row]}: {found}{more}"
 
 
-def charge_faults(result: RunRecord, line: Line, rounding: float) -> Iterator[str]:
+def charge_faults(result: RunRecord, flat: FlatScenario, rounding: float) -> Iterator[str]:
     """What is wrong with the charges of a result whose other accounts hold. Sums may be off by `rounding`.
 
     Not all can be rechecked, since a result doesn't hold what each train would have bid.
@@ -99,7 +130,7 @@ def charge_faults(result: RunRecord, line: Line, rounding: float) -> Iterator[st
         return
     most = np.fmin(np.maximum(declared, 0), budget) * accounts["runs"].to_numpy(bool) * (rule != "free")
     if rule == "posted":
-        yield from _posted_faults(result, line, rounding)
+        yield from _posted_faults(result, flat, rounding)
         most = np.minimum(most, accounts["posted_cost"].to_numpy(float))
     takes_all = rule in ("posted", "pay-as-bid") and not result.settings.bidders
     due = most if takes_all else np.clip(np.nan_to_num(charge), 0, most)
@@ -111,13 +142,14 @@ def charge_faults(result: RunRecord, line: Line, rounding: float) -> Iterator[st
             yield f"accounts.csv, train {train}: won_in is not a round in which it can have won"
 
 
-def _posted_faults(result: RunRecord, line: Line, rounding: float) -> Iterator[str]:
+def _posted_faults(result: RunRecord, flat: FlatScenario, rounding: float) -> Iterator[str]:
     accounts = result.accounts
     cost, regret = (accounts[column].to_numpy(float) for column in ("payment", "regret"))
     if result.charged_prices is not None:
-        costs = Costs(line, *result.charged_prices)
-        cost = _read_paths(line, costs, result.timetable)[0]
-        regret = np.maximum(best_surpluses(line, costs), 0) - (accounts["benefit"].to_numpy(float) - cost)
+        costs = Costs(flat, *result.charged_prices)
+        cost = _read_paths(flat, costs, result.timetable)[0]
+        best = _best_of_each(flat, best_surpluses(flat, costs))
+        regret = np.maximum(best, 0) - (accounts["benefit"].to_numpy(float) - cost)
         rounding += 1e-9 * costs.rent
     stated = result.summary.get("charge_regret", total := float(regret.sum()))
     if not (isinstance(stated, int | float) and abs(stated - total) <= rounding * len(regret)):

@@ -11,6 +11,7 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 SPAN = 1 << 23  # steps: far more than any scenario's horizon, even in seconds
+EARLY = SPAN // 4  # how much of that span lies before midnight
 FAR = 1 << 40  # steps: beyond any time, and any difference of times
 
 
@@ -18,6 +19,25 @@ def spread(counts: NDArray[Any]) -> tuple[Ints, Ints]:
     """Number the items of consecutive groups: each item's group, and its place in the group."""
     group = np.repeat(np.arange(len(counts)), counts)
     return group, np.arange(len(group)) - (np.cumsum(counts) - counts)[group]
+
+
+class Lookup:
+    """Finds items, numbered from 0, by a key that several may share."""
+
+    def __init__(self, keys: Ints) -> None:
+        self._size, self._items = len(keys) + 1, np.append(np.argsort(keys, kind="stable"), -1)
+        self._codes = keys[self._items[:-1]] * self._size + self._items[:-1]
+
+    def all(self, keys: Ints, since: Ints | int, until: Ints | int) -> tuple[Ints, Ints]:
+        """Each item from `since` to just before `until` that has one of `keys`: the key's row, and the item."""
+        low, high = (np.searchsorted(self._codes, keys * self._size + item) for item in (since, until))
+        row, place = spread(np.maximum(high - low, 0))
+        return row, self._items[low[row] + place]
+
+    def first(self, keys: Ints, since: Ints | int, until: Ints | int) -> Ints:
+        """For each of `keys`, the first such item, or -1."""
+        low, high = (np.searchsorted(self._codes, keys * self._size + item) for item in (since, until))
+        return np.where(low < high, self._items[low], -1)
 
 
 class RangeSums:
@@ -50,7 +70,7 @@ class RangeSums:
     def _points_of(self, keys: Ints, steps: Ints) -> Ints:
         """Lay the keys' clocks end to end. A key without a range gets the empty stretch after them all."""
         rank = np.searchsorted(self._keys, keys)
-        return np.where(self._keys[rank] == keys, rank, len(self._keys)) * SPAN + np.clip(steps + 2, 0, SPAN - 1)
+        return np.where(self._keys[rank] == keys, rank, len(self._keys)) * SPAN + np.clip(steps + EARLY, 0, SPAN - 1)
 
 
 def window_maxima(values: Floats, low: Ints, high: Ints, width: int) -> Floats:

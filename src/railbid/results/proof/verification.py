@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from railbid.results.proof.accounts import charge_faults, recount, wrong_accounts
+from railbid.results.proof.accounts import charge_faults, recount, runner_up_faults, wrong_accounts
 from railbid.results.proof.costs import Costs
-from railbid.results.proof.line import Line
+from railbid.results.proof.flat import FlatScenario
 from railbid.results.proof.resources import resource_faults
 from railbid.scenarios import RailbidError, Scenario, Verdict, check
 from railbid.support.amounts import gap_between
@@ -51,15 +51,15 @@ class Verification:
 
 def verify(result: RunRecord, confirm_bound: Confirm | None = None) -> Verification:
     """Recheck a result without trusting whatever made it. `confirm_bound` proves a bound that has no prices again."""
-    line, verdict = Line(result.scenario), check(result.scenario, result.timetable)
+    flat, verdict = FlatScenario(result.scenario), check(result.scenario, result.timetable)
     faults = [f"timetable.csv: {fault}" for fault in verdict.faults]
-    faults += misfits(result, line)
+    faults += misfits(result, flat)
     if faults:
         return Verification(faults, verdict.welfare, None)
 
     with np.errstate(over="ignore", invalid="ignore"):  # absurd prices overflow, and then fail the comparisons
-        costs = Costs(line, result.prices, result.members)
-        accounts = recount(line, costs, result.timetable, verdict)
+        costs = Costs(flat, result.prices, result.members)
+        accounts = recount(flat, costs, result.timetable, verdict)
         proven = costs.rent + float((accounts["surplus"] + accounts["regret"]).sum(skipna=False))
     ideal = math.fsum(accounts["ideal"])
     rounding = ROUNDING * max(ideal, float(accounts["benefit"].abs().sum()))
@@ -71,23 +71,25 @@ def verify(result: RunRecord, confirm_bound: Confirm | None = None) -> Verificat
         else:
             proven = min(proven, result.bound)
     faults += _summary_faults(result, verdict, ideal, rounding)
-    faults += list(
-        wrong_accounts(result.accounts, {name: accounts[name].to_numpy() for name in accounts.columns}, rounding)
-    ) or [
-        *charge_faults(result, line, rounding),
+    due = {name: accounts[name].to_numpy() for name in accounts.columns}
+    if result.scenario.format > 2:  # all its paths may clash with themselves, in ways that the search here allows
+        due["reason"] = np.where((due["reason"] == "") & ~due["runs"], result.accounts["reason"], due["reason"])
+    faults += list(wrong_accounts(result.accounts, due, rounding)) or [
+        *runner_up_faults(flat, costs, result.accounts, rounding),
+        *charge_faults(result, flat, rounding),
         *_measure_faults(result),
     ]
     faults += _round_faults(result, rounding)
     return Verification(faults, verdict.welfare, proven)
 
 
-def misfits(result: RunRecord, line: Line) -> list[str]:
+def misfits(result: RunRecord, flat: FlatScenario) -> list[str]:
     """Where the tables don't fit the scenario or each other, so that nothing can be worked out from them."""
-    faults = resource_faults(line, result.prices, result.members)
+    faults = resource_faults(flat, result.prices, result.members)
     if result.charged_prices is not None:
-        faults += [f"charged/{fault}" for fault in resource_faults(line, *result.charged_prices)]
-    if result.accounts["train"].tolist() != [train.name for train in result.scenario.trains]:
-        faults.append("accounts.csv: it must have a row for each train, in the scenario's order")
+        faults += [f"charged/{fault}" for fault in resource_faults(flat, *result.charged_prices)]
+    if result.accounts["train"].tolist() != [request.name for request in result.scenario.requests]:
+        faults.append("accounts.csv: it must have a row for each train but the alternatives, in the scenario's order")
     if len(result.rounds) != result.summary["rounds"]:
         faults.append(f"summary.json: rounds is {result.summary['rounds']}, and rounds.csv has {len(result.rounds)}")
     if result.rounds["round"].tolist() != list(range(1, len(result.rounds) + 1)):
@@ -122,7 +124,7 @@ def _summary_faults(result: RunRecord, verdict: Verdict, ideal: float, rounding:
         yield f"summary.json: gap is {summary['gap']}, and its welfare and bound give {gap}"
     facts = {
         "scenario": result.scenario.name,
-        "trains_requested": len(result.scenario.trains),
+        "trains_requested": len(result.scenario.requests),
         "trains_scheduled": verdict.running,
         "rule": summary["rule"] if rule_that_ran(summary) == result.settings.rule else result.settings.rule,
         "seed": result.settings.seed,

@@ -15,7 +15,7 @@ from railbid.scenarios.files.decoding import read_bytes
 from railbid.scenarios.reading.reader import FILES as SCENARIO_FILES
 from railbid.support.measures import rule_that_ran
 
-FORMAT = 2  # the highest
+FORMAT = 3  # the highest
 TABLES = ("rounds", "prices", "members", "accounts")
 PRICE_TABLES = ("prices", "members")
 OTHER_PRICES = {"start_prices": "start", "charged_prices": "charged"}  # the folder of each of these fields
@@ -43,7 +43,7 @@ _SUMMARY: dict[str, tuple[tuple[type, ...], str]] = (
 
 def format_of(scenario: Scenario, settings: Settings, proof: str, rounds: int) -> int:
     """The lowest format that holds a result. Format 1 has its own meaning for "auction", charges and groups."""
-    return 2 if scenario.format > 1 or rounds or settings.shocks or _names_auction(settings, proof) else 1
+    return max(scenario.format, 2 if rounds or settings.shocks or _names_auction(settings, proof) else 1)
 
 
 def is_result(folder: str | PathLike[str]) -> bool:
