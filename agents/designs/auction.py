@@ -54,7 +54,8 @@ class Auction(PriceRounds):
         return self._rent.charged if self._rent and self._rent.round else self.auctioneer.main.best
 
     def award(self) -> Award:
-        return Award(self.best, prices=Prices(self.railway, self.charged.price_list))
+        figures = {"charges_settled": self._rent is not None and self._rent.rule.converged}
+        return Award(self.best, prices=Prices(self.railway, self.charged.price_list), figures=figures)
 
     def ask(self) -> Query:
         return Query(interview=self._bargain) if self.phase == CLOSING else super().ask()

@@ -47,6 +47,8 @@ class Journal:
         """Add a round. `figures` are the columns that neither the outcome nor the measures give."""
         row, before = self._row(outcome, measures, **figures), self.rows[-1]
         closing = not row["posts_prices"]
+        if row["phase"] != before["phase"] and before["posts_prices"] and self.round > self._rounds_before:
+            self._rounds.record(self.round, 0, frame_of(self.latest, 0))  # where a phase's prices end is always kept
         self.highest_bid = max(self.highest_bid, outcome.values.max(initial=0))
         self._closing_round = closing * (self._closing_round + 1)
         self.rows.append(row)

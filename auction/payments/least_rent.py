@@ -34,6 +34,7 @@ class LeastRent(Bundle):
         super().__init__(FIRST_STEP)
         self.thoroughness = thoroughness
         self.best_round = 0
+        self.converged = False  # whether the bids promise no better prices
         self._quiet = 0
 
     def update(self, state: Round) -> Floats:
@@ -50,6 +51,7 @@ class LeastRent(Bundle):
         prices = self._descend(state, cuts, dual, capacity)
         self._quiet = 0 if self._hopeful else self._quiet + 1
         rounds = min(max(WORK / (len(state.book.grid.cell) or 1), LEAST_ROUNDS), MOST_ROUNDS) * self.thoroughness
-        self.done = self._quiet >= QUIET_ROUNDS or self._rounds >= rounds or not len(prices)
+        self.converged = self._quiet >= QUIET_ROUNDS or not len(prices)
+        self.done = self.converged or self._rounds >= rounds
         unit = 2.0 ** (round(math.log2(state.tick)) - PRECISION)  # so that 10 is 10, and not 9.999999999999998
         return np.round(prices / unit) * unit

@@ -117,14 +117,28 @@ def trajectories(result: RunRecord, resources: list[int]) -> pd.DataFrame:
     return rows.pivot(index="round", columns="resource", values="price").reindex_like(table).fillna(0.0).astype(float)
 
 
-def rent(result: RunRecord, by: str = "station") -> pd.DataFrame:
+def prices_at(result: RunRecord, at: str) -> pd.DataFrame:
+    """The prices that prove the "bound", those "posted" in the last price round that is kept, or those "charged"."""
+    if at == "bound":
+        return result.prices
+    if at == "charged":
+        return result.prices[:0] if result.charged_prices is None else result.charged_prices[0]
+    if at != "posted":
+        raise RailbidError(f'at is "{at}", and must be "bound", "posted" or "charged"')
+    if result.history is None:
+        return result.prices[:0]
+    last = max(set(result.history.rounds) & set(result.price_rounds["round"]), default=0)
+    return result.history.resources.merge(result.history.prices[result.history.prices["round"] == last], on="resource")
+
+
+def rent(result: RunRecord, by: str = "station", at: str = "bound") -> pd.DataFrame:
     """Congestion rent, price times capacity, by "station" or by "segment", split by what is priced.
 
     A segment runs from one node to the next. A node's sidetracks count half for the segment on each side.
     """
     if by not in ("station", "segment"):
         raise RailbidError(f'by is "{by}", and must be "station" or "segment"')
-    scenario, prices = result.scenario, result.prices
+    scenario, prices = result.scenario, prices_at(result, at)
     names = [station.name for station in scenario.stations]
     station = prices["station"].map(scenario.station_index).to_numpy(int)
     kind = prices["kind"].map(RENT_KINDS).map(RENT_COLUMNS.index).to_numpy(int)

@@ -11,7 +11,8 @@ from railbid.scenarios.files.timetable import timetable_frame
 
 def conflicts_among_wishes(scenario: Scenario) -> list[Fault]:
     """The rules that would be broken if every train kept as near to its wishes as its running times allow."""
-    rows = (row for route in scenario.routes for row in _wished_rows(scenario, route))
+    preferred = (scenario.routes[request.trains[0]] for request in scenario.requests)
+    rows = (row for route in preferred for row in _wished_rows(scenario, route))
     return check(scenario, timetable_frame(rows)).faults
 
 

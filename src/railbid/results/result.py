@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from railbid.agents.settings import Settings
+from railbid.analysis.convergence import convergence, measured_rounds
 from railbid.analysis.record import PriceTables as PriceTables
 from railbid.analysis.record import RunRecord
 from railbid.results.proof import accounts_at, verify
@@ -72,11 +73,14 @@ class Result(RunRecord):
 
         return ResultPlots(self)
 
-    def rent(self, by: str = "station") -> pd.DataFrame:
-        """Congestion rent, price times capacity, by kind. `by` says what a row is: a "station" or a "segment"."""
+    def rent(self, by: str = "station", at: str = "bound") -> pd.DataFrame:
+        """Congestion rent, price times capacity, by kind. `by` says what a row is: a "station" or a "segment".
+
+        `at` names the prices: those that prove the "bound", those "posted" in the last price round, or those "charged".
+        """
         from railbid.analysis.dynamics import rent
 
-        return rent(self, by)
+        return rent(self, by, at)
 
     def contested(self, count: int = 6) -> pd.DataFrame:
         """A row for each of the `count` resources with the highest mean price over the kept rounds."""
@@ -159,7 +163,6 @@ def checked_result(
         "stopped": "finished",
         **(notes or {}),
         **measures(accounts, verdict.welfare, bound),
-        "seconds": round(seconds, 3),
     }
     result = Result(
         scenario=scenario,
@@ -172,6 +175,8 @@ def checked_result(
         members=members,
         **others,
     )
+    result = replace(result, rounds=measured_rounds(result))
+    summary |= convergence(result) | {"seconds": round(seconds, 3)}
     if proof == "prices":
         _refuse(verify(result).faults)
     return result

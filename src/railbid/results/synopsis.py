@@ -77,6 +77,11 @@ def _charges(result: Result) -> Iterator[str]:
         )
     if (regret := summary.get("charge_regret", 0)) > 1e-9 * result.ideal:
         yield f"At the charged prices, the trains' best paths would leave them {amount(regret, 3)} more (their regret)."
+    if summary.get("charges_settled") is False:
+        yield (
+            f"The charges have not converged, so the revenue of {amount(summary['revenue'], 4)} may depend on the rule "
+            f"and the effort. Their prices' dual value is {amount(summary['charge_gap'], 3)} above the welfare."
+        )
     for measure, column, limit in (("overcharged", "benefit", "true benefit"), ("over_budget", "budget", "budget")):
         if summary[measure]:
             worst = accounts["train"][(accounts["charge"] - accounts[column]).nlargest(summary[measure]).index]

@@ -15,7 +15,8 @@ COLUMNS: dict[str, dict[str, str]] = {
     | dict.fromkeys(("sign_reversals", "bids_changed"), "int64")
     | {"rent": "float64"}
     | dict.fromkeys(("priced", "personal", "bidding"), "int64")
-    | {"phase": TEXT, "posts_prices": "bool"},
+    | {"phase": TEXT, "posts_prices": "bool"}
+    | dict.fromkeys(("total_movement", "price_distance"), "float64"),
     "prices": {"resource": "int64"}
     | dict.fromkeys(("kind", "direction", "station"), TEXT)
     | {"km": "float64", "start": TIME, "end": TIME}
@@ -38,7 +39,7 @@ COLUMNS: dict[str, dict[str, str]] = {
 # A table has these only where its scenario or its market needs them.
 OPTIONAL = (
     *("phase", "posts_prices", "running_track", "stop_start", "stop_end", "slack"),
-    *("declared", "charge", "budget", "posted_cost", "charge_regret", "won_in"),
+    *("declared", "charge", "budget", "posted_cost", "charge_regret", "won_in", "total_movement", "price_distance"),
 )
 
 
