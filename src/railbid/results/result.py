@@ -153,7 +153,7 @@ def checked_result(
         "bound": bound,
         "gap": gap_between(verdict.welfare, bound),
         "ideal": ideal,
-        "trains_requested": len(scenario.trains),
+        "trains_requested": len(scenario.requests),
         "trains_scheduled": verdict.running,
         "rule": settings.rule,
         "handed_over_in": None,

@@ -18,20 +18,22 @@ COLUMNS: dict[str, dict[str, str]] = {
     | {"phase": TEXT, "posts_prices": "bool"}
     | dict.fromkeys(("total_movement", "price_distance"), "float64"),
     "prices": {"resource": "int64"}
-    | dict.fromkeys(("kind", "direction", "station"), TEXT)
+    | dict.fromkeys(("kind", "direction", "station", "neighbour"), TEXT)
     | {"km": "float64", "start": TIME, "end": TIME}
     | {"checkpoint": "Int64", "checkpoints": "Int64", "base_run": MINUTES}
     | {"capacity": "int64", "price": "float64"}
     | {"running_track": "Int64", "stop_start": TIME, "stop_end": TIME},
     "members": {"resource": "int64"}
     | dict.fromkeys(("train", "station", "to"), TEXT)
+    | {"call": "int64"}
     | {"first": TIME, "last": TIME, "starts": "bool", "stops": "bool"}
     | {"running_track": "Int64", "slack": MINUTES},
     "accounts": {"train": TEXT, "operator": TEXT, "runs": "bool"}
     | dict.fromkeys(("benefit", "payment", "surplus", "regret", "deviation", "ideal"), "float64")
     | {"reason": TEXT}
     | dict.fromkeys(("declared", "charge", "budget", "posted_cost", "charge_regret"), "float64")
-    | {"won_in": "Int64"},
+    | {"won_in": "Int64", "alternative": TEXT, "runner_up": TEXT}
+    | dict.fromkeys(("runner_up_price", "switch_price"), "float64"),
     "auctions": {"auction": "int64", "bidder": TEXT}
     | dict.fromkeys(("factor", "surplus", "welfare", "revenue"), "float64")
     | {"payments": TEXT},
@@ -40,6 +42,7 @@ COLUMNS: dict[str, dict[str, str]] = {
 OPTIONAL = (
     *("phase", "posts_prices", "running_track", "stop_start", "stop_end", "slack"),
     *("declared", "charge", "budget", "posted_cost", "charge_regret", "won_in", "total_movement", "price_distance"),
+    *("neighbour", "call", "alternative", "runner_up", "runner_up_price", "switch_price"),
 )
 
 
