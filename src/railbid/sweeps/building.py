@@ -15,14 +15,18 @@ from railbid.results.result import PriceTables
 from railbid.scenarios import RailbidError, Scenario, ScenarioError, builtin_names, load
 from railbid.scenarios.catalog import BUILTIN
 from railbid.scenarios.problems import suggestion
+from railbid.support.frames import COLUMNS
 from railbid.support.plugins import Plugins, sources_in
+from railbid.support.quantities import QUANTITIES
 from railbid.sweeps.experiment import EDITS, SETTINGS, Entry, Experiment
-from railbid.sweeps.job import LABELS, Recipe, code_fingerprint, rehearse
+from railbid.sweeps.job import LABELS, Recipe, code_fingerprint
 from railbid.sweeps.prediction import PREDICTED
 from railbid.sweeps.store import FORMAT, Plan
+from railbid.sweeps.tables import LOSSES
 
 NONE = ("none", None)  # TOML has no null, and a control needs one
-RESERVED = ("run", "seed", "status", *LABELS, "error", "seconds", PREDICTED)  # columns of runs.csv
+RESERVED = ("run", "seed", "status", *LABELS, "error", "seconds", "welfare", PREDICTED)  # columns of runs.csv
+ROUND_MEASURES = (*[name for name, kind in COLUMNS["rounds"].items() if "64" in kind][1:], "gap", "dual_share")
 
 
 def prepare(experiment: str | PathLike[str] | Mapping[str, Any], begun_in: int = FORMAT) -> tuple[Plan, list[Recipe]]:
@@ -35,10 +39,15 @@ def prepare(experiment: str | PathLike[str] | Mapping[str, Any], begun_in: int =
     tells_apart = any(key == ("design",) or (key, value) == (("allocation",), "proxy") for key, value in written)
     builder = _Builder(parsed, FORMAT if tells_apart else begun_in)
     recipes = [builder.recipe(entries) for entries in parsed.treatments()]
-    for name in () if parsed.faults else parsed.report.measures:
-        if name not in builder.measures:
-            hint = suggestion(name, builder.measures) or f" The measures: {', '.join(builder.measures)}."
-            parsed.refuse(("report", "measures"), f'there is no measure "{name}".{hint}')
+    # What a design measures is known only once it has run, so a name is refused only if it looks like a slip.
+    has_design = any({"design", "allocation", "market"} & set(recipe.settings) for recipe in recipes)
+    for key, known in {"measures": builder.measures, "by_round": ROUND_MEASURES}.items():
+        for name in () if parsed.faults else getattr(parsed.report, key):
+            if name not in known and not (
+                has_design and (name in QUANTITIES or not suggestion(name, known, closely=True))
+            ):
+                hint = suggestion(name, known) or f" The measures: {', '.join(known)}."
+                parsed.refuse(("report", key), f'there is no measure "{name}".{hint}')
     if parsed.faults:
         raise ScenarioError(dict.fromkeys(parsed.faults))
     plan = Plan(
@@ -60,7 +69,7 @@ class _Builder:
         self.experiment, self.faults, self.format = experiment, experiment.faults, format
         self.folder, self.label = experiment.folder, experiment.label
         self.keys_are_known = not self.faults  # else a missing key may be only a misspelt one
-        self.measures = dict.fromkeys([PREDICTED, "seconds", *(entry.name for entry in experiment.columns)])
+        self.measures = dict.fromkeys([PREDICTED, *LOSSES, "seconds", *(entry.name for entry in experiment.columns)])
         # Treatments share what is read from the disk.
         self.scenario, self.prices = cache(self._scenario), cache(self._prices)
 
@@ -139,7 +148,7 @@ class _Builder:
 
     def _rehearse(self, recipe: Recipe, scenario: Scenario, entries: list[Entry]) -> None:
         try:
-            measures = rehearse(recipe, scenario)
+            measures = recipe.rehearse(scenario)
         except Exception as error:
             places = {entry.key[0]: entry.place for entry in entries if entry.key[0] in SETTINGS}
             causes = error.faults if isinstance(error, ScenarioError) else [Plugins(recipe.sources).describe(error)]
@@ -150,7 +159,7 @@ class _Builder:
             return
         self.measures |= dict.fromkeys(measures)
         for entry in self.experiment.columns:
-            if entry.name in (*RESERVED, *measures, *self.experiment.factors):
+            if entry.name in (*RESERVED, *self.experiment.factors):
                 self.faults.append(f'{entry.place}: runs.csv already has a column "{entry.name}"')
 
     def _scenario(self, name: str) -> Scenario:

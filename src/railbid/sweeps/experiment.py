@@ -19,7 +19,6 @@ from railbid.scenarios.files.toml import Key, keyed_lines, parse_toml, place_of
 from railbid.scenarios.problems import suggestion
 from railbid.scenarios.whatif.edits import FIRST_WORDS as EDITS
 from railbid.scenarios.whatif.edits import LISTS
-from railbid.support.frames import COLUMNS, TEXT
 from railbid.sweeps.store import Level, Report
 
 FORMAT = 1  # of the experiment file
@@ -31,7 +30,6 @@ TREATMENT = "treatment"  # the factor that [treatments] makes
 OWN_KEYS = ("format", "title", "seeds", "vary", "treatments", "columns", "report")
 SETTINGS = (*(name for name in Settings.model_fields if name != "seed"), "start_from")
 GENERATOR = tuple(inspect.signature(generate).parameters)
-ROUND_MEASURES = (*[name for name, kind in COLUMNS["rounds"].items() if kind != TEXT][1:], "gap", "dual_share")
 _MISPLACED = {
     "seed": "every treatment runs with the same seeds. Write seeds = 5 or seeds = [1, 2] at the top",
     "cores": "a run in a sweep has one core. --cores says how many runs go at once",
@@ -152,7 +150,7 @@ class Experiment:
 
     def _report(self, factors: list[str]) -> Report:
         valid: dict[str, Any] = {}
-        choices = {"x": factors, "compare": factors, "by_round": list(ROUND_MEASURES)}
+        choices = {"x": factors, "compare": factors}
         for key, written in self._table("report").items():
             names = written if isinstance(written, list) else [written]
             value: Any = names if key in ("measures", "by_round") else written

@@ -1,9 +1,6 @@
-"""One run of a sweep: all that decides it, in an object for a worker with no disk of ours, and how it is measured."""
+"""One run of a sweep: all that decides it, in an object for a worker with no disk of ours."""
 
-import math
-import numbers
 import traceback
-from collections.abc import Iterator, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import cache
@@ -11,23 +8,22 @@ from glob import glob
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
-from railbid.agents.market import Market, open_market
+from railbid.agents.market import open_market
 from railbid.agents.settings import Settings
 from railbid.agents.warmup import compile_kernels
-from railbid.analysis.dynamics import RENT_COLUMNS, RENT_KINDS
 from railbid.results.result import PriceTables, Result
 from railbid.runs.running import run
 from railbid.scenarios import RailbidError, Scenario, generate
 from railbid.support.plugins import Plugins
+from railbid.sweeps.measuring import accounts_of, measures_of, own_measure, trace_of
 from railbid.sweeps.prediction import margins
 from railbid.sweeps.store import Outcome, digest
 
 LABELS = ("payments", "stopped")  # the texts of a summary that the settings alone don't tell
 # Folders and modules on which no run's measures depend.
-PRESENTATION = {"app", "cli", "figures", "outcome", "progress", "published", "views"}
+PRESENTATION = {"app", "cli", "figures", "outcome", "panels", "progress", "quantities", "published", "views"}
 
 
 @dataclass
@@ -73,6 +69,34 @@ class Recipe:
             self.code,
         )
 
+    def rehearse(self, scenario: Scenario) -> list[str]:
+        """Set a run up without holding a round, which tries every setting, and return the names of its measures."""
+        market = open_market(scenario, Settings(**Plugins(self.sources).resolve(deepcopy(self.settings))))
+        if market.payment_rule.uses_losses:  # VCG would solve the scenario, and adds no measure
+            market = open_market(scenario, market.settings.replace(payments="posted"))
+        market.strike()
+        return list(measures_of(Result.from_market(market)))
+
+    def measure(self, seed: int, plugins: Plugins) -> Outcome:
+        """Make one run. A column of the user's that raises stays blank, and the rest is kept."""
+        settings = Settings(seed=seed, **plugins.resolve(self.settings))
+        result = run(self.scenario(seed), settings=settings, cores=1, start_from=self.start_prices)
+        measures = {f"result.{name}" if name in self.columns else name: of for name, of in measures_of(result).items()}
+        outcome: Outcome = {"rounds": trace_of(result)} if self.keeps_rounds else {}
+        outcome |= {
+            "labels": {name: result.summary[name] for name in LABELS if name in result.summary},
+            "margins": margins(result, self.settings, self.sources) if len(result.rounds) else None,
+            "accounts": accounts_of(result),
+        }
+        for name, function in self.columns.items():
+            try:
+                measures[name] = own_measure(plugins.resolve({"column": function})["column"](result))
+            except (Exception, SystemExit) as error:
+                measures[name] = None
+                outcome.setdefault("error", f"{plugins.describe(error)}. The column {name} is left blank")
+                outcome.setdefault("traceback", traceback.format_exc())
+        return outcome | {"measures": measures | {"seconds": result.summary["seconds"]}}
+
 
 @cache
 def code_fingerprint() -> str:
@@ -100,68 +124,9 @@ class Job(NamedTuple):
         try:
             # Threads in the linear algebra would crowd the other runs, and sum in an order that varies by machine.
             with threadpool_limits(1):
-                return {"key": self.key, "error": ""} | _measured_run(self.recipe, self.seed, plugins)
+                return {"key": self.key, "error": ""} | self.recipe.measure(self.seed, plugins)
         except (Exception, SystemExit) as error:
             return self.failed(plugins.describe(error)) | {"traceback": traceback.format_exc()}
 
     def failed(self, error: str) -> Outcome:
         return {"key": self.key, "error": error, "measures": {}}
-
-
-def rehearse(recipe: Recipe, scenario: Scenario) -> list[str]:
-    """Set a run up without holding a round, which tries every setting, and return the names of its measures."""
-    market = open_market(scenario, Settings(**Plugins(recipe.sources).resolve(deepcopy(recipe.settings))))
-    if market.payment_rule.uses_losses:  # VCG would solve the scenario, and the measures have the same names without it
-        market = open_market(scenario, market.settings.replace(payments="posted"))
-    market.strike()
-    return list(_measures(Result.from_market(market)))
-
-
-def _measures(result: Result) -> dict[str, float | None]:
-    """Every figure of a result that one cell can hold."""
-    summary = {name: value for name, value in result.summary.items() if name not in ("format", "seed", "seconds")}
-    rent = (result.prices["price"] * result.prices["capacity"]).groupby(result.prices["kind"].map(RENT_KINDS)).sum()
-    figures = summary | {"rent": rent.sum()} | {f"rent.{kind}": rent.get(kind, 0) for kind in RENT_COLUMNS}
-    return dict(_numbers(figures))
-
-
-def _measured_run(recipe: Recipe, seed: int, plugins: Plugins) -> Outcome:
-    settings = Settings(seed=seed, **plugins.resolve(recipe.settings))
-    result = run(recipe.scenario(seed), settings=settings, cores=1, start_from=recipe.start_prices)
-    measures = _measures(result)
-    for name, function in plugins.resolve(recipe.columns).items():
-        value = function(result)
-        if not (value is None or isinstance(value, numbers.Real | np.bool_)):
-            raise RailbidError(f"The column {name} needs a number, and its function returned a {type(value).__name__}")
-        measures[name] = _finite(value)
-    return {
-        "labels": {name: result.summary[name] for name in LABELS if name in result.summary},
-        "measures": measures | {"seconds": result.summary["seconds"]},
-        "margins": margins(result, recipe.settings, recipe.sources) if len(result.rounds) else None,
-    } | ({"rounds": _trace(result)} if recipe.keeps_rounds else {})
-
-
-def _trace(result: Result) -> dict[str, list[float | None]]:
-    # Only the price rounds line up between runs: the later phases differ in length.
-    rounds = result.price_rounds.drop(columns="round").select_dtypes("number")
-    ideal = np.full(len(rounds), result.ideal)
-    scenario, since = result.start_scenario, 1
-    for at, changes in result.settings.timeline:
-        assert scenario is not None
-        ideal[since - 1 : at - 1] = Market(scenario).ideal
-        scenario, since = scenario.edit(changes), at
-    rounds["gap"] = (rounds["bound"] - rounds["welfare"]) / rounds["welfare"]
-    rounds["dual_share"] = rounds["dual"] / ideal
-    return {name: list(map(_finite, rounds[name])) for name in rounds.columns}
-
-
-def _numbers(figures: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, float | None]]:
-    for name, value in figures.items():
-        if isinstance(value, Mapping):
-            yield from _numbers(value, f"{prefix}{name}.")
-        elif value is None or isinstance(value, numbers.Real | np.bool_):
-            yield prefix + name, _finite(value)
-
-
-def _finite(value: Any) -> float | None:
-    return float(value) if value is not None and math.isfinite(value) else None

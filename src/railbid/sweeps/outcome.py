@@ -12,14 +12,15 @@ import pandas as pd
 from railbid.results.store.folder import reading, replacing
 from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.files.tables import write_csv
+from railbid.scenarios.problems import counted
 from railbid.support import prose
 from railbid.support.amounts import amount, change
 from railbid.sweeps.figures import SweepPlots
 from railbid.sweeps.store import JOURNAL, PLAN, Plan, read_journal, read_plan
 from railbid.sweeps.tables import Ledger
 
-TABLES = ("runs", "means", "differences", "rounds")
-FILES = (PLAN, *(f"{table}.csv" for table in TABLES), *(f"{table}.png" for table in TABLES[1:]))
+TABLES = ("runs", "accounts", "means", "differences", "rounds")
+FILES = (PLAN, *(f"{table}.csv" for table in TABLES), *(f"{table}.png" for table in TABLES[2:]))
 MOST_ROWS, MOST_ERRORS = 40, 5  # in the closing text
 
 
@@ -30,6 +31,7 @@ class Sweep:
     Attributes:
         folder: where it is stored.
         runs: a row for each run that has ended, with its factors, seed and measures.
+        accounts: a row for each run and train, with its operator and grade, and what it earns, pays and loses.
         means: each treatment's mean of each measure over the seeds, with a confidence interval.
         differences: the same for each level of a factor less its control, paired by seed.
         rounds: the same as `means` for each round, if the report asks for measures `by_round`.
@@ -37,6 +39,7 @@ class Sweep:
 
     folder: Path
     runs: pd.DataFrame
+    accounts: pd.DataFrame = field(default_factory=pd.DataFrame)
     means: pd.DataFrame
     differences: pd.DataFrame
     rounds: pd.DataFrame
@@ -54,8 +57,8 @@ class Sweep:
 
     @property
     def failed(self) -> pd.DataFrame:
-        """The rows of `runs` that ended in an error."""
-        return self.runs[self.runs["status"] == "failed"]
+        """The rows of `runs` that had an error, if only in a column of your own."""
+        return self.runs[self.runs["status"] != "ok"]
 
     @property
     def pending(self) -> int:
@@ -65,7 +68,7 @@ class Sweep:
     @property
     def plot(self) -> SweepPlots:
         """The pictures, such as `sweep.plot.means("welfare")`."""
-        return SweepPlots(self._plan, {table: getattr(self, table) for table in TABLES})
+        return SweepPlots(self._plan, {table: getattr(self, table) for table in TABLES}, _caveats(self))
 
     def __repr__(self) -> str:
         return f"<Sweep {self.title!r}: {len(self.runs):,} runs, {len(self.failed):,} failed, {self.pending:,} pending>"
@@ -106,7 +109,7 @@ def save(plan: Plan, folder: Path, sweep: Sweep | None = None) -> None:
         if sweep is not None:
             for table in TABLES if plan.report.by_round else TABLES[:-1]:
                 write_csv(getattr(sweep, table), draft / f"{table}.csv")
-            sweep.plot._write(draft, _caveats(sweep), sweep.pending + len(sweep.failed))
+            sweep.plot._write(draft)
 
 
 def synopsis(sweep: Sweep) -> str:
@@ -125,7 +128,8 @@ def synopsis(sweep: Sweep) -> str:
             f"  run {first[error]}{f' and {count - 1:,} more' if count > 1 else ''}: {error}"
             for error, count in Counter(sweep.failed["error"]).most_common(MOST_ERRORS)
         ]
-        heading = f"{len(sweep.failed):,} of {len(sweep.runs):,} runs failed. The same command tries them again."
+        fate = "failed" if "failed" in set(sweep.failed["status"]) else "lack a column"
+        heading = f"{len(sweep.failed):,} of {len(sweep.runs):,} runs {fate}. The same command tries them again."
         passages.append("\n".join([heading, *lines]))
     text = "\n\n".join(filter(None, passages))
     return "".join(letter if letter >= " " or letter == "\n" else repr(letter)[1:-1] for letter in text)
@@ -138,7 +142,9 @@ def _caveats(sweep: Sweep) -> list[str]:
         "were cut by the time limit, and may not repeat": (texts == "time limit").any(axis=1).sum(),
         "have approximate VCG payments": texts.map(lambda text: text.endswith(":approximate")).any(axis=1).sum(),
     }
-    return [f"{count:,} of {len(texts):,} runs {what}" for what, count in counts.items() if count]
+    caveats = [f"{count:,} of {len(texts):,} runs {what}" for what, count in counts.items() if count]
+    missing = sweep.pending + (sweep.runs["status"] == "failed").sum()
+    return caveats + ([f"The means leave out {counted(missing, 'run')}, failed or still to be made"] if missing else [])
 
 
 def _table(sweep: Sweep, table: pd.DataFrame, heading: str, signed: bool) -> str:

@@ -11,6 +11,7 @@ import time
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import contextmanager
+from copy import deepcopy
 from itertools import islice
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING, Any
@@ -33,42 +34,50 @@ DIED = "The run's process died each time: it crashed or ran out of memory"
 Outcomes = Generator[Outcome | None, None, None]  # each job's as it ends, and None now and then while there is none
 
 
-def run_locally(jobs: Iterator[Job], cores: int) -> Outcomes:
-    """A pool fails all its jobs when one process dies, so each process is a pool of its own."""
-    pools: list[ProcessPoolExecutor] = []
-    running: dict[Future[Outcome], tuple[ProcessPoolExecutor, Job, int]] = {}
+def run_here(jobs: Iterator[Job]) -> Outcomes:
+    """In this process. Each run gets a copy of the user's objects, as it would on a worker."""
+    yield from (deepcopy(job).execute() for job in jobs)
 
-    def start(job: Job, pool: ProcessPoolExecutor | None = None, attempt: int = 1) -> None:
-        if pool is None:
-            pools.append(pool := ProcessPoolExecutor(1, initializer=_serve, initargs=(os.getpid(),)))
-        try:
-            running[pool.submit(job.execute)] = pool, job, attempt
-        except BrokenProcessPool:  # it died while idle
-            pools.remove(pool)
-            start(job, None, attempt)
 
-    try:
-        for job in islice(jobs, cores):
-            start(job)
-        while running:
-            finished = wait(running, timeout=1, return_when=FIRST_COMPLETED).done
+class Processes:
+    """One for each core. A pool fails all its jobs when one process dies, so each process is a pool of its own."""
+
+    def __init__(self, cores: int) -> None:
+        self._cores = cores
+        self._idle: list[ProcessPoolExecutor] = []
+        self._running: dict[Future[Outcome], tuple[ProcessPoolExecutor, Job, int]] = {}
+
+    def run(self, jobs: Iterator[Job]) -> Outcomes:
+        for job in islice(jobs, self._cores):
+            self._start(job)
+        while self._running:
+            finished = wait(self._running, timeout=1, return_when=FIRST_COMPLETED).done
             if not finished:
                 yield None
             for future in finished:
-                pool, job, attempt = running.pop(future)
-                died = isinstance(future.exception(), BrokenProcessPool)
-                if died:
-                    pools.remove(pool)
+                pool, job, attempt = self._running.pop(future)
+                if not isinstance(future.exception(), BrokenProcessPool):
+                    self._idle.append(pool)
+                    yield future.result()
+                else:
                     pool.shutdown()
-                if died and attempt < TRIES:
-                    start(job, None, attempt + 1)
-                    continue
-                yield job.failed(DIED) if died else future.result()
+                    if attempt < TRIES:
+                        self._start(job, attempt + 1)
+                        continue
+                    yield job.failed(DIED)
                 if following := next(jobs, None):
-                    start(following, None if died else pool)
-    finally:
-        for pool in pools:
+                    self._start(following)
+
+    def close(self) -> None:
+        for pool in (*self._idle, *(pool for pool, _, _ in self._running.values())):
             pool.shutdown(kill_workers=True)
+
+    def _start(self, job: Job, attempt: int = 1) -> None:
+        pool = self._idle.pop() if self._idle else ProcessPoolExecutor(1, initializer=_serve, initargs=(os.getpid(),))
+        try:
+            self._running[pool.submit(job.execute)] = pool, job, attempt
+        except BrokenProcessPool:  # it died while idle
+            self._start(job, attempt)
 
 
 def _serve(parent: int) -> None:

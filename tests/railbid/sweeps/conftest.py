@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from railbid.sweeps import figures, running
+from railbid.sweeps import figures, workers
 
 SMALL = Path(__file__).parents[2] / "data" / "small"
 
@@ -13,12 +13,12 @@ def made(monkeypatch):
     """Make the runs in this process and draw nothing, which is quicker. The list holds the jobs that were run."""
     jobs = []
 
-    def run_here(waiting, cores):
+    def run_here(self, waiting):
         for one in waiting:
             jobs.append(one)
-            yield one.execute()
+            yield from workers.run_here([one])
 
-    monkeypatch.setattr(running, "run_locally", run_here)
+    monkeypatch.setattr(workers.Processes, "run", run_here)
     monkeypatch.setattr(figures.SweepPlots, "_write", lambda *arguments: None)
     return jobs
 

@@ -11,6 +11,7 @@ import pytest
 import railbid
 from railbid.cli import main
 from railbid.sweeps import building, job
+from railbid.sweeps.outcome import synopsis
 from railbid.sweeps.store import open_journal
 
 GRID = "seeds = 2\n[vary]\nheadway = [2, 4]"
@@ -80,19 +81,32 @@ def test_ctrl_c_writes_the_tables_so_far(write, made, tmp_path, monkeypatch):
     assert len(table(tmp_path / "out")) == 1
 
 
-def test_a_failed_run_is_recorded_and_tried_again(write, made, tmp_path, capsys):
+def test_a_column_that_raises_is_told_at_once_costs_no_measure_and_is_tried_again(write, made, tmp_path, capsys):
     source = "import os\ndef odd(result):\n    return 1 / (result.settings.seed + os.path.exists(%r))"
     path = write(f"{GRID}\n[columns]\nodd = 'mine.py:odd'", mine=source % str(tmp_path / "mended"))
     arguments = ["sweep", str(path), "--out", str(tmp_path / "out")]
     with pytest.raises(SystemExit, match=r"^1$"):
         main(arguments)
-    assert "run 1 and 1 more: ZeroDivisionError: division by zero (mine.py, line 3)" in capsys.readouterr().out
-    assert table(tmp_path / "out")["status"].tolist() == ["failed", "ok", "failed", "ok"]
+    said = capsys.readouterr()
+    assert "run 1 and 1 more: ZeroDivisionError: division by zero (mine.py, line 3)" in said.out
+    assert said.err.count("(mine.py, line 3). The column odd is left blank") == 1
+    runs = table(tmp_path / "out")
+    assert runs["status"].tolist() == ["partial", "ok", "partial", "ok"]
+    assert runs["odd"].isna().tolist() == [True, False, True, False] and runs["welfare"].notna().all()
     (tmp_path / "mended").touch()
     with pytest.raises(SystemExit, match=r"^0$"):
         main(arguments)
     assert len(made) == 6
     assert table(tmp_path / "out")["odd"].tolist() == [1, 1, 1, 1]
+
+
+def test_a_run_that_raises_has_failed_and_the_means_say_so(write, made, tmp_path):
+    sweep = railbid.sweep(
+        write("\n[vary]\nrule = ['bundle', 'mine.py:Mine']", mine=RULE.format("1 / 0")), tmp_path / "out"
+    )
+    assert sweep.runs["status"].tolist() == ["ok", "failed"]
+    assert set(sweep.accounts["run"]) == {1}
+    assert "The means leave out 1 run" in synopsis(sweep)
 
 
 def test_a_dry_run_counts_and_writes_nothing(write, tmp_path, capsys):

@@ -7,7 +7,7 @@ import pytest
 
 import railbid
 from railbid.sweeps.building import prepare
-from railbid.sweeps.job import _trace
+from railbid.sweeps.measuring import trace_of
 
 STUDIES = Path(__file__).parents[3] / "docs" / "studies"
 
@@ -68,8 +68,8 @@ def test_the_rent_of_a_lone_single_section_is_the_whole_rent():
 def test_a_sweep_follows_the_price_rounds_alone():
     result = railbid.run("two-trains", "constant", effort="quick", rounds=30)
     assert len(result.rounds) > 30
-    assert _trace(result)["dual"] == result.rounds["dual"].head(30).tolist()
+    assert trace_of(result)["dual"] == result.rounds["dual"].head(30).tolist()
 
 
 def test_a_run_without_rounds_has_an_empty_trace():
-    assert _trace(railbid.run("two-trains", allocation="priority"))["dual"] == []
+    assert trace_of(railbid.run("two-trains", allocation="priority"))["dual"] == []

@@ -31,7 +31,7 @@ def stored(folder, values, factors=FACTORS, **report):
     )
     with open_journal(folder) as keep:
         for key, value in reversed(list(zip(plan.keys(), values.flat, strict=True))):
-            done = {"error": "", "measures": {"welfare": value}, "rounds": {"dual": [2 * value, value]}}
+            done = {"error": "", "measures": {plan.report.measures[0]: value}, "rounds": {"dual": [2 * value, value]}}
             keep({"key": key} | ({"error": "failed", "measures": {}} if math.isnan(value) else done))
     outcome.save(plan, folder)
     return railbid.load_sweep(folder)
@@ -83,6 +83,55 @@ def test_a_sweep_with_little_to_show_is_written_all_the_same(tmp_path, factors, 
     assert len(pd.read_csv(tmp_path / "runs.csv")) == np.size(values)
     assert "nan" not in synopsis(sweep)
     assert sweep.differences.empty
+
+
+def test_a_figure_has_panels_offsets_units_and_no_interval_below_zero(tmp_path):
+    factors = {"rule": ["bundle", "clock"], "generate.pairs": [10, 20, 30], "treatment": ["open", "works", "flood"]}
+    values = np.tile([0.0, 0.0, 9.0], (18, 1))
+    sweep = stored(tmp_path, values, factors, measures=["revenue"])
+    assert (sweep.means["low"] < 0).all()
+    axes = sweep.plot.figure().axes
+    assert [ax.get_title("left") for ax in axes] == ["(a) bundle", "(b) clock"]
+    assert (axes[0].get_xlabel(), axes[0].get_ylabel()) == ("Pairs of trains", "Revenue (money units)")
+    bars = np.array([series.lines[2][0].get_segments() for series in axes[0].containers])
+    assert (bars[:, :, 0, 1] == 0).all() and bars[:, :, 1, 1] == pytest.approx(sweep.means["high"][0])
+    assert len(np.unique(bars[:, :, 0, 0])) == 9 and np.abs(bars[:, :, 0, 0] - [10, 20, 30]).max() < 2.5
+
+
+def test_each_run_and_train_has_its_account_and_its_loss_against_the_control(write, made, tmp_path):
+    text = """seeds = 2
+generate.pairs = 2
+[vary]
+rule = ["bundle", "clock"]
+scale = [1, 0.5]
+[report]
+compare = "scale"
+measures = ["welfare_loss_share"]
+"""
+    railbid.sweep(write(text), tmp_path / "out")
+    sweep, plan = railbid.load_sweep(tmp_path / "out"), railbid.generate(2, 1)
+    control, halved = (
+        railbid.run(plan.edit({"scale": h}), "clock", seed=1, rounds=3, effort="quick") for h in (1, 0.5)
+    )
+    loss, last = control.welfare - halved.welfare, sweep.accounts.query("run == 8")
+    assert loss > 0 and sweep.runs.loc[7, ["welfare_loss", "welfare_loss_share"]].tolist() == [
+        loss,
+        loss / control.welfare,
+    ]
+    assert (sweep.runs.query("scale == 1")["welfare_loss"] == 0).all()
+    assert sweep.means["mean"].iloc[-1] == pytest.approx(sweep.runs["welfare_loss_share"][6:].mean())
+    assert last[["train", "operator", "grade"]].to_numpy().tolist() == [
+        [t.name, t.operator, t.grade] for t in plan.trains
+    ]
+    assert last["loss"].tolist() == (control.accounts["benefit"] - halved.accounts["benefit"]).tolist()
+    assert last["surplus"].sum() == pytest.approx(halved.summary["surplus"])
+    assert pd.read_csv(tmp_path / "out" / "accounts.csv")["loss"].tolist() == sweep.accounts["loss"].tolist()
+
+
+def test_a_column_of_the_users_keeps_its_name_when_railbid_has_that_measure_too(write, made, tmp_path):
+    text = "\n[columns]\nrevenue = 'mine.py:one'"
+    runs = railbid.sweep(write(text, mine="def one(result):\n    return -1"), tmp_path / "out").runs
+    assert runs["revenue"][0] == -1 and runs["result.revenue"][0] >= 0
 
 
 def test_prices_predict_price_times_added_capacity(write, made, tmp_path):

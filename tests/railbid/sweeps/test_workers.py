@@ -8,7 +8,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 import pandas as pd
@@ -101,7 +101,7 @@ def one_process(experiment):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("NOTES", str(experiment.parent))
         sweep = railbid.sweep(experiment, experiment.parent / "out", cores=1)
-    assert sweep.runs["status"].tolist() == ["ok", "ok", "failed", "ok", "ok", "ok"]
+    assert sweep.runs["status"].tolist() == ["ok", "ok", "partial", "ok", "ok", "ok"]
     assert sweep.runs["bound"][3:].nunique() == 3
     return timeless(sweep.folder)
 
@@ -163,7 +163,8 @@ def test_a_dead_process_costs_no_run_but_the_one_that_always_kills_it(tmp_path):
         def failed(self, error):
             return {"key": str(self), "error": error}
 
-    outcomes = workers.run_locally(map(Job, ("once", "fine", "always")), 1)
+    with closing(workers.Processes(1)) as processes:
+        outcomes = list(processes.run(map(Job, ("once", "fine", "always"))))
     assert {one["key"]: bool(one["error"]) for one in outcomes if one} == {"once": False, "fine": False, "always": True}
 
 
