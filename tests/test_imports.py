@@ -24,6 +24,7 @@ ROOMS = [  # from the bottom up
     "railbid.results",
     "railbid.runs",
     "railbid.sweeps",
+    "railbid.exploits",
     "railbid.app",
     "railbid.cli",
 ]

@@ -21,6 +21,11 @@ BIDDERS = Registry(
         "learning": Choice("learning:Learning", "seeks its best factor", ("learning", "learning:0.9")),
         "you": Choice("person:Person", "asks you at the terminal"),
         "unyielding": Choice("sluggish:Unyielding", "bids its ideal path at any price"),
+        "two-faced": Choice(
+            "two_faced:TwoFaced",
+            "declares these multiples of its values and penalties for a time, and then the truth",
+            ("two-faced:1/0.25 until round 20", "two-faced:10/0.02 in PHASE+PHASE, else 10/10"),
+        ),
         "joint-budget": Choice(
             "operators:JointBudget", "an operator pays at most so much in all", ("joint-budget:500", "joint-budget:10%")
         ),

@@ -33,13 +33,17 @@ if TYPE_CHECKING:
     from railbid.auction.rules.protocol import PriceRule as PriceRule
     from railbid.auction.rules.protocol import Round as Round
     from railbid.auction.rules.subgradient import Subgradient as Subgradient
+    from railbid.exploits.findings import Exploit as Exploit
+    from railbid.exploits.misreporting import misreporting_gain as misreporting_gain
+    from railbid.exploits.search import exploit as exploit
+    from railbid.exploits.strategies import Liar as Liar
+    from railbid.exploits.strategies import Strategy as Strategy
     from railbid.results.compare import Comparison as Comparison
     from railbid.results.compare import compare_results as compare_results
     from railbid.results.opening import load_result as load_result
     from railbid.results.opening import verify as verify
     from railbid.results.proof import Verification as Verification
     from railbid.results.result import Result as Result
-    from railbid.runs.misreporting import misreporting_gain as misreporting_gain
     from railbid.runs.running import rerun as rerun
     from railbid.runs.running import run as run
     from railbid.runs.solving import solve_exact as solve_exact
@@ -98,7 +102,10 @@ _EXPORTS = {
     "railbid.results.opening": "load_result verify",
     "railbid.results.proof": "Verification",
     "railbid.results.result": "Result",
-    "railbid.runs.misreporting": "misreporting_gain",
+    "railbid.exploits.findings": "Exploit",
+    "railbid.exploits.misreporting": "misreporting_gain",
+    "railbid.exploits.search": "exploit",
+    "railbid.exploits.strategies": "Liar Strategy",
     "railbid.runs.running": "rerun run",
     "railbid.runs.solving": "solve_exact",
     "railbid.support.interrupts": "Interrupted",

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from typer import Typer
 
 COMMANDS = {
-    "Run the market": ("run", "check", "exact", "sweep"),
+    "Run the market": ("run", "check", "exact", "sweep", "exploit"),
     "Look at a result": ("explain", "compare", "replay", "export"),
     "Teach": ("blackboard", "app"),
     "Get a scenario": ("scenarios", "generate", "import-gtfs", "import-timetable"),
