@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from railbid.agents.prices import Prices
+from railbid.agents.records import tables
+from railbid.agents.records.warm_start import read_price_list
 from railbid.auction.bidding.bids import Bids, appraise_all, bid_best_paths
 from railbid.auction.bidding.paths import PriceGrid, new_workspace, no_prices
-from railbid.auction.railway.network import Floats, Indices, Minutes, Network
+from railbid.auction.railway.network import Floats, Indices, Minutes, Network, Records
 from railbid.auction.threads import side_by_side
 from railbid.scenarios import RailbidError
 
@@ -30,6 +32,7 @@ class Fleet:
         self.bids, self.benefits = Bids.none(network), np.zeros(count)  # the latest, and their true benefits
         self.factors, self.budgets, self.plain = np.ones(count), np.full(count, np.inf), np.ones(count, np.bool_)
         self.represented = np.zeros(count, np.bool_)  # whether an operator's agent bids for it
+        self.forebears: list[Records] = []  # each stands for one of the market's railways before a what-if
         self.everyone = np.arange(count)
         self.submissions = [0] * count  # how many bids it has submitted
         self.best_replies = np.zeros(count, np.bool_)  # which of the last round's bids the kernel made
@@ -47,9 +50,24 @@ class Fleet:
                 f"A train answers the Prices that `bid` receives, such as market.auctioneer.prices, "
                 f"and was given a {type(prices).__name__}."
             )
-        if prices._railway is not self.railway:
-            raise RailbidError("These prices are of another market, or of this one before a what-if.")
+        if prices._railway is not self.railway and (prices := self.carried_over(prices))._railway is not self.railway:
+            raise RailbidError("These prices are of another market.")
         return prices._grid_for(train)
+
+    def carried_over(self, prices: Prices) -> Prices:
+        """Posted prices that were kept from before a what-if, as far as they apply now. Any others stay as they are."""
+        if not any(prices._railway.plans.trains is trains for trains in self.forebears):
+            return prices
+        carried = vars(prices).get("_carried")
+        if carried is None or carried._railway is not self.railway:
+            earlier, posted = prices._railway, prices._price_list.priced()
+            price_list = read_price_list(self.railway, tables.prices(earlier, posted), tables.members(earlier, posted))
+            carried = vars(prices)["_carried"] = Prices(self.railway, price_list)
+        return carried
+
+    def plain_answers(self, costs: Floats, trains: Indices) -> Bids:
+        """What `trains` would bid at a cost for each cell, if they were plain."""
+        return self.best_bids(no_prices(self.network)._replace(cell=costs), self.factors, trains)
 
     def best_bids(self, grid: PriceGrid, factors: Floats, trains: Indices | None = None) -> Bids:
         """What `trains`, by default all, would bid if they were plain and had these factors."""

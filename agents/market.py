@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from os import PathLike
 from typing import Any
 
@@ -34,8 +34,8 @@ from railbid.agents.settings import WORK, Settings, settings_from, takes_setting
 from railbid.agents.shock import Shocks
 from railbid.agents.strategies import Strategies
 from railbid.agents.train import TrainAgent
-from railbid.auction.pricing.tick import plan_tick
-from railbid.auction.railway.network import Minutes, build_network
+from railbid.auction.railway.network import Minutes, Network, build_network
+from railbid.auction.railway.values import without_money
 from railbid.auction.rules.protocol import PriceRule, stated
 from railbid.scenarios import RailbidError, Scenario
 
@@ -86,7 +86,7 @@ class Market(Readings):
         self.trains, self.operators = AgentSet([], random=self.random), AgentSet([], random=self.random)
         self.journal = Journal()
         self._course: Course | None = None
-        self._open(plan, start_prices)
+        self._open(build_network(plan), start_prices)
         self.datacollector = Collector()
         self.datacollector.collect(self)  # round 0, without which Mesa 3.3's batch_run is a round out
 
@@ -103,7 +103,7 @@ class Market(Readings):
         self.auctioneer.take_bids(bids := self.fleet.bids.copy())
         heard = BidSet(self.fleet.railway, bids.departures, bids.values, self.round + 1, bids.costs)
         columns = self.design.hear(heard if asked.all() else heard.only(asked))
-        self._record(phase, columns or {})
+        self._record(phase, {"questions": int(asked.sum()), **(columns or {})})
         self.design.end_round()
         self._take_award()
 
@@ -114,6 +114,9 @@ class Market(Readings):
             The design's question, or None once it has finished.
         """
         self._catch_up(0 if self.clearing and self.auctioneer.round else self.round + 1)
+        if not self.roster.sounded:
+            self.roster.sound_out(self.auctioneer.prices)
+            self.hall.soundings, self.auctioneer.main.tick = self.roster.soundings, self.roster.soundings.tick
         if (course := self._course) and self.design.work is None and not self._stays_open(course):
             if course.rounds is not None:
                 self.strike()  # a shock whose round was never reached still decides what is to be cleared
@@ -195,7 +198,8 @@ class Market(Readings):
     def edit(self, changes: Mapping[str, Any]) -> None:
         """Apply a what-if now. The agents, their records and the posted prices carry over.
 
-        The rule, the bound and the best timetable start afresh, and a closing that is under way is given up.
+        The rule, the bound and the best timetable start afresh, and a closing that is under way is given up. But a
+        what-if that changes no train's choices, values or conflicts disturbs nothing.
 
         Args:
             changes: As for `Scenario.edit`, such as {"rules.headway": 4} or {"trains.add": "X1,G1,08:30"}.
@@ -246,7 +250,7 @@ class Market(Readings):
         if self.round >= (course.rounds or 0) or self.design.phase is None or course.work.must_stop(course.deadline):
             return False
         may_end = self.settings.rounds is None and self.auctioneer.round and not self.next_shock_round
-        return not (may_end and (self.settled or self.design.has_settled()))
+        return not (may_end and self.design.has_settled())
 
     def _hold_course(self) -> bool:
         assert self._course is not None
@@ -298,20 +302,27 @@ class Market(Readings):
             self._reopen(scenario)
 
     def _reopen(self, scenario: Scenario) -> None:
-        posted = self.auctioneer.main.book.price_list.priced()
+        network, present = build_network(scenario), self.network
+        if _same_market(network, present):  # so nothing starts afresh
+            for compiled, text in ((present, scenario), (self.fleet.railway, without_money(scenario))):
+                object.__setattr__(compiled, "scenario", text)
+            self.journal.scenarios.append((self.round + 1, scenario))
+            return
+        posted, forebears = self.auctioneer.main.book.price_list.priced(), [*self.fleet.forebears, present.plans.trains]
         self.strategies.admit(scenario.trains)
-        self._open(scenario, (tables.prices(self.network, posted), tables.members(self.network, posted)))
+        self._open(network, (tables.prices(present, posted), tables.members(present, posted)))
+        self.fleet.forebears = forebears
 
-    def _open(self, scenario: Scenario, start_prices: PriceTables | None) -> None:
-        """Set everything up for a scenario. The auctioneer's side gets the railway without its values."""
+    def _open(self, network: Network, start_prices: PriceTables | None) -> None:
+        """Set everything up for a scenario. The design and the auctioneer get the railway without its values."""
         first, settings = not self.journal.scenarios, self.settings
         self.design = design = make_design(settings.design)
         self.payment_rule = make_payment_rule("free" if design.is_free else settings.payments)
-        self.fleet = fleet = Fleet(build_network(scenario), self.payment_rule.follows_values, self.cores)
+        self.fleet = fleet = Fleet(network, self.payment_rule.follows_values, self.cores)
         self.roster: Roster = Roster(self, self.train_class, self.strategies, [] if first else self.roster.agents)
         if first:
             self.auctioneer = self.auctioneer_class(self)
-        self.auctioneer.open(fleet.railway, plan_tick(scenario, fleet.factors))
+        self.auctioneer.open(fleet.railway, self.roster.soundings.tick)
         opening = self.auctioneer.main.last
         if start_prices is not None:
             self.auctioneer.main.open_at(warm_start.read_price_list(fleet.railway, *start_prices))
@@ -326,11 +337,23 @@ class Market(Readings):
             self.roster.packages,
             self.roster.split_budgets,
             self.score if design.is_direct else None,
+            self.roster.soundings,
         )
         design.open(self.hall)
         self._winners = BidSet.of(fleet.railway, {})
         self._take_award()
         self.__dict__.pop("unrunnable", None)
+
+
+def _same_market(one: Network, other: Network) -> bool:
+    """Whether two scenarios have the same bidders, with the same choices, values and conflicts."""
+
+    def arrays(network: Network) -> Iterator[Any]:
+        yield [(train.name, train.operator) for train in network.scenario.trains]
+        yield from (*network.plans, network.points, network.origin, network.horizon)
+        yield from network.clashes
+
+    return all(map(np.array_equal, arrays(one), arrays(other)))
 
 
 def open_market(scenario: Scenario | str | PathLike[str], settings: Settings, **options: Any) -> Market:

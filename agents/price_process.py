@@ -75,7 +75,13 @@ class PriceProcess:
         """Post a price for each open resource. `who` gave them, and starts the message if they are wrong."""
         checked = self._checked(prices, who)
         self._withdraw_prices()
+        if not np.array_equal(checked, self.book.price_list.prices):
+            self.overrule()
         self.book.post(checked)
+
+    def overrule(self) -> None:
+        """Someone else has the last word on the prices, so those of earlier rounds are no longer on offer."""
+        self.best = self.last._replace(dual=np.inf)
 
     def take_bids(self, bids: Bids) -> None:
         """Count the demand for each resource at the posted prices."""
@@ -132,9 +138,14 @@ class LeastRentProcess(PriceProcess):
     """`charged` is the round whose prices the rule holds best so far."""
 
     rule: LeastRent
-    charged: Outcome
+    charged: Outcome | None = None
+    _overruled = False
+
+    def overrule(self) -> None:
+        self._overruled = True
 
     def move_prices(self, welfare: float) -> None:
+        overruled, self._overruled = self._overruled, False
         super().move_prices(welfare)
-        if self.rule.best_round == self.round:
+        if overruled or self.rule.best_round == self.round:
             self.charged = self.last

@@ -33,6 +33,8 @@ class Prices:
         grid: The same by slot and cell, if the caller has it. It must detach it before writing to it again.
     """
 
+    is_probe = False  # whether this is one of the quotes by which the auctioneer learns the tick, and buys nothing
+
     def __init__(self, railway: Network, price_list: PriceList, grid: PriceGrid | None = None) -> None:
         self._railway, self._price_list, self._grid = railway, price_list, grid
 
@@ -66,6 +68,8 @@ class Prices:
         Returns:
             The sum of the prices that the path pays, or its quote.
         """
+        if (present := self._as_for(train)) is not self:
+            return present.cost(train, path)
         number = train_number(self._railway, train)
         path = as_path(self._railway, number, path)
         return appraise_any(self._railway.plans, self._grid_for(number), number, path)[1]
@@ -81,6 +85,8 @@ class Prices:
         Returns:
             The cost of the train's cheapest whole path that leaves then, or infinity if it has none.
         """
+        if (present := self._as_for(train)) is not self:
+            return present.leaving(train, station, time)
         number = train_number(self._railway, train)
         path = path_leaving(self._railway, self._grid_for(number), number, 1.0, station, time)
         return np.inf if path is None else self.cost(train, path)
@@ -95,6 +101,8 @@ class Prices:
         Returns:
             The rows of `table()` that the path uses. Their prices add up to `posted.cost(train, path)`.
         """
+        if (present := self._as_for(train)) is not self:
+            return present.paid_for(train, path)
         number = train_number(self._railway, train)
         departures, book = Bids.none(self._railway).departures, Book(self._railway)
         departures[self._railway.hops_of(number)] = as_path(self._railway, number, path)
@@ -115,6 +123,10 @@ class Prices:
         return (
             f"<{type(self).__name__}: {np.count_nonzero(prices):,} resources priced, up to {prices.max(initial=0):g}>"
         )
+
+    def _as_for(self, train: Agent | str) -> Prices:
+        """These prices on the railway of a train's agent, which a what-if may have changed since."""
+        return fleet.carried_over(self) if (fleet := getattr(train, "_fleet", None)) else self
 
     def _grid_for(self, train: int) -> PriceGrid:
         return self._whole_grid()

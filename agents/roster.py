@@ -6,12 +6,13 @@ import numpy as np
 
 from railbid.agents.designs.protocol import Panel, Query
 from railbid.agents.operator import OperatorAgent
-from railbid.agents.prices import Prices
+from railbid.agents.prices import Prices, Quoter
 from railbid.agents.readings import Readings
 from railbid.agents.routes import train_number
+from railbid.agents.sounding import sound_out
 from railbid.agents.strategies import Strategies
 from railbid.agents.train import TrainAgent
-from railbid.auction.bidding.bids import Bid
+from railbid.auction.bidding.bids import Bid, Bids
 from railbid.auction.railway.network import Floats, Indices
 
 
@@ -40,6 +41,27 @@ class Roster:
         for operator in market.operators:
             operator._represent(True)
         self.members, market.fleet.ids = set(self.agents), [agent.unique_id for agent in self.agents]
+        # A bidder's own code may need a market that is whole, so until the first round its train is taken as plain.
+        self.soundings = sound_out(self._fleet.railway, self._fleet.plain_answers)
+        self._factors, self._steady = self._fleet.factors.copy(), np.ones(len(self.agents), np.bool_)
+        self.sounded = False
+
+    def sound_out(self, posted: Prices) -> None:
+        """Put the questions from which the tick follows. They leave no bid standing."""
+        fleet, quoter = self._fleet, Quoter(self._fleet.railway)
+
+        def ask(costs: Floats, trains: Indices) -> Bids:
+            bids = fleet.plain_answers(costs, trains[fleet.plain[trains]])
+            for train in trains[~fleet.plain[trains]].tolist():
+                probe = quoter.quote(posted, train, costs[quoter.cells[train]].copy())
+                probe.is_probe, hops = True, fleet.network.hops_of(train)
+                bids.departures[hops], bids.values[train], bids.costs[train] = self._ask_one(train, probe)
+            return bids
+
+        if not (fleet.plain.all() and np.array_equal(fleet.factors, self._factors)):
+            self.soundings = sound_out(fleet.railway, ask)
+            fleet.bids, fleet.benefits = Bids.none(fleet.network), np.zeros(len(self.agents))
+        self._factors, self.sounded = fleet.factors.copy(), True
 
     def packages(self) -> list[Indices]:
         """The sets of trains that are wanted whole or not at all."""
@@ -52,7 +74,7 @@ class Roster:
         A joint budget is split so as to cover those costs, as far as it goes, and what is left is split equally.
         """
         fleet = self._fleet
-        limits, needs = fleet.budgets.copy(), fleet.factors * fleet.ideals if fleet.pays_by_value else costs
+        limits, needs = fleet.budgets.copy(), self.soundings.ideal.values if fleet.pays_by_value else costs
         for operator, trains in self._by_operator().items():
             if operator.budget < np.inf:
                 spare = operator.budget - (total := needs[trains].sum())
@@ -63,6 +85,7 @@ class Roster:
     def answer(self, query: Query, posted: Prices) -> np.ndarray:
         """Have the trains answer, which leaves their bids in the fleet, costed at `posted`. Marks who was asked."""
         fleet = self._fleet
+        self._steady &= fleet.plain & (fleet.factors == self._factors)
         asked = np.full(len(self.agents), query.offers is None)
         if query.interview is None and query.offers is None:
             plain = fleet.plain.copy()
@@ -73,7 +96,7 @@ class Roster:
             fleet.best_replies = plain
             return asked
         if query.interview is not None:
-            panel = Panel(self._ask_one, fleet.bids.departures, fleet.network.plans, fleet.factors, fleet.plain)
+            panel = Panel(self._ask_one, fleet.bids.departures, fleet.network.plans, fleet.factors, self._steady)
             departures, values = query.interview(panel)
         else:
             for prices, trains in self._by_offer(query.offers or {}).items():

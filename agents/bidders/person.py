@@ -36,11 +36,10 @@ class Person:
             self._railway, self._done = train.model.network, False
             self._bids.clear()
             self._last.clear()
-        if (
-            not self._done
-            and train.model.design.phase == train.model.design.phases[0]
-            and (answer := self._ask(train, prices))
-        ):
+        if prices.is_probe:
+            return Bid(path := train.best_path(prices), train.appraise(path, prices)[0])
+        design = train.model.design
+        if not self._done and design.phase == design.phases[0] and (answer := self._ask(train, prices)):
             return answer
         standing = [_out(train), *self._bids[train.name].values()]
         return max(standing, key=lambda bid: bid.value - prices.cost(train, bid.path))

@@ -5,7 +5,9 @@ from railbid.auction.registry import Choice, Registry
 DESIGNS = Registry(
     __name__,
     {
-        "auction": Choice("auction:Auction", "the trains bid on until their bids fit together"),
+        "auction": Choice(
+            "auction:Auction", "the trains bid on until their bids fit together", ("auction", "auction:unbound")
+        ),
         "proxy": Choice("proxy:Proxy", "a planner searches on the trains' declared values"),
         "first-come": Choice(
             "baseline:Baseline", "in order, without prices", ("first-come", "first-come:listed", "first-come:random")

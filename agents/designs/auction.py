@@ -1,5 +1,7 @@
 """The default design: price rounds for the bound, rent rounds for the charges, and a closing for the timetable."""
 
+from typing import Self
+
 import numpy as np
 
 from railbid.agents.designs.bid_set import BidSet, runs
@@ -35,11 +37,24 @@ CLOSING = Phase(
 
 
 class Auction(PriceRounds):
-    """A train gets a path that it bid, or nothing, at every moment."""
+    """The default design. A train gets a path that it bid, or nothing, at every moment.
+
+    Args:
+        binding: False lets the bids of the price and rent rounds lapse in the closing, so that it pays to be two-faced.
+    """
 
     phases = (PRICE, RENT, CLOSING)
     story = "The auctioneer awards the best combination of bids that fit together. A train gets a path that it bid."
     work: Work
+    _questions: int  # of the closing so far
+
+    def __init__(self, binding: bool = True) -> None:
+        self.binding = binding
+
+    @classmethod
+    def from_text(cls, text: str) -> Self:
+        """The design that a setting's `text` names."""
+        return cls(binding=text != "auction:unbound")
 
     def open(self, hall: Hall) -> None:
         super().open(hall)
@@ -51,7 +66,10 @@ class Auction(PriceRounds):
     @property
     def charged(self) -> Outcome:
         """The round whose prices are charged."""
-        return self._rent.charged if self._rent and self._rent.round else self.auctioneer.main.best
+        return (self._rent and self._rent.charged) or self.auctioneer.main.best
+
+    def has_settled(self) -> bool:
+        return self.is_proven_best() or super().has_settled()
 
     def award(self) -> Award:
         figures = {"charges_settled": self._rent is not None and self._rent.rule.converged}
@@ -62,13 +80,17 @@ class Auction(PriceRounds):
 
     def hear(self, bids: BidSet) -> dict[str, float]:
         if self.phase == CLOSING:
-            return {"conflicts": 0 if self._closing.done else self._closing.conflicts}
+            closing, before = self._closing, self._questions
+            self._questions = closing.questions
+            return {"conflicts": 0 if closing.done else closing.conflicts, "questions": self._questions - before}
         if self.phase == PRICE:
             self._rent = None
         np.copyto(self._last_paths, bids.departures, where=bids.runs[self.railway.plans.hops["train"]])
         return super().hear(bids)
 
     def consider(self, outcome: Outcome) -> None:
+        if np.maximum(outcome.values, 0).sum() <= self.best.total:
+            return
         fitting = fit_together(self.railway, outcome.departures, outcome.values, self.hall.seed, self.hall.packages())
         if fitting.values.sum() > self.best.total:
             self.best = BidSet(self.railway, fitting.departures, fitting.values, self.hall.journal.round + 1)
@@ -85,7 +107,7 @@ class Auction(PriceRounds):
             self.phase, self._rent = RENT, self.auctioneer.seek_least_rent(self.work.thoroughness)
         elif self.phase == RENT:
             assert self._rent is not None
-            if self._rent.rule.done or self.work.must_stop(self._rent_deadline):
+            if self._rent.rule.done or not self._rent.rule_has_moved or self.work.must_stop(self._rent_deadline):
                 self._open_closing()
         elif self._closing.done:
             self.phase = None
@@ -99,16 +121,21 @@ class Auction(PriceRounds):
         hall.barred = ~runs(self.railway, self._last_paths) & self._opened_free
         for package in packages:
             hall.barred[package] = hall.barred[package].any()
-        self._quoting, best = Quoting(hall, charged, self._last_paths), self.best
+        self._quoting, best = (
+            Quoting(hall, charged, self._last_paths, self.revealed if self.binding else None),
+            self.best,
+        )
         self.best = BidSet(self.railway, best.departures, self._quoting.counted(best), best.rounds)
         self._closing = Closing(self.railway, self._opening(), self.work.moves, hall.seed, packages, self.work.seconds)
         self.phase, self._rounds_before = CLOSING, hall.journal.round
+        self._questions = 0
 
     def _opening(self) -> Opening:
         """The closing opens on the last round's bids, or on the best timetable so far if no bidding can improve it."""
         main, quoting, journal = self.auctioneer.main, self._quoting, self.hall.journal
-        bound = max(self.hall.auctioneer.model.score.declared.value, main.best.dual)
-        if self.best.total >= bound * (1 - 1e-9):
+        self._vetted = None, np.inf  # the rent rounds have revealed more
+        bound = self.declared_bound()
+        if self.is_proven_best():
             self._first_bids, bound = self.best, 0.0
         else:
             latest = BidSet(self.railway, journal.latest.departures, journal.latest.values)
@@ -130,5 +157,6 @@ class Auction(PriceRounds):
         self.progress, award = closing.progress, closing.award
         if award.values.sum() > self.best.total * (1 - 1e-12):
             rounds = np.where(award.rounds > 0, self._rounds_before + award.rounds, self._first_bids.rounds)
+            self._quoting.backdate(award.departures, award.values, rounds)
             self.best = BidSet(self.railway, award.departures.copy(), award.values.copy(), rounds)
         return (self.best.departures, self.best.declared) if closing.done else closing.standing

@@ -13,6 +13,7 @@ from railbid.agents.records.clashes import rival_pairs
 from railbid.agents.records.journal import Journal
 from railbid.agents.routes import train_number
 from railbid.agents.score import Score
+from railbid.agents.sounding import Soundings
 from railbid.auction.bidding.bids import Bid
 from railbid.auction.closing.turns import Turns
 from railbid.auction.payments.protocol import PaymentRule
@@ -34,6 +35,7 @@ class Hall:
         packages: Gives the sets of trains' numbers that are wanted whole or not at all.
         split_budgets: Given what each train's bid costs, gives the most that it may be charged.
         declared: The trains' values and factors, for a design that `is_direct` alone.
+        soundings: What the trains said before the first round: their `ideal` bids on an empty line, and the `tick`.
     """
 
     railway: Network
@@ -44,6 +46,7 @@ class Hall:
     packages: Callable[[], list[Indices]]
     split_budgets: Callable[[Floats], Floats]
     declared: Score | None
+    soundings: Soundings
 
     def __post_init__(self) -> None:
         self.limits: Floats | None = None  # the split budgets, once the design has fixed them

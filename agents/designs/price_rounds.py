@@ -5,6 +5,7 @@ import numpy as np
 from railbid.agents.designs.bid_set import BidSet
 from railbid.agents.designs.hall import Hall
 from railbid.agents.designs.protocol import Design, Panel, Phase, Query
+from railbid.agents.designs.revealed import Revealed
 from railbid.agents.effort import EFFORTS
 from railbid.agents.price_process import Outcome
 from railbid.agents.prices import ask_crowded
@@ -30,7 +31,8 @@ class PriceRounds(Design):
     def open(self, hall: Hall) -> None:
         super().open(hall)
         self.railway, self.auctioneer = hall.railway, hall.auctioneer
-        self.best = BidSet.of(hall.railway, {})
+        self.best, self.revealed = BidSet.of(hall.railway, {}), Revealed(hall.railway)
+        self._vetted: tuple[Outcome | None, float] = None, np.inf
 
     def open_rounds(self, effort: str) -> int:
         return max(1, round(EFFORTS[effort].rounds * stated(self.auctioneer.rule, "effort", 1)))
@@ -38,12 +40,27 @@ class PriceRounds(Design):
     def has_settled(self) -> bool:
         return getattr(self.auctioneer.rule, "done", None) is True
 
+    def is_proven_best(self) -> bool:
+        """Whether the bids themselves show that no timetable would be declared to be worth more than `best`."""
+        enough = self.best.total / (1 - 1e-9)
+        return enough >= self.auctioneer.main.best.dual and enough >= self.declared_bound()
+
+    def declared_bound(self) -> float:
+        """The lowest dual value by the bids, unless other bids belie it."""
+        main = self.auctioneer.main
+        if main.best is not self._vetted[0]:
+            holds = main.round and self.revealed.bear_out(main.best, self.hall.soundings.ideal)
+            in_turn = main.takes_turns and main.best.price_list.rent > 0  # so the bids answered penalties too
+            self._vetted = main.best, main.best.dual if holds and not in_turn else np.inf
+        return self._vetted[1]
+
     def ask(self) -> Query:
         process = self.auctioneer.process
         return Query(interview=self._ask_in_turn if process.takes_turns and stated(process.rule, "penalty") else None)
 
     def hear(self, bids: BidSet) -> dict[str, float]:
         process = self.auctioneer.process
+        self.revealed.rounds.append(bids)
         # Making a timetable of a round's bids takes longer than the round did.
         if is_sampled(process.round, 4) or process.last.excess.max(initial=0) <= 0:
             self.consider(process.last)

@@ -38,7 +38,7 @@ class Panel(NamedTuple):
     standing: Minutes  # by hop: each train's latest bid
     plans: Plans  # these three are for `Bidders` alone, in which a kernel answers for the plain trains
     factors: Floats
-    plain: np.ndarray
+    plain: np.ndarray  # in every round so far, and with one factor
 
 
 class Query(NamedTuple):

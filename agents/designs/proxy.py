@@ -33,6 +33,9 @@ class Proxy(PriceRounds):
         self._searches = 0
         self._read_factors()
 
+    def has_settled(self) -> bool:
+        return self._score.proves_best(self.best.departures) or super().has_settled()
+
     def award(self) -> Award:
         bids = self.best if self._affordable is None else self._affordable
         return Award(bids, prices=Prices(self.railway, self._charged))
@@ -77,7 +80,7 @@ class Proxy(PriceRounds):
         while not (process.rule.done or work.report(0.0, self.best.total)):
             process.take_bids(self._fleet.best_bids(process.book.grid, self._fleet.factors))
             process.move_prices(self.best.total)
-            self._least_rent = process.charged.price_list
+            self._least_rent = (process.charged or process.last).price_list
             if work.must_stop(deadline):
                 return
 

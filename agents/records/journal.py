@@ -15,7 +15,7 @@ MOST_ENTRIES = 2_000_000  # in the history of the price and rent rounds
 COLUMNS = (
     *("round", "dual", "bound", "welfare", "conflicts", "step"),
     *(name for name in Measures._fields if name != "conflicts"),
-    *("bids_changed", "rent", "personal", "bidding", "phase", "posts_prices"),
+    *("bids_changed", "rent", "personal", "bidding", "questions", "phase", "posts_prices"),
 )
 
 
@@ -40,7 +40,7 @@ class Journal:
         self._rounds, self._closings = Recorder(network, 10, MOST_ENTRIES), Recorder(network, 3, MOST_ENTRIES // 4)
         self.latest, self._closing_round, self.highest_bid = opening, 0, 0.0
         if not self.rows:
-            figures = {"dual": ideal, "bound": ideal, "welfare": 0.0, "step": np.nan}
+            figures = {"dual": ideal, "bound": ideal, "welfare": 0.0, "step": np.nan, "questions": 0}
             self.rows.append(self._row(opening, Measures(), **figures, phase=phase, posts_prices=True))
 
     def note(self, outcome: Outcome, measures: Measures, **figures: Any) -> None:

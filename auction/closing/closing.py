@@ -106,6 +106,11 @@ class Closing:
             return 0
         return sum(int(room.floor.totals.sum()) for room in self._one_room_a_part)
 
+    @property
+    def questions(self) -> int:
+        """About how many quotes have been put so far: a room's work counts a little for its crossovers too."""
+        return round(sum(float(room.state["work"][0]) for room in self._rooms))
+
     def step(self, bidders: Bidders, cores: int | None = None) -> None:
         """Hold one closing round. The number of `cores` changes the speed alone."""
         if self.done:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from railbid.agents.auctioneer import Auctioneer as Auctioneer
     from railbid.agents.bidders.protocol import Bidder as Bidder
+    from railbid.agents.designs.auction import Auction as Auction
     from railbid.agents.designs.hall import Hall as Hall
     from railbid.agents.designs.protocol import Award as Award
     from railbid.agents.designs.protocol import Design as Design
@@ -50,10 +51,12 @@ if TYPE_CHECKING:
     from railbid.scenarios import Closure as Closure
     from railbid.scenarios import Fault as Fault
     from railbid.scenarios import Headway as Headway
+    from railbid.scenarios import Link as Link
     from railbid.scenarios import RailbidError as RailbidError
     from railbid.scenarios import Rules as Rules
     from railbid.scenarios import Scenario as Scenario
     from railbid.scenarios import ScenarioError as ScenarioError
+    from railbid.scenarios import Section as Section
     from railbid.scenarios import Service as Service
     from railbid.scenarios import Station as Station
     from railbid.scenarios import Stop as Stop
@@ -90,6 +93,7 @@ _EXPORTS = {
     "railbid.agents.auctioneer": "Auctioneer",
     "railbid.auction.payments.protocol": "PaymentRule Sale",
     "railbid.agents.bidders.protocol": "Bidder",
+    "railbid.agents.designs.auction": "Auction",
     "railbid.agents.designs.hall": "Hall",
     "railbid.agents.designs.protocol": "Award Design Phase Query",
     "railbid.agents.market": "Market",
@@ -114,8 +118,8 @@ _EXPORTS = {
     "railbid.views.blackboard": "write_blackboard",
     "railbid.views.exports": "export",
     "railbid.views.narration": "Narrator",
-    "railbid.scenarios": "Closure Fault Headway RailbidError Rules Scenario ScenarioError Service Station Stop Terms "
-    "Train Verdict builtin_names generate load read_timetable write_timetable",
+    "railbid.scenarios": "Closure Fault Headway Link RailbidError Rules Scenario ScenarioError Section Service "
+    "Station Stop Terms Train Verdict builtin_names generate load read_timetable write_timetable",
     "railbid.scenarios.completion": "check",
     "railbid.scenarios.published.gtfs": "ImportReport import_gtfs",
     "railbid.scenarios.published.tables.importer": "import_timetable",

@@ -7,7 +7,6 @@ import pytest
 
 import railbid
 from railbid.agents.market import Market
-from railbid.auction.pricing.tick import plan_tick
 from railbid.auction.rules.subgradient import Subgradient
 from railbid.scenarios import Scenario, load
 
@@ -78,10 +77,12 @@ def test_a_step_that_is_far_off_is_put_right(step_size):
 
 
 def test_the_tick_follows_the_unit_of_money_and_not_a_benefit_that_only_says_must_run():
-    plan, ones = load("two-trains"), np.ones(2)
-    assert plan_tick(plan, ones) == ((20 + 1) / 2 + (10 + 1) / 2) / 2
-    assert plan_tick(plan, 1000 * ones) == 1000 * plan_tick(plan, ones)
-    assert plan_tick(plan.edit({"terms.benefit": 1e9}), ones) < 100
+    def tick(changes, **settings):
+        return Market(load("two-trains").edit(changes), **settings).auctioneer.tick
+
+    assert tick({}) == ((20 + 1) / 2 + (10 + 1) / 2) / 2
+    assert tick({}, bidders={"*": 1000}) == 1000 * tick({})
+    assert tick({"terms.benefit": 1e9}) < 100
 
 
 def test_a_rule_is_done_when_its_rounds_have_long_stopped_paying():

@@ -4,11 +4,11 @@ from itertools import combinations, islice
 from typing import Any, NamedTuple
 
 import networkx as nx
-import numpy as np
 
+from railbid.agents.fleet import Fleet
+from railbid.agents.sounding import sound_out
 from railbid.analysis.live import slot_labels, slot_table
 from railbid.auction.bidding.options import by_time, contested_slots, departures_in_words, hops_taken, options_of
-from railbid.auction.pricing.tick import plan_tick
 from railbid.auction.railway.hops import UNUSED
 from railbid.auction.railway.network import Minutes, Network, build_network
 from railbid.scenarios import RailbidError, Scenario
@@ -59,7 +59,7 @@ def listing(scenario: Scenario) -> dict[str, Any]:
             }
         )
     return {
-        "tick": plan_tick(scenario, np.ones(len(trains))),
+        "tick": sound_out(network, Fleet(network, False, 1).plain_answers).tick,
         "stations": [
             {
                 "name": station.name,
