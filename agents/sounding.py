@@ -20,6 +20,7 @@ Ask = Callable[[Floats, Indices], Bids]  # some trains' answers to a cost for ea
 
 class Soundings(NamedTuple):
     ideal: Bids  # on an empty line
+    losses: Floats  # by train: what a minute's move costs it. NaN if it can't move, or won't
     tick: float
 
 
@@ -27,20 +28,22 @@ def sound_out(railway: Network, ask: Ask) -> Soundings:
     """Learn what the trains' paths and minutes are worth, by their own account."""
     hops, count = railway.plans.hops, len(railway.plans.trains)
     ideal = ask(np.zeros(len(railway.plans.benefit)), np.arange(count))
-    losses = np.full(count, np.nan)  # for each minute. It stays NaN for a train that can't move, or won't
+    losses = np.full(count, np.nan)
     for minutes, barred in _probes(railway, ideal):
         if not len(trains := np.flatnonzero((ideal.values > 0) & ~(losses > 0))):
             break
         answers = ask(barred, trains)
-        moved = trains[(answers.values[trains] > 0) & (answers.costs[trains] <= 0)]
+        differs = np.bincount(hops["train"], answers.departures != ideal.departures, count) > 0
+        moved = trains[(differs & (answers.values > 0) & (answers.costs <= 0))[trains]]
         loss = (ideal.values - answers.values)[moved]
         losses[moved] = np.where(loss > 1e-13 * ideal.values[moved], loss / abs(minutes), 0)
     departures = np.bincount(hops["train"], (hops["end_call"] - hops["call"]) * (ideal.departures != UNUSED), count)
     bidding = (ideal.values > 0) & (departures > 0)
-    benefits, penalties = (sums[bidding] / departures[bidding] for sums in (ideal.values, losses))
-    return Soundings(
-        ideal, _tick(benefits, np.where(np.isnan(penalties), benefits / 60, penalties), departures[bidding])
-    )
+    # A train that can't move loses everything by a minute, which says little while there are others that can.
+    counted = moving if (moving := bidding & ~np.isnan(losses)).any() else bidding
+    penalties = np.where(moving, losses, ideal.values)
+    benefits, penalties = (sums[counted] / departures[counted] for sums in (ideal.values, penalties))
+    return Soundings(ideal, losses, _tick(benefits, penalties, departures[counted]))
 
 
 def _tick(benefits: Floats, penalties: Floats, departures: np.ndarray) -> float:

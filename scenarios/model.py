@@ -41,7 +41,7 @@ class Scenario(ScenarioData):
         closures: When sections are closed.
         headways: Headways that override the rules' two. The last one that matches holds.
         service: The day and the time zone of a published timetable, for exports.
-        sections: The sections of a network.
+        sections: The sections of a network. `listed_sections` keeps them as given, and a line has none there.
         links: Connections and turn-rounds between trains.
     """
 

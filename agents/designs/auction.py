@@ -89,6 +89,7 @@ class Auction(PriceRounds):
         return super().hear(bids)
 
     def consider(self, outcome: Outcome) -> None:
+        """Keep those bids of a round's `outcome` that fit together, if they beat the best timetable."""
         if np.maximum(outcome.values, 0).sum() <= self.best.total:
             return
         fitting = fit_together(self.railway, outcome.departures, outcome.values, self.hall.seed, self.hall.packages())

@@ -164,7 +164,7 @@ class Station(Part):
     ADDED_IN_FORMAT_3 = ("two_way", "x", "y")
 
     def section_to(self, there: Station) -> Section:
-        """The section of a line from here to the next station. Unlike one in a network, it may have no length."""
+        """The section of a line from here to the next station, `there`. Unlike a network's, it may have no length."""
         ends: dict[str, Any] = {"from_station": self.name, "to_station": there.name, "km": abs(there.km - self.km)}
         return Section.model_construct(**ends, run=self.run, tracks=self.tracks, two_way=self.two_way)
 
