@@ -1,23 +1,68 @@
-"""A published timetable as its readers hand it to the fitting. Times are whole seconds from the first midnight."""
+"""A published timetable as its readers hand it on. Times are whole seconds from the first midnight."""
 
-from collections import defaultdict
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby, pairwise
-from operator import itemgetter
+from itertools import pairwise
 from typing import NamedTuple
 
 from railbid.scenarios import limits
 
 NAME_LENGTH = limits.NAME_LENGTH - 40  # leaves room for what tells namesakes apart
 NEVER = 1  # as a pickup_type or drop_off_type
-Departure = tuple[int, bool, int | None]  # a station, whether down, and the time
+EARTH_RADIUS_KM = 6371.0
+_EASIEST_FIRST = (0, 3, 2, NEVER)
+
+
+class Place(NamedTuple):
+    """A station, with what is known of it. The fitting infers whatever is None."""
+
+    name: str
+    km: float | None = None  # its post, on a line
+    lat: float | None = None
+    lon: float | None = None
+    tracks: int | None = None  # running tracks to the next place, on a line
+    sidetracks: int | None = None
+    shared: bool = False
+    through_track: bool = True
+    x: float | None = None
+    y: float | None = None
+
+    def km_to(self, other: "Place") -> float:
+        """The great-circle distance, or NaN when either has no coordinates."""
+        if self.lat is None or self.lon is None or other.lat is None or other.lon is None:
+            return math.nan
+        lat1, lon1, lat2, lon2 = map(math.radians, (self.lat, self.lon, other.lat, other.lon))
+        chord = math.sin((lat2 - lat1) / 2) ** 2 + math.cos(lat1) * math.cos(lat2) * math.sin((lon2 - lon1) / 2) ** 2
+        return 2 * EARTH_RADIUS_KM * math.asin(min(1.0, math.sqrt(chord)))
+
+
+class KnownSection(NamedTuple):
+    """Two neighbouring places, down from the first to the second. The fitting infers whatever is None or NaN."""
+
+    origin: int
+    destination: int
+    km: float = math.nan
+    tracks: int | None = None
+    headway: int | None = None
+    line: str = ""
+    two_way: int | None = None  # of the stated tracks
+
+
+class Connection(NamedTuple):
+    """One run leaves a place from `least` to `most` seconds after another arrives. Runs are known by their sources."""
+
+    first: str
+    second: str
+    station: int
+    least: int
+    most: int | None = None
 
 
 class Timing(NamedTuple):
     """A train at a station, as published. A time that is None is the fitting's to choose."""
 
-    station: int  # position on the line
+    station: int  # position among the places
     arrival: int | None
     departure: int | None
     stops: bool = True  # False at a pass, and at a stop that is not for passengers
@@ -39,12 +84,37 @@ class Timing(NamedTuple):
         arrival, departure = (None if time is None else time + seconds for time in (self.arrival, self.departure))
         return self._replace(arrival=arrival, departure=departure)
 
+    def boarding_with(self, other: "Timing") -> "Timing":
+        """This call, at which passengers may also get on and off as they may at another."""
+        if not (self.stops and other.stops):
+            served = self if self.stops else other
+            return self._replace(stops=served.stops, pickup_type=served.pickup_type, drop_off_type=served.drop_off_type)
+        return self._replace(
+            pickup_type=min(self.pickup_type, other.pickup_type, key=_EASIEST_FIRST.index),
+            drop_off_type=min(self.drop_off_type, other.drop_off_type, key=_EASIEST_FIRST.index),
+        )
+
+
+class TimedHop(NamedTuple):
+    """A run's way from one timing that has a time to the next. `first` and `last` are their positions in the run."""
+
+    first: int
+    last: int
+    origin: int
+    destination: int
+    departure: int
+    arrival: int
+
+    @property
+    def seconds(self) -> int:
+        return self.arrival - self.departure
+
 
 @dataclass(frozen=True)
-class Run:
-    """A published train, at two or more stations in one direction. Stations that it leaves out are passed.
+class PublishedRun:
+    """A published train, at two or more stations. It passes those that it leaves out, and may share its name.
 
-    The first and last timings have a time, and times never run backwards. Runs may share a name.
+    The first and last timings have a time, and times never run backwards.
     """
 
     name: str
@@ -53,11 +123,14 @@ class Run:
     operator: str = ""
     route_type: int | None = None  # GTFS's code for the mode
     sources: tuple[str, ...] = ()  # the ids by which the report knows it, if not by its name
-    is_part: bool = False  # of a journey that goes on elsewhere
+    every: int = 0  # seconds between the runs of a regular service
+    times: int = 1
+    shape: str = ""  # the id of its way on the map
+    cut: tuple[bool, bool] = (False, False)  # whether the journey began elsewhere, and whether it goes on
 
     @property
-    def down(self) -> bool:
-        return self.timings[-1].station > self.timings[0].station
+    def stations(self) -> list[int]:
+        return [timing.station for timing in self.timings]
 
     @property
     def start(self) -> int:
@@ -67,13 +140,37 @@ class Run:
     def end(self) -> int:
         return self.timings[-1].first_time or 0
 
-    def hops(self) -> Iterator["Hop"]:
-        """From each station that has a time to the next."""
-        timed = [timing for timing in self.timings if timing.first_time is not None]
-        for here, there in pairwise(timed):
-            yield Hop(here.station, there.station, here.last_time or 0, there.first_time or 0)
+    def hops(self) -> Iterator[TimedHop]:
+        timed = [(i, timing) for i, timing in enumerate(self.timings) if timing.first_time is not None]
+        for (i, here), (j, there) in pairwise(timed):
+            yield TimedHop(i, j, here.station, there.station, here.last_time or 0, there.first_time or 0)
 
-    def followed_by(self, other: "Run") -> "Run":
+    def calls(self) -> Iterator[TimedHop]:
+        """From each timing to the next, with the missing times spread evenly."""
+        for hop in self.hops():
+            times = [hop.departure + hop.seconds * i // (hop.last - hop.first) for i in range(hop.last - hop.first + 1)]
+            for i, (departure, arrival) in enumerate(pairwise(times), hop.first):
+                yield TimedHop(i, i + 1, self.timings[i].station, self.timings[i + 1].station, departure, arrival)
+
+    def later(self, seconds: int) -> "PublishedRun":
+        return replace(self, timings=tuple(timing.later(seconds) for timing in self.timings)) if seconds else self
+
+    def part(self, first: int, last: int) -> "PublishedRun":
+        """From one position to another. An end that has no time gets an even share of its hop's."""
+        timings = list(self.timings[first : last + 1])
+        for end, position in ((0, first), (-1, last)):
+            if timings[end].first_time is None:
+                time = next(call.arrival for call in self.calls() if call.last == position)
+                timings[end] = timings[end]._replace(arrival=time, departure=time, exact=False)
+        cut = (self.cut[0] or first > 0, self.cut[1] or last < len(self.timings) - 1)
+        return replace(self, timings=tuple(timings), cut=cut)
+
+    def parts(self, spans: Sequence[tuple[int, int]]) -> list["PublishedRun"]:
+        """A run for each span of positions that isn't empty. The second has /2 after its name, and so on."""
+        parts = [self.part(first, last) for first, last in spans if last > first]
+        return parts[:1] + [replace(part, name=f"{self.name}/{i}") for i, part in enumerate(parts[1:], 2)]
+
+    def followed_by(self, other: "PublishedRun") -> "PublishedRun":
         """One train of this and another, which starts where this one ends."""
         arriving, leaving = self.timings[-1], other.timings[0]
         joint = leaving._replace(
@@ -83,104 +180,16 @@ class Run:
             exact=arriving.exact and leaving.exact,
             drop_off_type=arriving.drop_off_type,
         )
-        timings = (*self.timings[:-1], joint, *other.timings[1:])
-        return replace(self, timings=timings, sources=tuple(dict.fromkeys(self.sources + other.sources)))
+        return replace(
+            self,
+            timings=(*self.timings[:-1], joint, *other.timings[1:]),
+            sources=tuple(dict.fromkeys(self.sources + other.sources)),
+            cut=(self.cut[0], other.cut[1]),
+        )
 
-
-class Hop(NamedTuple):
-    """A train's way between two stations at which it has times."""
-
-    origin: int
-    destination: int
-    departure: int
-    arrival: int
-
-    @property
-    def sections(self) -> slice:
-        """The sections that it covers. A section has the position of its upper station."""
-        return slice(*sorted(self[:2]))
-
-
-class Place(NamedTuple):
-    """A station of the line, with what is known of it. The fitting infers whatever is None."""
-
-    name: str
-    km: float | None = None
-    lat: float | None = None
-    lon: float | None = None
-    tracks: int | None = None  # running tracks to the next place
-    sidetracks: int | None = None
-    shared: bool = False
-    through_track: bool = True
-
-
-def couple(runs: Sequence[Run]) -> list[Run]:
-    """The runs, with each stretch that several make together left to the longest of them."""
-    waiting = sorted(runs, key=lambda run: (-abs(run.timings[-1].station - run.timings[0].station), -len(run.timings)))
-    waiting.reverse()
-    kept: list[Run | None] = []
-    leaving: dict[Departure, list[int]] = defaultdict(list)
-    while waiting:
-        run = waiting.pop()
-        departures = [(hop.origin, run.down, hop.departure) for hop in run.hops()]
-        for number in sorted({number for departure in departures for number in leaving[departure]}):
-            if (host := kept[number]) and (together := _together(host, run)):
-                kept[number] = None
-                waiting += reversed(list(_joined(host, run, *together)))  # to be tried against the others too
-                break
-        else:
-            for departure in departures:
-                leaving[departure].append(len(kept))
-            kept.append(run)
-    return [run for run in kept if run]
-
-
-def _together(host: Run, run: Run) -> tuple[int, int] | None:
-    """The stations between which two runs are one train.
-
-    Trains on parallel tracks may keep the same times for a while by chance. So runs with different names must keep
-    them wherever both go, or start or end together. One hop is too little if neither stands to be coupled.
-    """
-    hops = [(hop, _is_shared(hop, host, run)) for hop in run.hops()]
-    shared = next(([hop for hop, _ in group] for is_shared, group in groupby(hops, itemgetter(1)) if is_shared), None)
-    if not shared:
-        return None
-    first, last = shared[0].origin, shared[-1].destination
-    if host.name == run.name:
-        return first, last
-    starts, ends = ([one.timings[end].station for one in (host, run)] for end in (0, -1))
-    if not ((first in starts and last in ends) or starts == [first, first] or ends == [last, last]):
-        return None
-    joints = [timing for one in (host, run) for timing in one.timings if timing.station in (first, last)]
-    both_go_on = all(one.is_part or len(one.timings) > 2 for one in (host, run))
-    if len(shared) == 1 and both_go_on and all(timing.first_time == timing.last_time for timing in joints):
-        return None
-    return first, last
-
-
-def _is_shared(hop: Hop, host: Run, run: Run) -> bool:
-    """Whether the host makes one of the run's hops at the same times."""
-    ends = [timing for timing in host.timings if timing.station in hop[:2]]
-    if len(ends) < 2:
-        return False
-    departures, arrivals = {ends[0].last_time}, {ends[1].first_time}
-    if host.name == run.name:  # a part of a journey may begin at the arrival time, or end at the departure time
-        if hop.origin == run.timings[0].station:
-            departures.add(ends[0].first_time)
-        if hop.destination == run.timings[-1].station:
-            arrivals.add(ends[1].last_time)
-    return hop.departure in departures and hop.arrival in arrivals
-
-
-def _joined(host: Run, run: Run, first: int, last: int) -> Iterator[Run]:
-    """The host, carried on wherever it stops short of the run, and then the parts in which the run is alone."""
-    stations = [timing.station for timing in run.timings]
-    before = replace(run, timings=run.timings[: stations.index(first) + 1])
-    after = replace(run, timings=run.timings[stations.index(last) :])
-    whole, alone = host, [part for part in (before, after) if len(part.timings) > 1]
-    if before in alone and host.timings[0].station == first:
-        whole = alone.pop(0).followed_by(whole)
-    if after in alone and host.timings[-1].station == last:
-        whole = whole.followed_by(alone.pop())
-    yield replace(host, timings=whole.timings, sources=tuple(dict.fromkeys(host.sources + run.sources)))
-    yield from alone
+    def by_way_of(self, ways: Sequence[Sequence[int]]) -> "PublishedRun":
+        """The run with a pass at each station that it leaves out. `ways` lead from each timing to the next."""
+        timings = [self.timings[0]]
+        for way, timing in zip(ways, self.timings[1:], strict=True):
+            timings += [*(Timing(station, None, None, stops=False, exact=False) for station in way[1:-1]), timing]
+        return replace(self, timings=tuple(timings))

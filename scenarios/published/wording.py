@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
-from railbid.scenarios.problems import counted
+from railbid.scenarios.problems import counted, warn
 
 _GAPS = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
 _Key = TypeVar("_Key")
@@ -55,3 +55,9 @@ def grouped(pairs: Iterable[tuple[_Key, _Value]]) -> defaultdict[_Key, list[_Val
     for key, value in pairs:
         groups[key].append(value)
     return groups
+
+
+def alert(notes: list[str], slips: Sequence[str]) -> None:
+    """Warn of what is probably a mistake in the timetable, and keep that for the report too."""
+    warn(slips)
+    notes += slips

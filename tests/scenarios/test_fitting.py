@@ -10,7 +10,7 @@ from railbid.scenarios import Headway, RailbidError
 from railbid.scenarios.clock import parse_seconds
 from railbid.scenarios.published.fitting.fitter import fit
 from railbid.scenarios.published.fitting.stated import Stated
-from railbid.scenarios.published.runs import Place, Run, Timing
+from railbid.scenarios.published.runs import Place, PublishedRun, Timing
 from tests.scenarios.gtfs.feeds import NAMES, is_valid, rows_of, wished_rows, wishes
 
 PLACES = [Place(NAMES[letter], 10.0 * i) for i, letter in enumerate("ABCDE")]
@@ -23,7 +23,7 @@ def run(name, text):
         letter, _, times = call.rstrip("!").partition(" ")
         seconds = [int(parse_seconds(time)) if time else None for time in times.split("-")]
         timings.append(Timing("ABCDE".index(letter), seconds[0], seconds[-1], stops=not call.endswith("!")))
-    return Run(name, name.rstrip("0123456789") or "R", tuple(timings))
+    return PublishedRun(name, name.rstrip("0123456789") or "R", tuple(timings))
 
 
 def fitted(texts, places=PLACES, **stated):
@@ -88,7 +88,8 @@ def test_a_frequent_line_has_its_own_headway_and_narrow_windows():
     texts = {str(i): ", ".join(f"{s} {at(90 * i + 120 * n)}" for n, s in enumerate("ABCDE")) for i in range(30)}
     scenario, report = imported = fitted(texts)
     assert (scenario.rules.time_step, scenario.rules.departure_headway, scenario.defaults.late) == (30, 1.5, 3)
-    assert (tracks(scenario), report.inferred, is_valid(imported)) == ("2222", (), True)
+    assert (tracks(scenario), is_valid(imported)) == ("2222", True)
+    assert [found[:4] for found in report.inferred] == [("usual", "Alder", 1.5, ("0", "1"))]
 
 
 @pytest.mark.parametrize(("hours", "railway", "shorter"), [(3, "32", 2), (12, "33", 0)])
@@ -197,7 +198,7 @@ def random_runs(rng, count, unit):
             time = arrival + unit * rng.choice((0, 0, 1, 6))
             times = rng.choice([(arrival, time)] * 6 + [(None, time), (None, None)] * (first < station < last))
             timings.append(Timing(station, *times, exact=rng.random() > 0.1 or station in (first, last)))
-        yield Run(f"t{number}", rng.choice("RS"), tuple(timings))
+        yield PublishedRun(f"t{number}", rng.choice("RS"), tuple(timings))
 
 
 def has_room(scenario, rows, section, count):
@@ -244,7 +245,8 @@ def test_any_timetable_is_valid_as_published_and_no_track_is_spare(tmp_path, see
                 assert theirs is None or time is None or round(60 * time) == theirs
     for section, station in enumerate(scenario.stations[:-1]):
         assert station.tracks == 2 or not has_room(scenario, rows, section, station.tracks - 1)
-    assert len(report.inferred) == len(scenario.headways) + sum(station.tracks > 2 for station in scenario.stations)
+    wide = sum(station.tracks > 2 for station in scenario.stations)
+    assert len(report.inferred) == len(scenario.headways) + wide + (scenario.rules.departure_headway < 2)
     for longer in range(len(scenario.headways)):
         others = scenario.headways[:longer] + scenario.headways[longer + 1 :]
         assert not scenarios.check(scenario.replace(headways=others), report.timetable).valid

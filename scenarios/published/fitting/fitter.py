@@ -1,89 +1,86 @@
 """From published runs to a scenario in which they are valid as they stand."""
 
-import math
-import re
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from statistics import median_low
-from typing import Any
+from functools import cache
+from itertools import pairwise
 
+import networkx as nx
 import numpy as np
 
 from railbid.scenarios import limits
 from railbid.scenarios.checker import check
-from railbid.scenarios.clock import DAY, format_time, from_seconds
 from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.files.timetable import timetable_frame
-from railbid.scenarios.model import Headway, Rules, Scenario, Service, Station, Stop, Terms, Train
-from railbid.scenarios.published.fitting.layout import (
-    Provision,
-    inferences,
-    lay_out,
-    notes_on_railway,
-    notes_on_times,
-    notes_on_trains,
-)
-from railbid.scenarios.published.fitting.paths import (
-    FittedRun,
-    RunningTimes,
-    km_posts,
-    lengths_between,
-    path_of,
-    time_step,
-)
+from railbid.scenarios.model import Rules, Service
+from railbid.scenarios.published.cleaning import couple, cut_at_turns
+from railbid.scenarios.published.fitting.assembly import Assembly
+from railbid.scenarios.published.fitting.layout import lay_out, stated_tracks
+from railbid.scenarios.published.fitting.notes import inferences, notes_on_railway, notes_on_times, notes_on_trains
+from railbid.scenarios.published.fitting.paths import RunningTimes, lengths_between, path_of, time_step
+from railbid.scenarios.published.fitting.patterns import Series, as_one, find_series, links_of, with_stands
 from railbid.scenarios.published.fitting.retiming import retime
-from railbid.scenarios.published.fitting.section import HeadwayRange, Movements
+from railbid.scenarios.published.fitting.section import HeadwayRange, Movements, Tracks
 from railbid.scenarios.published.fitting.stated import Stated
 from railbid.scenarios.published.report import Imported, ImportReport, LeftOut
-from railbid.scenarios.published.runs import NAME_LENGTH, NEVER, Place, Run, couple
-from railbid.scenarios.published.wording import distinct, grouped
+from railbid.scenarios.published.runs import Connection, KnownSection, Place, PublishedRun
+from railbid.scenarios.published.wording import grouped, some
+from railbid.scenarios.separation import ARRIVAL, DEPARTURE, EVENTS, FOLLOWING, NO_HEADWAY, OPPOSING
 
 # Trains closer than this many seconds are taken to be on different tracks, in timetables with minutes and with seconds.
 _LEAST_HEADWAY, _LEAST_WITH_SECONDS = 60, 30
-_MOST_GRADES = 100  # each is a column of stations.csv
-_CELLS = 1_500_000  # possible departures, over all trains and stations, that the market handles with ease
 
 
 def fit(
     name: str,
     places: Sequence[Place],
-    runs: Sequence[Run],
+    runs: Sequence[PublishedRun],
     stated: Stated,
     notes: Iterable[str] = (),
     left_out: Iterable[LeftOut] = (),
     service: Service | None = None,
+    *,
+    sections: Sequence[KnownSection] | None = None,
+    connections: Sequence[Connection] = (),
+    period: int | None = None,
 ) -> Imported:
     """Make the scenario whose wishes are `runs`, on the least railway that carries them and keeps what is `stated`.
 
+    Without `sections` the places are a line, in their order. With a `period`, in seconds, the timetable repeats.
     The report begins with the reader's own `notes` and `left_out`. Its timetable has been through the checker.
     """
-    check_size(len(places), len(runs), sum(abs(run.timings[-1].station - run.timings[0].station) + 1 for run in runs))
-    places = stated.applied_to(places)
-    runs = couple([run if run.sources else replace(run, sources=(run.name,)) for run in runs])
-    runs.sort(key=lambda run: (run.start, not run.down, run.sources))
-    pace = RunningTimes(runs, lengths_between(places).tolist())
-    step = time_step(runs, pace, [seconds for seconds in stated.seconds() if seconds])
-    paths = [path_of(run, pace, step) for run in runs]
-
-    tracks, headways = [place.tracks for place in places[:-1]], _headways(stated, runs, step)
-    traffic = retime(paths, tracks, headways, step)
-    layout = lay_out(traffic, tracks, headways, step)
-
-    assembly = Assembly(places, paths, traffic, step)
-    scenario = assembly.scenario(name, service or Service(), pace, layout)
+    notes = list(notes)
+    check_size(0, len(runs), 0)
+    if sections is None:
+        lengths = enumerate(lengths_between(places).tolist())
+        sections = [KnownSection(i, i + 1, km, places[i].tracks) for i, km in lengths]
+    places, sections = stated.applied_to(places, sections)
+    runs = _as_trains(runs, sections, notes, period)
+    check_size(len({end for s in sections for end in s[:2]}), len(runs), sum(len(run.timings) for run in runs))
+    if stated.patterns and not period:
+        runs = with_stands(runs, connections, notes)
+    fitting = _Fitting(places, sections, runs, stated, period)
+    trains = [[run] for run in runs]
+    assembly = fitting.of(trains)
+    if stated.patterns and not period:
+        trains, assembly = fitting.with_series(find_series(runs), assembly.layout.tracks)
+    links = links_of(
+        connections, list(zip(assembly.names, trains, assembly.paths, strict=True)), places, fitting.step, notes
+    )
+    scenario = assembly.scenario(name, service or Service(), tuple(links))
     timetable = timetable_frame(assembly.rows(), scenario)
-    trains_of = grouped((id_, train) for run, train in zip(runs, assembly.names, strict=True) for id_ in run.sources)
+    named = zip(assembly.paths, assembly.names, strict=True)
+    trains_of = grouped((source, train) for path, train in named for source in path.run.sources)
     report = ImportReport(
         assumptions=(
             *notes,
-            *notes_on_trains(scenario, paths),
-            *notes_on_times(scenario, paths),
-            *notes_on_railway(scenario, places, layout, stated.headway is not None),
+            *notes_on_trains(scenario, assembly.paths),
+            *notes_on_times(scenario, assembly.paths),
+            *notes_on_railway(scenario, places, assembly.sections, assembly.layout, stated.headway is not None),
         ),
         left_out=tuple(left_out),
         trains_of={source: tuple(trains) for source, trains in trains_of.items()},
-        inferred=tuple(inferences(scenario, layout)),
+        inferred=tuple(inferences(scenario, places, assembly.sections, assembly.layout)),
         clashes=tuple(check(scenario, timetable).faults),
         timetable=timetable,
     )
@@ -91,172 +88,105 @@ def fit(
 
 
 def check_size(stations: int, trains: int, calls: int) -> None:
-    """Refuse a line that no scenario can hold, before any work is spent on it."""
+    """Refuse a railway that no scenario can hold, before any work is spent on it."""
     if not trains:
         raise RailbidError("The timetable has no train that runs from one station to another.")
     for count, limit, what in (
-        (stations, limits.STATIONS, "stations"),
+        (stations, limits.NETWORK_STATIONS, "stations"),
         (trains, limits.TRAINS, "trains"),
         (calls, limits.CALLS, "stations passed by all trains together"),
     ):
         if count > limit:
             raise RailbidError(
-                f"The line has {count:,} {what}, past the limit of {limit:,}. Take a shorter one, or fewer trains."
+                f"The railway has {count:,} {what}, past the limit of {limit:,}. Take a part of it, or fewer trains."
             )
 
 
-def _headways(stated: Stated, runs: Sequence[Run], step: int) -> HeadwayRange:
-    departure, arrival = stated.seconds()
-    given = np.array([[seconds or 0] * 2 for seconds in (departure, arrival, arrival)])
-    usual = np.where(given, given, round(60 * Rules().departure_headway))
-    has_seconds = any(timing.exact and (timing.last_time or 0) % 60 for run in runs for timing in run.timings)
-    closest = max(step, _LEAST_WITH_SECONDS if has_seconds else _LEAST_HEADWAY)
-    least = np.minimum(usual, [[closest], [closest], [0]])
-    return HeadwayRange((usual // step).astype(np.int32), (-(-least // step)).astype(np.int32), given > 0)
+def _as_trains(
+    runs: Sequence[PublishedRun], sections: Sequence[KnownSection], notes: list[str], period: int | None
+) -> list[PublishedRun]:
+    """The runs with every station that they pass, joined and cut into what the model can run, in order of time."""
+    graph: nx.Graph[int] = nx.Graph()
+    graph.add_weighted_edges_from((a, b, km if km > 0 else 1) for a, b, km, *_ in sections)
+    way = cache(lambda a, b: [a, b] if graph.has_edge(a, b) else nx.shortest_path(graph, a, b, "weight"))
+    runs = [run.by_way_of([way(*pair) for pair in pairwise(run.stations)]) for run in runs]
+    runs = [replace(run, sources=run.sources or (run.name,)) for run in runs]
+    if period:
+        runs = [replace(run, every=run.every or period, times=period // (run.every or period)) for run in runs]
+    else:
+        runs = couple([run for run in runs if not run.every]) + [run for run in runs if run.every]
+    parts = list(map(cut_at_turns, runs))
+    if cut := [own[0].name for own in parts if len(own) > 1]:
+        notes.append(f"A train that turns back with no time to stand is two, the second with /2: {some('train', cut)}.")
+    return sorted((part for own in parts for part in own), key=_order)
 
 
-class Assembly:
-    """The parts of a fitting, put together. `paths` are in the order that the scenario's trains will have."""
+def _order(run: PublishedRun) -> tuple[int, bool, tuple[str, ...]]:
+    return run.start, run.timings[-1].station < run.timings[0].station, run.sources
 
-    def __init__(self, places: Sequence[Place], paths: Sequence[FittedRun], traffic: Movements, step: int) -> None:
-        self._places, self._paths, self._traffic, self._step = places, paths, traffic, step
-        names = [path.run.name[: NAME_LENGTH + 10] for path in paths]
-        self.names = distinct(names, [format_time(self.minutes(path.departure[0])) for path in paths])
-        self._sidetrack = self._number_sidetracks()
 
-    def minutes(self, steps: int) -> float:
-        return from_seconds(int(steps) * self._step)
+class _Fitting:
+    """What holds however the runs are grouped into trains: the time step, the running times and the headways to try."""
 
-    def scenario(self, name: str, service: Service, pace: RunningTimes, layout: Provision) -> Scenario:
-        grades = _grades(self._paths)
-        runs = self._grade_runs(grades, pace)
-        terms = self._terms()
-        end = max(self.minutes(path.arrival[-1]) for path in self._paths) + terms.late
-        rules = Rules(
-            departure_headway=self.minutes(layout.usual[0, 0]),
-            arrival_headway=self.minutes(layout.usual[1, 0]),
-            closes=max(2 * DAY if self._step == 60 else 0, math.ceil(end / 60) * 60),  # prices take room for each step
-            time_step=self._step,
-        )
-        trains = [
-            Train(
-                name=train,
-                grade=grade,
-                operator=path.run.operator[:NAME_LENGTH],
-                route_type=path.run.route_type,
-                stops=tuple(self._stops(path, runs[grade], terms.dwell)),
-            )
-            for path, train, grade in zip(self._paths, self.names, grades, strict=True)
+    def __init__(
+        self,
+        places: Sequence[Place],
+        sections: Sequence[KnownSection],
+        runs: Sequence[PublishedRun],
+        stated: Stated,
+        period: int | None,
+    ) -> None:
+        self._places, self._sections, self._period = places, _along_a_line(sections), period
+        self._pace = RunningTimes(runs, self._sections)
+        durations = (*stated.seconds(), period, *(s.headway for s in sections), *(run.every for run in runs))
+        self.step = time_step(runs, self._pace, [seconds for seconds in durations if seconds])
+        has_seconds = any(timing.exact and (timing.last_time or 0) % 60 for run in runs for timing in run.timings)
+        self._closest = max(self.step, _LEAST_WITH_SECONDS if has_seconds else _LEAST_HEADWAY)
+        self._general = self._headway_range(*stated.seconds())
+        self._headways = [
+            self._headway_range(s.headway, s.headway) if s.headway else self._general for s in self._sections
         ]
-        headways = [
-            Headway(
-                event=row.event,
-                minutes=self.minutes(row.steps),
-                station=self._places[row.station].name,
-                direction="down" if row.down else "up",
-            )
-            for row in layout.shorter
-        ]
-        stations = tuple(self._stations(km_posts(self._places, pace.km), runs, layout.tracks))
-        return Scenario(
-            name=name,
-            rules=rules,
-            defaults=terms,
-            stations=stations,
-            trains=tuple(trains),
-            headways=tuple(headways),
-            service=service,
-        )
 
-    def rows(self) -> Iterator[tuple[Any, ...]]:
-        """The timetable in which every train gets its wish."""
-        scale = self._step / 60
-        for train, (name, path) in enumerate(zip(self.names, self._paths, strict=True)):
-            yield from zip(
-                [name] * len(path.stations),
-                (self._places[station].name for station in path.stations),
-                [None, *(scale * time for time in path.arrival[1:])],
-                [*(scale * time for time in path.departure[:-1]), None],
-                (self._sidetrack.get((station, train)) for station in path.stations),
-                [*(self._traffic.track[path.sections, train] + 1).tolist(), None],
-                strict=True,
-            )
+    def of(self, trains: Sequence[Series]) -> Assembly:
+        paths = [path_of(as_one(series), self._pace, self.step) for series in trains]
+        traffic = Movements(paths, len(self._sections), self.step, self._period)
+        retime(paths, traffic, list(map(stated_tracks, self._sections)), self._headways, self.step)
+        layout = lay_out(traffic, self._sections, self._headways, self._general, self.step)
+        return Assembly(self._places, self._sections, paths, traffic, layout, self._pace, self.step, self._period)
 
-    def _number_sidetracks(self) -> dict[tuple[int, int], int]:
-        """The lowest free sidetrack for each station and train that needs one there."""
-        stays = sorted(
-            (arrival, departure, station, train)
-            for train, path in enumerate(self._paths)
-            for station, arrival, departure in zip(path.stations[1:-1], path.arrival[1:], path.departure[1:])  # noqa: B905
-            if departure > arrival or not self._places[station].through_track
-        )
-        held_until: dict[tuple[int, bool], list[int]] = defaultdict(list)
-        numbers = {}
-        for arrival, departure, station, train in stays:
-            tracks = held_until[station, self._places[station].shared or self._paths[train].run.down]
-            free = next((track for track, until in enumerate(tracks) if until < arrival), len(tracks))
-            tracks[free : free + 1] = [departure]
-            numbers[station, train] = free + 1
-        return numbers
+    def with_series(self, trains: list[Series], tracks: Sequence[Tracks]) -> tuple[list[Series], Assembly]:
+        """The runs of a service share their passing times and tracks. One that needs more `tracks` so is broken up."""
+        while True:
+            trains.sort(key=lambda series: _order(series[0]))
+            assembly = self.of(trains)
+            wider = [row for row in assembly.layout.wider if row.value > tracks[row.section].total]
+            broken = {train for row in wider for train in row.pair if len(trains[train]) > 1}
+            crowded = {row.section for row in wider}
+            broken = broken or {
+                i for i, path in enumerate(assembly.paths) if len(trains[i]) > 1 and crowded & {*path.sections}
+            }
+            if not broken:
+                return trains, assembly
+            trains = [
+                part for i, series in enumerate(trains) for part in ([[r] for r in series] if i in broken else [series])
+            ]
 
-    def _stations(self, posts: list[float], runs: dict[str, list[int]], tracks: list[int]) -> Iterator[Station]:
-        needed = [1] * len(self._places)
-        for (station, _), number in self._sidetrack.items():
-            needed[station] = max(needed[station], number)
-        for i, place in enumerate(self._places):
-            fields: dict[str, Any] = {"km": posts[i], "sidetracks": needed[i]}
-            fields |= {field: value for field, value in place._asdict().items() if value is not None}
-            if i < len(tracks):
-                fields |= {"tracks": tracks[i], "run": {grade: self.minutes(run[i]) for grade, run in runs.items()}}
-            yield Station(**fields)
-
-    def _terms(self) -> Terms:
-        """The usual dwell, and windows that reach two trains ahead and behind, or as far as the model's own do."""
-        traffic, terms = self._traffic, Terms()
-        dwells = Counter(d - a for path in self._paths for a, d in zip(path.arrival, path.departure, strict=True))
-        del dwells[0]
-        dwell = self.minutes(max(dwells, key=dwells.__getitem__)) if dwells else 1
-        sides = ((section, traffic.down == down) for section in range(len(traffic.runs)) for down in (0, 1))
-        gaps = np.concatenate([np.diff(np.sort(traffic.entry[s, traffic.runs[s] & side])) for s, side in sides])
-        reach = min(2 * np.median(gaps) if len(gaps) >= 100 else np.inf, _CELLS / traffic.runs.sum() / 2)
-        window = int(np.clip(np.ceil(reach * self._step / 60), 1, terms.late))
-        return Terms(dwell=dwell, early=window, late=window, max_wait=math.ceil(window * terms.max_wait / terms.late))
-
-    def _grade_runs(self, grades: Sequence[str], pace: RunningTimes) -> dict[str, list[int]]:
-        """Each grade's median steps over each section, so that a user can add a train anywhere on the line."""
-        usual = np.clip(np.round(pace.usual_seconds / self._step), 1, limits.DURATION * 60 // self._step).astype(int)
-        graded = zip(self._paths, grades, strict=True)
-        seen = grouped(
-            ((grade, s), run) for path, grade in graded for s, run in zip(path.sections, path.runs, strict=True)
-        )
-        return {
-            grade: [median_low(seen.get((grade, section), [steps])) for section, steps in enumerate(usual.tolist())]
-            for grade in dict.fromkeys(grades)
-        }
-
-    def _stops(self, path: FittedRun, grade_runs: Sequence[int], usual_dwell: float) -> Iterator[Stop]:
-        """The rows of stops.csv: every station but those that the train passes just as its grade implies."""
-        runs, last = path.runs, len(path.stations) - 1
-        for i, (station, timing) in enumerate(zip(path.stations, path.timings, strict=True)):
-            dwell = self.minutes(path.departure[i] - path.arrival[i])
-            stands = bool(dwell) or i in (0, last)
-            row: dict[str, Any] = {} if timing.exact else {"estimated": True}
-            if stands or timing.stops:
-                codes = (timing.pickup_type, timing.drop_off_type) if timing.stops else (NEVER, NEVER)
-                row |= {name: code for name, code in zip(("pickup_type", "drop_off_type"), codes, strict=True) if code}
-                row |= {"departure": self.minutes(path.departure[i]), "halt": not stands} if i < last else {}
-            if i < last and runs[i] != grade_runs[path.sections[i]]:
-                row["run"] = self.minutes(runs[i])
-            if row or stands:
-                if 0 < i < last and dwell != usual_dwell:
-                    row["dwell"] = dwell
-                yield Stop(station=self._places[station].name, **row)
+    def _headway_range(self, departure: int | None, arrival: int | None) -> HeadwayRange:
+        given = np.zeros((len(EVENTS), 2), int)
+        given[DEPARTURE], given[[ARRIVAL, OPPOSING]] = departure or 0, arrival or 0
+        usual = np.where(given, given, round(60 * Rules().departure_headway))
+        usual, least = usual // self.step, -(-np.minimum(usual, self._closest) // self.step)
+        least[OPPOSING] = 0
+        usual[FOLLOWING] = least[FOLLOWING] = given[FOLLOWING] = NO_HEADWAY
+        return HeadwayRange(usual.astype(np.int32), least.astype(np.int32), given != 0)
 
 
-def _grades(paths: Sequence[FittedRun]) -> list[str]:
-    """Names that would make the same column heading are one grade, and so are all the rarest, past a hundred."""
-    spelling: dict[str, str] = {}
-    names = [path.run.grade[:NAME_LENGTH] for path in paths]
-    grades = [spelling.setdefault(re.sub(r"[\s_-]", "", name.casefold()), name) for name in names]
-    common = dict(Counter(grades).most_common(_MOST_GRADES))
-    return [grade if grade in common else spelling.get("other", "other") for grade in grades]
+def _along_a_line(sections: Sequence[KnownSection]) -> list[KnownSection]:
+    """Sections that make one row, in its order and all pointing as the first does. Any others as they are."""
+    graph: nx.Graph[int] = nx.Graph([(s.origin, s.destination, {"section": s}) for s in sections])
+    ends = [station for station, degree in graph.degree if degree == 1]
+    if len(ends) != 2 or not nx.is_tree(graph):
+        return list(sections)
+    row = nx.shortest_path(graph, *ends)
+    row = row if row.index(sections[0].origin) < row.index(sections[0].destination) else row[::-1]
+    return [graph[a][b]["section"]._replace(origin=a, destination=b, line="") for a, b in pairwise(row)]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, pairwise
 from statistics import median
@@ -10,10 +10,12 @@ from statistics import median
 import numpy as np
 from numpy.typing import NDArray
 
-from railbid.scenarios.published.runs import Hop, Place, Run, Timing
+from railbid.scenarios.published.runs import KnownSection, Place, PublishedRun, Timing
 from railbid.scenarios.published.wording import grouped
+from railbid.scenarios.ways import DOWN, UP
 
 Floats = NDArray[np.float64]
+_Timed = tuple[tuple[int, ...], int]  # sections in a row, and the seconds that a train takes over them
 
 _SECONDS_A_KM = 60.0  # where there is no distance at all
 _SECTION_SECONDS = 120.0  # where there is no time either
@@ -25,21 +27,30 @@ _FINEST_FOR_ESTIMATES = 15
 
 
 class RunningTimes:
-    """The sections' lengths in km (NaN where unknown), read together with the runs over them."""
+    """The sections' lengths in km, read together with the runs over them, which list every station."""
 
-    def __init__(self, runs: Sequence[Run], lengths: Sequence[float]) -> None:
-        self._sections = len(lengths)
-        self._hops = grouped((run.grade, hop) for run in runs for hop in run.hops())
+    def __init__(self, runs: Sequence[PublishedRun], sections: Sequence[KnownSection]) -> None:
+        self._sections = len(sections)
+        self.section_of = {(a, b): (i, DOWN) for i, (a, b, *_) in enumerate(sections)}  # with the direction
+        self.section_of |= {(b, a): (i, UP) for (a, b), (i, _) in self.section_of.items()}
+        self._hops = grouped((run.grade, hop) for run in runs for hop in self.hops_of(run))
         every_hop = [hop for hops in self._hops.values() for hop in hops]
-        seconds, km = self._medians(every_hop), np.array(lengths, float)
+        seconds, km = self._medians(every_hop), np.array([s.km if s.km > 0 else np.nan for s in sections])
         pace = middle(seconds / km, _SECONDS_A_KM)
         self.km: Floats = np.where(np.isnan(km), seconds / pace, km)
         self.km[np.isnan(self.km)] = middle(self.km, _SECTION_SECONDS / pace)
         self.usual_seconds: Floats = np.where(np.isnan(seconds), self.km * pace, seconds)
-        posts = [0.0, *np.cumsum(self.km).tolist()]
-        speeds = (abs(posts[b] - posts[a]) / (end - start) for a, b, start, end in every_hop if end > start)
+        speeds = (self.km[list(way)].sum() / seconds for way, seconds in set(every_hop) if seconds)
         self.least_seconds: Floats = self.km / min(_SPRINT * max(speeds, default=np.inf), _TOP_SPEED)
         self._of_grade: dict[str, Floats] = {}
+
+    def hops_of(self, run: PublishedRun, fixed_only: bool = False) -> Iterator[_Timed]:
+        """The sections and the seconds between each two times of a run, or only between those that stay as they are."""
+        way = tuple(self.section_of[pair][0] for pair in pairwise(run.stations))
+        if fixed_only:
+            inner = (t if t.exact or t.first_time is None else Timing(t.station, None, None) for t in run.timings[1:-1])
+            run = replace(run, timings=(run.timings[0], *inner, run.timings[-1]))
+        return ((way[hop.first : hop.last], hop.seconds) for hop in run.hops())
 
     def seconds(self, grade: str) -> Floats:
         """A grade's own time over each section where it has one, and elsewhere the distance at its own pace."""
@@ -48,11 +59,11 @@ class RunningTimes:
             self._of_grade[grade] = np.where(np.isnan(own), self.km * middle(own / self.km, _SECONDS_A_KM), own)
         return self._of_grade[grade]
 
-    def _medians(self, hops: Sequence[Hop]) -> Floats:
+    def _medians(self, hops: Sequence[_Timed]) -> Floats:
         seen: list[list[int]] = [[] for _ in range(self._sections)]
-        for origin, destination, departure, arrival in hops:
-            if abs(destination - origin) == 1:
-                seen[min(origin, destination)].append(max(arrival - departure, _SHORTEST))
+        for way, seconds in hops:
+            if len(way) == 1:
+                seen[way[0]].append(max(seconds, _SHORTEST))
         return np.array([median(times) if times else np.nan for times in seen], float)
 
 
@@ -84,18 +95,14 @@ def middle(values: Floats, fallback: float) -> float:
 class FittedRun:
     """A train's steps at each station of its route. The lists run in travel order."""
 
-    run: Run
-    stations: range  # positions on the line
+    run: PublishedRun
+    sections: list[int]
+    directions: list[int]
     timings: list[Timing]
     arrival: list[int]
     departure: list[int]
     least_runs: list[int]  # the steps that a section takes at the highest believable speed
     delay: int = 0  # the most steps by which a published time had to be put back
-
-    @cached_property
-    def sections(self) -> list[int]:
-        """Each section of the route, known by the position of its upper station."""
-        return list(self.stations[:-1] if self.run.down else self.stations[1:])
 
     @property
     def runs(self) -> list[int]:
@@ -116,7 +123,7 @@ class FittedRun:
         return [timing.stops and any(is_open) for timing, is_open in zip(self.timings, self.open_times, strict=True)]
 
 
-def time_step(runs: Sequence[Run], pace: RunningTimes, also: Sequence[int]) -> int:
+def time_step(runs: Sequence[PublishedRun], pace: RunningTimes, also: Sequence[int]) -> int:
     """The longest step, in seconds, that keeps the published times and the durations in `also`.
 
     It must leave a step for each section, and if it can, enough of them to pass close stations at a believable speed.
@@ -124,58 +131,47 @@ def time_step(runs: Sequence[Run], pace: RunningTimes, also: Sequence[int]) -> i
     timings = [timing for run in runs for timing in run.timings]
     exact = [timing for timing in timings if timing.exact] or timings
     divisor = math.gcd(60, *also, *{time or 0 for timing in exact for time in (timing.arrival, timing.departure)})
-    spans = {(*sorted(hop[:2]), hop.arrival - hop.departure) for run in runs for hop in _fixed_hops(run)}
+    spans = {hop for run in runs for hop in pace.hops_of(run, fixed_only=True)}
     # Two stations in the same minute can't be kept, but with shorter steps the second stays within that minute.
-    longest = min((seconds or 59) // (last - first) for first, last, seconds in spans)
+    longest = min((seconds or 59) // len(way) for way, seconds in spans)
     steps = [step for step in _STEPS if divisor % step == 0 and step <= max(longest, 1)]
+    least = [(pace.least_seconds[list(way)], seconds) for way, seconds in spans if len(way) > 1]
 
     def is_believable(step: int) -> bool:
-        least = [0, *np.cumsum(np.ceil(pace.least_seconds / step) * step).tolist()]
-        return all(
-            least[last] - least[first] <= seconds or pace.least_seconds[first:last].sum() > seconds
-            for first, last, seconds in spans
-        )
+        return all(np.ceil(each / step).sum() * step <= seconds or each.sum() > seconds for each, seconds in least)
 
     return next((step for step in steps if step >= _FINEST_FOR_ESTIMATES and is_believable(step)), steps[0])
 
 
-def path_of(run: Run, pace: RunningTimes, step: int) -> FittedRun:
+def path_of(run: PublishedRun, pace: RunningTimes, step: int) -> FittedRun:
     """A run with its open times estimated. A section takes a step at least, even if that puts a published time back."""
-    origin, terminal = run.timings[0].station, run.timings[-1].station
-    stations = range(origin, terminal + 1) if run.down else range(origin, terminal - 1, -1)
-    listed = {t.station: t if t.first_time is not None else t._replace(exact=False) for t in run.timings}
-    timings = [listed.get(station) or Timing(station, None, None, stops=False, exact=False) for station in stations]
-    arrival, departure = ([math.floor(time / step + 0.5) for time in times] for times in _seconds(run, timings, pace))
-    path = FittedRun(run, stations, timings, arrival, departure, [])
-    path.least_runs = np.ceil(pace.least_seconds[path.sections] / step).astype(int).tolist()
+    sections, directions = map(list, zip(*map(pace.section_of.__getitem__, pairwise(run.stations)), strict=True))
+    timings = [t if t.first_time is not None or not t.exact else t._replace(exact=False) for t in run.timings]
+    seconds = _seconds(run, pace.seconds(run.grade)[sections].tolist())
+    arrival, departure = ([math.floor(time / step + 0.5) for time in times] for times in seconds)
+    least_runs = np.ceil(pace.least_seconds[sections] / step).astype(int).tolist()
+    path = FittedRun(run, sections, directions, timings, arrival, departure, least_runs)
     fixed = [i for i, timing in enumerate(timings) if timing.exact or i in (0, len(timings) - 1)]
     for first, last in pairwise(fixed):
         soonest = departure[first] + last - first
         if soonest > arrival[last]:
             path.delay = max(path.delay, timings[last].exact * (soonest - arrival[last]))
-            arrival[last], departure[last] = soonest, max(soonest, departure[last])
+            stand = last < len(sections) and sections[last - 1] == sections[last]  # a train turns only where it stands
+            arrival[last], departure[last] = soonest, max(soonest + stand, departure[last])
         if last > first + 1:
             _leave_time_to_run(path, first, last)
     return path
 
 
-def _fixed_hops(run: Run) -> Iterator[Hop]:
-    """The hops between the times that stay as they are."""
-    inner = (timing for timing in run.timings[1:-1] if timing.exact)
-    return Run("", "", (run.timings[0], *inner, run.timings[-1])).hops()
-
-
-def _seconds(run: Run, timings: Sequence[Timing], pace: RunningTimes) -> tuple[list[float], list[float]]:
-    """The arrivals and departures, with those between two times spread in the proportions of the run's grade."""
-    arrival: list[float] = [timing.first_time or 0 for timing in timings]
-    departure: list[float] = [timing.last_time or 0 for timing in timings]
+def _seconds(run: PublishedRun, usual: Sequence[float]) -> tuple[list[float], list[float]]:
+    """The arrivals and departures, with those between two times spread in the proportions of the `usual` runs."""
+    arrival: list[float] = [timing.first_time or 0 for timing in run.timings]
+    departure: list[float] = [timing.last_time or 0 for timing in run.timings]
     arrival[0], departure[-1] = departure[0], arrival[-1]
     for hop in run.hops():
-        if abs(hop.destination - hop.origin) > 1:
-            usual = pace.seconds(run.grade)[hop.sections].tolist()[:: 1 if run.down else -1]
-            scale = (hop.arrival - hop.departure) / sum(usual)
-            for i, covered in enumerate(accumulate(usual[:-1]), abs(hop.origin - timings[0].station) + 1):
-                arrival[i] = departure[i] = hop.departure + scale * covered
+        scale = hop.seconds / sum(usual[hop.first : hop.last])
+        for i, covered in enumerate(accumulate(usual[hop.first : hop.last - 1]), hop.first + 1):
+            arrival[i] = departure[i] = hop.departure + scale * covered
     return arrival, departure
 
 

@@ -5,73 +5,86 @@ train in a clash is given its cheapest times and tracks among the others, by dyn
 still can't be kept apart, the worst sections get more tracks, and the rest try again.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from railbid.scenarios.published.fitting.paths import FittedRun
-from railbid.scenarios.published.fitting.section import HeadwayRange, Ints, Movements, Passages, shortfall
+from railbid.scenarios.published.fitting.section import HeadwayRange, Ints, Movements, Passages, Tracks, shortfall
+from railbid.scenarios.separation import DEPARTURE, OPPOSING
+from railbid.scenarios.ways import DOWN
 
 Costs = NDArray[np.float64]
 
 _MOVES = np.array([0, -1, 1, -2, 2, -3, 3, -5, 5, -8, 8, -13, 13])  # strides by which an open time may move at once
 _LEAST_RUN, _LEAST_RUN_TO_WAIT = 2 / 3, 1 / 2  # of the first estimate, which may have hidden a wait
-_PASSES = 8
+_PASSES, _FEW_TO_NARROW = 8, 4
 _FEW, _PROGRESS = 30, 0.8  # with more clashes than a few, a pass that leaves this share of them is the last
 # What it costs to be closer than the usual headway and than the least, against the squared change of the runs.
 _CLOSE, _CLASH = 1e3, 3e4
 _GIVING_WAY = 300.0  # and to count on another train's arriving early
 
 
-def retime(paths: Sequence[FittedRun], stated: Sequence[int | None], headways: HeadwayRange, step: int) -> Movements:
-    """Move the open times of `paths`. `stated` has each section's tracks, or None where they may be added to."""
-    search = _Search(paths, stated, headways, step)
-    if not search.traffic.fixed[search.traffic.runs].all():
-        search.settle(only_clashes=False)
-        while search.widen():
-            search.settle(only_clashes=True)
-        search.relax()
-        search.settle(only_clashes=False)
-        for train, path in enumerate(paths):
-            at = (path.sections, train)
-            path.departure[:-1], path.arrival[1:] = search.traffic.entry[at].tolist(), search.traffic.exit[at].tolist()
-    return search.traffic
+def retime(
+    paths: Sequence[FittedRun],
+    traffic: Movements,
+    stated: Sequence[Tracks | None],
+    headways: Sequence[HeadwayRange],
+    step: int,
+) -> None:
+    """Move the open times of `paths` and `traffic`. `stated` has each section's tracks, or None where they may grow."""
+    if traffic.fixed.all():
+        return
+    search = _Search(paths, traffic, stated, headways, step)
+    search.settle(only_clashes=False)
+    while search.widen():
+        search.settle(only_clashes=True)
+    search.narrow()
+    search.relax()
+    search.settle(only_clashes=False)
+    for path, moves in zip(paths, traffic.of_train, strict=True):
+        path.departure[:-1], path.arrival[1:] = traffic.entry[moves].tolist(), traffic.exit[moves].tolist()
 
 
 class _Search:
     def __init__(
-        self, paths: Sequence[FittedRun], stated: Sequence[int | None], headways: HeadwayRange, step: int
+        self,
+        paths: Sequence[FittedRun],
+        traffic: Movements,
+        stated: Sequence[Tracks | None],
+        headways: Sequence[HeadwayRange],
+        step: int,
     ) -> None:
-        self.traffic = traffic = Movements(paths, len(stated))
-        self._paths, self._stated, self._minute = paths, stated, 60 // step
-        self._usual, self._least = headways.usual, headways.least
+        self._paths, self._traffic, self._stated, self._minute = paths, traffic, stated, 60 // step
+        self._usual, self._least = np.array([h.usual for h in headways]), np.array([h.least for h in headways])
         self._estimate = traffic.entry.copy()
         self._hurried = np.zeros_like(traffic.entry)  # the run of a train that could arrive early and wait, else 0
-        for train, path in enumerate(paths):
+        for path, moves in zip(paths, traffic.of_train, strict=True):
             ends = zip(path.runs, path.may_wait[1:], path.open_times[1:], strict=True)
-            hurried = [round(_LEAST_RUN_TO_WAIT * run) * (waits and is_open[0]) for run, waits, is_open in ends]
-            self._hurried[path.sections, train] = hurried
-        self._tracks = np.array(
-            [
-                tracks or traffic.section(section, self._least, fixed_only=True).fewest_tracks(self._least)
-                for section, tracks in enumerate(stated)
+            self._hurried[moves] = [
+                round(_LEAST_RUN_TO_WAIT * run) * (waits and is_open[0]) for run, waits, is_open in ends
             ]
-        )
+        self._tracks = [
+            tracks or traffic.use(section, least, fixed_only=True).fewest_tracks(least)
+            for section, (tracks, least) in enumerate(zip(stated, self._least, strict=True))
+        ]
+        self._fewest = list(self._tracks)
         # A clash that lasts costs more and more, until it is traded for one that another train may be able to avoid.
-        self._pressure = np.ones(traffic.runs.shape)
+        self._pressure = np.ones(len(traffic.entry))
         for section in range(len(stated)):
             self._share(section)
 
     def settle(self, only_clashes: bool) -> None:
         """Retime the trains that are too close, pass after pass, and keep the best that was reached."""
-        traffic, arrays = self.traffic, (self.traffic.entry, self.traffic.exit, self.traffic.track)
+        traffic = self._traffic
+        arrays = (traffic.entry, traffic.exit, traffic.track)
         close, clash = self._faults()
         score = _CLOSE * close.sum() + _CLASH * clash.sum()
         best = (score, [array.copy() for array in arrays])
         for _ in range(_PASSES):
             faulty = (clash if only_clashes else close) & ~traffic.fixed
-            for train in np.flatnonzero(faulty.any(axis=0)).tolist():
+            for train in np.unique(traffic.train[faulty]).tolist():
                 self._retime(train)
             before, (close, clash) = score, self._faults()
             score = _CLOSE * close.sum() + _CLASH * clash.sum()
@@ -87,37 +100,65 @@ class _Search:
     def widen(self) -> bool:
         """Add a track each way to the sections where most trains have none. An overtaking nearby may move there."""
         stuck = np.zeros(len(self._tracks), int)
-        for section in np.flatnonzero(self._faults()[1].any(axis=1)).tolist():
-            trains = self.traffic.section(section, self._least)
-            if not self._stated[section] and trains.fewest_tracks(self._least) > self._tracks[section]:
-                stuck[section] = len(trains.share(self._tracks[section], self._least).stuck)
+        for section in np.unique(self._traffic.section[self._faults()[1]]).tolist():
+            use = self._traffic.use(section, least := self._least[section])
+            if not self._stated[section] and use.fewest_tracks(least) > self._tracks[section]:
+                stuck[section] = len(use.share(self._tracks[section], least).stuck)
             else:
                 self._share(section)
         for section in np.flatnonzero(2 * stuck > stuck.max()).tolist():
-            self._tracks[section] += 2
+            self._tracks[section] = self._tracks[section].wider()
             self._share(section)
         return bool(stuck.any())
 
+    def narrow(self) -> None:
+        """Take back the tracks of a section where a few trains can keep clear after all, now that others have more.
+
+        That is left undone where most sections have more than two, as close trains there are likely side by side.
+        """
+        if 2 * sum(tracks.total > 2 for tracks in self._tracks) > len(self._tracks):
+            return
+        traffic, arrays = self._traffic, (self._traffic.entry, self._traffic.exit, self._traffic.track)
+        for section, (tracks, fewest, least) in enumerate(
+            zip(list(self._tracks), self._fewest, self._least, strict=True)
+        ):
+            if tracks == fewest or not traffic.use(section, least).has_room(fewest, least, _FEW_TO_NARROW):
+                continue
+            near = np.unique(traffic.section[np.isin(traffic.train, traffic.train[traffic.section == section])])
+            saved, before = [array.copy() for array in arrays], self._faults()[1].sum()
+            self._tracks[section] = fewest
+            self._share(section)
+            for _ in range(_PASSES // 2):
+                clash = self._faults(near)[1]
+                self._pressure += clash
+                for train in np.unique(traffic.train[clash & ~traffic.fixed]).tolist():
+                    self._retime(train)
+            self._pressure[:] = 1
+            if self._faults()[1].sum() > before:
+                self._tracks[section] = tracks
+                for array, old in zip(arrays, saved, strict=True):
+                    array[:] = old
+
     def relax(self) -> None:
         """Let the trains that were moved go back as far as they can, now that the tracks are known."""
-        for train in np.flatnonzero((self.traffic.entry != self._estimate).any(axis=0)).tolist():
+        for train in np.unique(self._traffic.train[self._traffic.entry != self._estimate]).tolist():
             self._retime(train)
 
     def _share(self, section: int) -> None:
-        trains = self.traffic.section(section, self._usual)
-        tracks, wide = self._tracks[section], (self._usual, (self._usual + self._least) // 2)
-        headways = next((headways for headways in wide if trains.has_room(tracks, headways)), self._least)
-        self.traffic.track[section, trains.trains] = trains.share(tracks, headways).track
+        tracks, usual, least = self._tracks[section], self._usual[section], self._least[section]
+        use = self._traffic.use(section, usual)
+        headways = next((wide for wide in (usual, (usual + least) // 2) if use.has_room(tracks, wide)), least)
+        self._traffic.track[use.moves] = use.share(tracks, headways).track
 
-    def _faults(self) -> NDArray[np.bool_]:
-        """Where which trains are closer to another on their track than the usual headway, and than the least."""
-        faults = np.zeros((2, *self.traffic.runs.shape), bool)
-        for section, tracks in enumerate(self._tracks):
-            trains = self.traffic.section(section, self._usual)
-            together = trains.on_one_track(tracks, self.traffic.track[section, trains.trains])
-            for found, pairs in zip(faults, (together, together & (trains.shortfalls(self._least) > 0)), strict=True):
-                found[section, trains.trains[trains.first[pairs]]] = True
-                found[section, trains.trains[trains.second[pairs]]] = True
+    def _faults(self, sections: Iterable[int] | None = None) -> NDArray[np.bool_]:
+        """Which moves are closer to another on their track than the usual headway, and which than the least."""
+        faults = np.zeros((2, len(self._pressure)), bool)
+        for section in range(len(self._tracks)) if sections is None else sections:
+            if len((use := self._traffic.use(section, self._usual[section])).first):
+                together = use.on_one_track(self._tracks[section], self._traffic.track[use.moves])
+                clashing = together & (use.shortfalls(self._least[section]) > 0)
+                for found, pairs in zip(faults, (together, clashing), strict=True):
+                    found[use.moves[use.first[pairs]]] = found[use.moves[use.second[pairs]]] = True
         return faults
 
     def _retime(self, train: int) -> None:
@@ -126,8 +167,8 @@ class _Search:
         runs, is_open = np.array(path.runs), np.array(path.open_times)
         stride = int(np.clip(np.median(runs) // 3, 1, self._minute))
         moves = (stride * _MOVES).astype(np.int32)
-        at = (path.sections, train)
-        entries, exits = self.traffic.entry[at], self.traffic.exit[at]
+        at = self._traffic.of_train[train]
+        entries, exits = self._traffic.entry[at], self._traffic.exit[at]
         arrivals = np.append(entries[0], exits)[:, None] + is_open[:, :1] * moves
         departures = np.append(entries, exits[-1])[:, None] + is_open[:, 1:] * moves
         may_wait = np.array(path.may_wait)
@@ -142,44 +183,47 @@ class _Search:
         }
         leaves, arrives = _cheapest(costs, waits)
         each = np.arange(len(runs))
-        self.traffic.entry[at], self.traffic.exit[at] = departures[each, leaves], arrivals[each + 1, arrives]
-        self.traffic.track[at] = by_track[each, :, leaves, arrives].argmin(axis=1)
+        self._traffic.entry[at], self._traffic.exit[at] = departures[each, leaves], arrivals[each + 1, arrives]
+        self._traffic.track[at] = by_track[each, :, leaves, arrives].argmin(axis=1)
 
     def _track_costs(self, train: int, entries: Ints, exits: Ints) -> Costs:
         """[section, track, entry, exit]: the cost of running so among the other trains."""
-        traffic, sections, margin = self.traffic, np.array(self._paths[train].sections), self._usual.max()
-        tracks, down = self._tracks[sections], traffic.down[train]
-        their_entry, their_exit, their_track = traffic.entry[sections], traffic.exit[sections], traffic.track[sections]
-        soonest, latest = (
-            extreme(times, axis=1, keepdims=True) for extreme, times in ((np.min, entries), (np.max, exits))
+        traffic, moves = self._traffic, self._traffic.of_train[train]
+        sections = traffic.section[moves]
+        _, open_, own = np.array([self._tracks[section] for section in sections]).T
+        costs = np.zeros((len(sections), open_.max(), len(_MOVES), len(_MOVES)))
+        costs[np.arange(open_.max()) >= open_[:, None]] = np.inf
+        runs = np.arange(*np.searchsorted(traffic.move, (moves.start, moves.stop)))
+        # Each of the train's passages is set against each other one in its section, at the time of the first run.
+        rivals = [traffic.in_section[section] for section in traffic.section[traffic.move[runs]]]
+        ours, others = np.repeat(runs, list(map(len, rivals))), np.concatenate(rivals)
+        where, other, later = traffic.move[ours] - moves.start, traffic.move[others], traffic.later[ours]
+        theirs, margin, direction = traffic.passages(others), self._usual.max(), traffic.direction[moves]
+        theirs = theirs._replace(entry=theirs.entry - later, exit=theirs.exit - later)
+        near = (theirs.entry < exits.max(axis=1)[where] + margin) & (theirs.exit > entries.min(axis=1)[where] - margin)
+        near &= (traffic.train[other] != train) & (
+            (theirs.direction == direction[where]) | (traffic.track[other] >= own[where])
         )
-        near = traffic.runs[sections] & (their_entry < latest + margin) & (their_exit > soonest - margin)
-        near &= (traffic.down == down) | (their_track == tracks[:, None] // 2)
-        near[:, train] = False
-        open_tracks = (tracks + 1) // 2
-        costs = np.zeros((len(sections), open_tracks.max(), len(_MOVES), len(_MOVES)))
-        costs[np.arange(open_tracks.max()) >= open_tracks[:, None]] = np.inf
-        where, other = np.nonzero(near)
-        if len(where):
-            order = np.lexsort((their_track[where, other], where))
-            where, other = where[order], other[order]
-            ours = Passages(entries[where, :, None], exits[where, None, :], np.full((len(where), 1, 1), down))
-            theirs = Passages(their_entry[where, other], their_exit[where, other], traffic.down[other])
-            each = self._costs(ours, theirs)
+        if near.any():
+            where, other, theirs = where[near], other[near], theirs.at(near)
+            tried = Passages(entries[where, :, None], exits[where, None, :], direction[where, None, None])
+            each = self._costs(tried, theirs, sections[where])
             # A train that may arrive early can make room, which it does when its own turn comes.
-            if len(yields := np.flatnonzero(hurried := self._hurried[sections[where], other])):
-                early = self._costs(ours.at(yields), theirs._replace(exit=theirs.entry + hurried).at(yields))
-                each[yields] = np.minimum(each[yields], _GIVING_WAY + early)
-            pressure = np.minimum(self._pressure[sections[where], other], self._pressure[sections[where], train])
-            keys, starts = np.unique(where * costs.shape[1] + their_track[where, other], return_index=True)
-            costs[np.divmod(keys, costs.shape[1])] += np.add.reduceat(each * pressure[:, None, None], starts)
+            if len(yields := np.flatnonzero(hurried := self._hurried[other])):
+                early = theirs._replace(exit=theirs.entry + hurried).at(yields)
+                each[yields] = np.minimum(
+                    each[yields], _GIVING_WAY + self._costs(tried.at(yields), early, sections[where[yields]])
+                )
+            pressure = np.minimum(self._pressure[other], self._pressure[moves][where])
+            np.add.at(costs, (where, traffic.track[other]), each * pressure[:, None, None])
         return costs
 
-    def _costs(self, ours: Passages, theirs: Passages) -> Costs:
+    def _costs(self, ours: Passages, theirs: Passages, sections: Ints) -> Costs:
         """[pair, entry, exit]: what it costs to share a track with each of `theirs`."""
         theirs = theirs.at(np.s_[:, None, None])
-        short = shortfall(ours, theirs, self._usual)
-        room = (self._usual - self._least)[np.where(theirs.down == ours.down, 0, 2), ours.down]
+        usual, least = (np.moveaxis(h[sections], 0, -1)[..., None, None] for h in (self._usual, self._least))
+        short, room = shortfall(ours, theirs, usual), (usual - least)[:, DOWN]
+        room = np.where(theirs.direction == ours.direction, room[DEPARTURE], room[OPPOSING])
         return np.where(short > room, _CLASH, np.maximum(short, 0) * (_CLOSE / self._minute))
 
 

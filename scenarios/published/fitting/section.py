@@ -2,28 +2,28 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
-from itertools import count, pairwise
-from typing import Any, Literal, NamedTuple
+from collections.abc import Iterable, Sequence
+from functools import cache
+from itertools import chain, count, pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from railbid.scenarios import limits
 from railbid.scenarios.errors import RailbidError
+from railbid.scenarios.parts import Section
 from railbid.scenarios.published.fitting.paths import FittedRun
-from railbid.scenarios.separation import least_lag
+from railbid.scenarios.separation import ARRIVAL, DEPARTURE, EVENTS, OPPOSING, least_lag
 
 Ints = NDArray[Any]
-Event = Literal["departure", "arrival", "opposing"]
 
-EVENTS: tuple[Event, ...] = ("departure", "arrival", "opposing")
 _MOST_PAIRS = 5_000_000
 _REARRANGED, _TRIALS = 16, 2_000  # the trains that may change track to make room for one more, and the tries at it
 
 
 class HeadwayRange(NamedTuple):
-    """Arrays of [event, direction of the second train], where up is 0 and down is 1."""
+    """Arrays of [event, direction of the second train], for one section."""
 
     usual: Ints  # the steps that trains should keep
     least: Ints  # closer than this, two trains must be on different tracks
@@ -35,35 +35,69 @@ class Passages(NamedTuple):
 
     entry: Ints
     exit: Ints
-    down: Ints
+    direction: Ints
 
     def at(self, which: Any) -> "Passages":
-        return Passages(self.entry[which], self.exit[which], self.down[which])
+        return Passages(self.entry[which], self.exit[which], self.direction[which])
+
+
+class Tracks(NamedTuple):
+    """A section's running tracks. A train may take any of the first `open`, of which the `own` serve one direction."""
+
+    total: int
+    open: int
+    own: int
+
+    @staticmethod
+    @cache
+    def of(total: int, two_way: int | None = None) -> "Tracks":
+        section = Section(from_station="here", to_station="there", km=1, tracks=total, two_way=two_way)
+        return Tracks(total, section.open_tracks, section.own_tracks)
+
+    @property
+    def two_way(self) -> int:
+        return self.open - self.own
+
+    def wider(self) -> "Tracks":
+        """With another track for each direction. Four tracks first let their middle two serve the peak's direction."""
+        if self == Tracks.of(4):
+            return Tracks.of(4, 2)
+        return Tracks.of(min(self.total // 2 * 2 + 2, limits.RUNNING_TRACKS))
 
 
 def shortfall(one: Passages, other: Passages, headways: Ints) -> Ints:
     """The steps by which two trains are too close to share a track, in the better of their two orders."""
-    ours, theirs, opposite = one.exit - one.entry, other.exit - other.entry, one.down != other.down
-    lag = other.entry - one.entry
-    return np.minimum(
-        least_lag(ours, theirs, opposite, *headways[:, other.down]) - lag,
-        least_lag(theirs, ours, opposite, *headways[:, one.down]) + lag,
-    )
+    opposite = one.direction != other.direction
+
+    def behind(first: Passages, second: Passages) -> Ints:
+        kept = (np.where(second.direction, *headways[event, ::-1]) for event in (DEPARTURE, ARRIVAL, OPPOSING))
+        return (
+            least_lag(first.exit - first.entry, second.exit - second.entry, opposite, *kept)
+            + first.entry
+            - second.entry
+        )
+
+    return np.minimum(behind(one, other), behind(other, one))
 
 
 class Sharing(NamedTuple):
-    """Each train's track, from 0 and with the two-way one last, and a pair for each train that found none free."""
+    """Each train's track, from 0 and with the two-way ones last, and a pair for each train that found none free."""
 
     track: Ints
     stuck: list[tuple[int, int]]
 
 
 class SectionUse:
-    """A section's trains in order of entry. No headway that is tried on them may exceed `widest`."""
+    """A section's trains in order of entry. No headway that is tried on them may exceed `widest`.
 
-    def __init__(self, trains: Ints, passages: Passages, widest: Ints) -> None:
+    `moves` tells whose each passage is. The runs of a regular service make one move, and so take one track.
+    """
+
+    def __init__(self, moves: Ints, passages: Passages, widest: Ints) -> None:
         order = np.lexsort((passages.exit, passages.entry))
-        self.trains, self.passages = trains[order], passages.at(order)
+        self.moves, self.passages = moves[order], passages.at(order)
+        _, firsts, each = np.unique(self.moves, return_index=True, return_inverse=True)
+        self._leader, self._has_repeats = firsts[each], len(firsts) < len(moves)
         reach = np.searchsorted(self.passages.entry, self.passages.exit + widest.max()) - np.arange(len(order)) - 1
         if reach.sum() > _MOST_PAIRS:
             raise RailbidError("Thousands of trains are in one section at once. Check the timetable's times.")
@@ -71,57 +105,65 @@ class SectionUse:
         second = first + 1 + np.arange(len(first)) - np.repeat(np.cumsum(reach) - reach, reach)
         close = shortfall(self.passages.at(first), self.passages.at(second), widest) > 0
         self.first, self.second = first[close], second[close]  # the pairs that may clash
-        self._shared: dict[tuple[int, bytes], Sharing] = {}
-        self.opposite = self.passages.down[self.first] != self.passages.down[self.second]
+        self._shared: dict[tuple[Tracks, bytes], Sharing] = {}
+        self.opposite = self.passages.direction[self.first] != self.passages.direction[self.second]
 
     def shortfalls(self, headways: Ints) -> Ints:
         """For each pair that may clash."""
         return shortfall(self.passages.at(self.first), self.passages.at(self.second), headways)
 
-    def on_one_track(self, tracks: int, track: Ints) -> NDArray[np.bool_]:
+    def on_one_track(self, tracks: Tracks, track: Ints) -> NDArray[np.bool_]:
         """For each pair that may clash, whether both are on the same track."""
-        return (track[self.first] == track[self.second]) & (~self.opposite | (track[self.first] == tracks // 2))
+        return (track[self.first] == track[self.second]) & (~self.opposite | (track[self.first] >= tracks.own))
 
     def never_meet(self) -> bool:
         """Whether trains run both ways, and no two of opposite directions are ever in the section together."""
         meet = self.opposite & (self.shortfalls(np.zeros((len(EVENTS), 2), int)) > 0)
-        return len(set(self.passages.down.tolist())) == 2 and not meet.any()
+        return len(set(self.passages.direction.tolist())) == 2 and not meet.any()
 
-    def fewest_tracks(self, headways: Ints) -> int:
+    def fewest_tracks(self, headways: Ints) -> Tracks:
         """The least even number of tracks that takes all the trains, within the model's limit."""
-        return next(n for n in count(2, 2) if n + 2 > limits.RUNNING_TRACKS or self.has_room(n, headways))
+        tracks = Tracks.of(2)
+        while tracks.total < limits.RUNNING_TRACKS and not self.has_room(tracks, headways):
+            tracks = tracks.wider()
+        return tracks
 
-    def has_room(self, tracks: int, headways: Ints, stuck: int = 0) -> bool:
+    def has_room(self, tracks: Tracks, headways: Ints, stuck: int = 0) -> bool:
         """Whether all the trains but so many find a track."""
         return len(self.share(tracks, headways, give_up_after=stuck).stuck) <= stuck
 
-    def share(self, tracks: int, headways: Ints, give_up_after: float = math.inf) -> Sharing:
+    def share(self, tracks: Tracks, headways: Ints, give_up_after: float = math.inf) -> Sharing:
         """Put each train on a track, behind the one that leaves last of those that it may follow.
 
-        With an even number of tracks this finds room if there is any, as following is a partial order in two
-        dimensions. A two-way track may also need the trains before to be rearranged.
+        Without two-way tracks this finds room if there is any, as following is a partial order in two
+        dimensions. A two-way track or a regular service may also need the trains before to be rearranged.
         """
         if (known := self._shared.get(key := (tracks, headways.tobytes()))) is not None:
             return known
-        own, shortfalls = tracks // 2, self.shortfalls(headways)
-        clash = np.flatnonzero((shortfalls > 0) & (~self.opposite | bool(tracks % 2)))
+        (_, open_, own), shortfalls = tracks, self.shortfalls(headways)
+        clash = np.flatnonzero((shortfalls > 0) & (~self.opposite | (open_ > own)))
         rivals: dict[int, list[_Rival]] = defaultdict(list)
-        columns = (self.first[clash], self.second[clash], self.opposite[clash], shortfalls[clash])
-        for first, second, opposite, short in zip(*(column.tolist() for column in columns), strict=True):
-            rivals[first].append((second, opposite, short))
-            rivals[second].append((first, opposite, short))
-        exits, down = self.passages.exit.tolist(), self.passages.down.tolist()
-        cleared = [[-1] * own, [-1] * own]  # when the last train left each own track, up and down
-        chosen: dict[int, int] = {}
         stuck = []
+        pairs = (self._leader[self.first[clash]], self._leader[self.second[clash]])
+        columns = (*pairs, self.opposite[clash], shortfalls[clash])
+        for first, second, opposite, short in zip(*(column.tolist() for column in columns), strict=True):
+            if first == second:
+                stuck.append((first, second))
+            else:
+                rivals[first].append((second, opposite, short))
+                rivals[second].append((first, opposite, short))
+        exits, direction = self.passages.exit.tolist(), self.passages.direction.tolist()
+        cleared = [[-1] * own, [-1] * own]  # when the last train left each own track, by direction
+        may_rearrange = open_ > 1 and (open_ > own or self._has_repeats)
+        chosen: dict[int, int] = {}
         for train in sorted(rivals):
             worst = _worst_rivals(rivals[train], chosen, own)
-            latest = cleared[down[train]]
+            latest = cleared[direction[train]]
             if free := [track for track in range(own) if track not in worst]:
                 chosen[train] = max(free, key=latest.__getitem__)
-            elif tracks % 2 and own not in worst:
-                chosen[train] = own
-            elif not (tracks % 2 and own and _rearrange(train, rivals, chosen, own)):
+            elif free := [track for track in range(own, open_) if track not in worst]:
+                chosen[train] = free[0]
+            elif not (may_rearrange and _rearrange(train, rivals, chosen, tracks)):
                 chosen[train] = min(worst, key=worst.__getitem__)
                 stuck.append((worst[chosen[train]][1], train))
                 if len(stuck) > give_up_after:
@@ -130,22 +172,22 @@ class SectionUse:
                 latest[chosen[train]] = exits[train]
         track = np.zeros(len(exits), int)
         track[list(chosen)] = list(chosen.values())
-        return self._shared.setdefault(key, Sharing(track, stuck))
+        return self._shared.setdefault(key, Sharing(track[self._leader], stuck))
 
 
 _Rival = tuple[int, bool, int]  # a train, whether it runs the other way, and the shortfall
 
 
-def _worst_rivals(rivals: Sequence[_Rival], chosen: dict[int, int], two_way: int) -> dict[int, tuple[int, int]]:
+def _worst_rivals(rivals: Sequence[_Rival], chosen: dict[int, int], own: int) -> dict[int, tuple[int, int]]:
     """The tracks that a train's rivals have taken, each with the largest shortfall there and the rival."""
     worst: dict[int, tuple[int, int]] = {}
     for rival, opposite, short in rivals:
-        if (track := chosen.get(rival)) is not None and (track == two_way or not opposite):
+        if (track := chosen.get(rival)) is not None and (track >= own or not opposite):
             worst[track] = max(worst.get(track, (0, 0)), (short, rival))
     return worst
 
 
-def _rearrange(train: int, rivals: dict[int, list[_Rival]], chosen: dict[int, int], two_way: int) -> bool:
+def _rearrange(train: int, rivals: dict[int, list[_Rival]], chosen: dict[int, int], tracks: Tracks) -> bool:
     """Make room for a train by searching over the tracks of the trains around it."""
     group = [train]
     for member in group:
@@ -156,8 +198,8 @@ def _rearrange(train: int, rivals: dict[int, list[_Rival]], chosen: dict[int, in
     def place(depth: int) -> bool:
         if depth == len(group):
             return True
-        taken = _worst_rivals(rivals[group[depth]], chosen, two_way)
-        for track in range(two_way + 1):
+        taken = _worst_rivals(rivals[group[depth]], chosen, tracks.own)
+        for track in range(tracks.open):
             if track not in taken and next(trials) < _TRIALS:
                 chosen[group[depth]] = track
                 if place(depth + 1):
@@ -171,23 +213,38 @@ def _rearrange(train: int, rivals: dict[int, list[_Rival]], chosen: dict[int, in
 
 
 class Movements:
-    """Every train in every section. The arrays are [section, train], and `runs` says where they mean anything."""
+    """The moves of all trains: one for each section that a train's first run passes. The arrays are by move."""
 
-    def __init__(self, paths: Sequence[FittedRun], sections: int) -> None:
-        self.entry, self.exit, self.track = np.zeros((3, sections, len(paths)), np.int32)
-        self.runs, self.fixed = np.zeros((2, sections, len(paths)), bool)
-        self._sections: dict[tuple[int, bytes, bool], tuple[bytes, SectionUse]] = {}
-        self.down = np.array([path.run.down for path in paths], np.int8)
-        for train, path in enumerate(paths):
-            at = (path.sections, train)
-            self.entry[at], self.exit[at], self.runs[at] = path.departure[:-1], path.arrival[1:], True
-            self.fixed[at] = [not (here[1] or there[0]) for here, there in pairwise(path.open_times)]
+    def __init__(self, paths: Sequence[FittedRun], sections: int, step: int, period: int | None) -> None:
+        def joined(lists: Iterable[Sequence[int]]) -> Ints:
+            return np.fromiter(chain.from_iterable(lists), np.int32)
 
-    def section(self, section: int, widest: Ints, fixed_only: bool = False) -> SectionUse:
+        self.entry, self.exit = joined(p.departure[:-1] for p in paths), joined(p.arrival[1:] for p in paths)
+        self.section, self.direction = joined(p.sections for p in paths), joined(p.directions for p in paths)
+        self.train = joined([train] * len(path.sections) for train, path in enumerate(paths))
+        self.fixed = joined([not (a[1] or b[0]) for a, b in pairwise(p.open_times)] for p in paths).astype(bool)
+        self.track = np.zeros_like(self.entry)
+        self.of_train = [slice(*ends) for ends in pairwise(np.searchsorted(self.train, range(len(paths) + 1)))]
+        # Each run's passage is a move, and the steps by which it is later than the first run's.
+        every = np.array([path.run.every // step for path in paths])[self.train]
+        first, runs = np.zeros_like(every), np.array([path.run.times for path in paths])[self.train]
+        if period:  # enough runs from time 0 on to hold every pair that can meet
+            first, runs = -(self.entry // every), (2 * period // step + (self.exit - self.entry).max()) // every + 1
+        self.move = np.repeat(np.arange(len(every)), runs)
+        self.later = (np.arange(runs.sum()) - np.repeat(np.cumsum(runs) - runs - first, runs)) * every[self.move]
+        order = np.argsort(self.section[self.move], kind="stable")
+        self.in_section = np.split(order, np.searchsorted(self.section[self.move][order], range(1, sections)))
+        self._uses: dict[tuple[int, bytes, bool], tuple[bytes, SectionUse]] = {}
+
+    def passages(self, which: Ints) -> Passages:
+        move, later = self.move[which], self.later[which]
+        return Passages(self.entry[move] + later, self.exit[move] + later, self.direction[move])
+
+    def use(self, section: int, widest: Ints, fixed_only: bool = False) -> SectionUse:
         """A section as it stands. It is kept, with what has been worked out for it, until one of its times moves."""
-        times = self.entry[section], self.exit[section]
-        key, state = (section, widest.tobytes(), fixed_only), b"".join(array.tobytes() for array in times)
-        if key not in self._sections or self._sections[key][0] != state:
-            trains = np.flatnonzero((self.fixed if fixed_only else self.runs)[section])
-            self._sections[key] = state, SectionUse(trains, Passages(*times, self.down).at(trains), widest)
-        return self._sections[key][1]
+        which = self.in_section[section]
+        passages = self.passages(which := which[self.fixed[self.move[which]]] if fixed_only else which)
+        key, state = (section, widest.tobytes(), fixed_only), passages.entry.tobytes() + passages.exit.tobytes()
+        if key not in self._uses or self._uses[key][0] != state:
+            self._uses[key] = state, SectionUse(self.move[which], passages, widest)
+        return self._uses[key][1]

@@ -1,6 +1,7 @@
 """What a feed runs, and when: its routes, their calendar and their frequencies."""
 
 import datetime
+import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -27,6 +28,8 @@ _MODES = {
     "ferry": {4, *range(1000, 1100), *range(1200, 1300)},
 }
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+# Some feeds give a bus the type of a railway, and only its name tells.
+BUS_NAME = re.compile(r"(?:auto)?b[uú]s|autocar|coach|sev|(?:rail )?replacement(?: bus)?", re.IGNORECASE)
 _ADDED, _REMOVED = 1, 2
 _DAYS = datetime.date.max.toordinal() + 1
 
@@ -35,6 +38,7 @@ class Agency(NamedTuple):
     name: str = ""
     timezone: str = ""
     url: str = ""
+    id: str = ""
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,8 @@ class FeedRoute:
 
     @cached_property
     def mode(self) -> str:
+        if BUS_NAME.fullmatch(self.short_name):
+            return "bus"
         return next((mode for mode, types in _MODES.items() if self.type in types), "other")
 
     @property
@@ -57,7 +63,7 @@ class FeedRoute:
 def read_routes(feed: Feed) -> list[FeedRoute]:
     columns = ["agency_name", "agency_timezone", "agency_url"]
     table = feed.optional_table("agency.txt", columns[:1], ["agency_id", *columns[1:]])
-    details = (map(tidy, table.text(column)) for column in columns)
+    details = (map(tidy, table.text(column)) for column in (*columns, "agency_id"))
     agencies = dict(zip(table.text("agency_id"), map(Agency, *details), strict=True))
     only = next(iter(agencies.values())) if len(agencies) == 1 else Agency()
     optional = ["agency_id", "route_short_name", "route_long_name"]
@@ -71,16 +77,40 @@ def read_routes(feed: Feed) -> list[FeedRoute]:
     ]
 
 
-def choose_routes(routes: Sequence[FeedRoute], wanted: Sequence[str], notes: list[str]) -> list[bool]:
-    """Which routes to import: those in `wanted`, else the railways, else all."""
+def choose_routes(
+    routes: Sequence[FeedRoute], wanted: Sequence[str], agencies: Sequence[str], notes: list[str]
+) -> list[str]:
+    """For each route why it is not imported, or "". Those of the `agencies` are: the `wanted`, else the railways."""
+    theirs = {agency for text in agencies for agency in _match_agency(routes, text)}
+    whys = ["is not of the agencies given" if theirs and route.agency not in theirs else "" for route in routes]
+    pairs = list(zip(routes, whys, strict=True))
     if wanted:
-        ids = {route.id for text in wanted for route in _match(routes, text)}
-        return [route.id in ids for route in routes]
-    if any(route.mode in RAIL_MODES for route in routes):
-        return [route.mode in RAIL_MODES for route in routes]
+        found = {route.id for text in wanted for route in _match(routes, text)}
+        first_type = {route.id: route.type for route in reversed(routes)}  # a trip may have a type of its own
+        return [
+            why
+            or ("is not among the routes given" if r.id not in found else _not_rail(r) * (r.type != first_type[r.id]))
+            for r, why in pairs
+        ]
+    if any(route.mode in RAIL_MODES and not why for route, why in pairs):
+        return [why or _not_rail(route) for route, why in pairs]
+    routes = [route for route, why in pairs if not why]
     modes = ", ".join(f"{count} {mode}" for mode, count in Counter(route.mode for route in routes).items())
     notes.append(f"The feed has no rail route, so the routes that it has ({modes}) are taken as trains.")
-    return [True] * len(routes)
+    return whys
+
+
+def _not_rail(route: FeedRoute) -> str:
+    return "" if route.mode in RAIL_MODES else f"is not a railway ({route.mode})"
+
+
+def _match_agency(routes: Sequence[FeedRoute], text: str) -> list[Agency]:
+    agencies, typed = sorted({route.agency for route in routes}), tidy(text).casefold()
+    found = [agency for agency in agencies if typed in (agency.id.casefold(), agency.name.casefold())]
+    if not typed or not found:
+        known = listing([f'"{agency.name}" (id {agency.id or "none"})' for agency in agencies])
+        raise RailbidError(f'No agency has the id or name "{text}". Those with routes are {known}.')
+    return found
 
 
 def describe_routes(routes: Sequence[FeedRoute]) -> str:

@@ -1,39 +1,36 @@
-"""A feed's map: its stops as stations, which of them the user means, and the shapes that trips follow between them."""
+"""From a feed's stops to stations, and from what the user typed to one of them."""
 
 import difflib
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from functools import lru_cache
-from typing import NamedTuple
 
+import networkx as nx
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
+from scipy.spatial import KDTree
 
 from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.published.gtfs import cells
 from railbid.scenarios.published.gtfs.feed import Feed
-from railbid.scenarios.published.wording import grouped, listing, some, tidy
+from railbid.scenarios.published.runs import Place
+from railbid.scenarios.published.wording import grouped, listing, tidy
 
-EARTH_RADIUS_KM = 6371.0
-_SAME_STATION_KM = 0.5
+_SAME_STATION_KM, _SAME_SPOT_KM = 0.5, 0.1  # for stops with one name, and with two
 _SIDE = r"(?:north|south|east|west|in|out)[ -]?bound|[nsew]b"
 _PLATFORM = r"(?:platform|plat\.?|track|gleis|gl\.|voie|quai|spoor|perron|binario|v[ií]a|and[eé]n|peron|tor|spår)"
 _PLATFORM_SUFFIX = re.compile(
     rf"[\s,:(\[/–-]+(?:(?:{_SIDE})(?: {_PLATFORM})?|{_PLATFORM} ?(?:\d+[a-z]?|\b[a-z]))[)\]]?$", re.IGNORECASE
 )
-_COLUMNS = ["shape_id", "shape_pt_sequence", "shape_pt_lat", "shape_pt_lon"]
-# A station is on a shape within these km, and within more where the shape's points are too far apart to follow curves.
-_NEAR_KM, _CURVE, _MOST_CURVE_KM = 0.5, 0.25, 5.0
 
 
 class Stations:
     """The rows of stops.txt. A station is known by the row that stands for all its platforms."""
 
     def __init__(self, feed: Feed) -> None:
-        optional = ["parent_station", "location_type", "stop_lat", "stop_lon"]
+        optional = ["parent_station", "location_type", "stop_lat", "stop_lon", "stop_timezone"]
         table = feed.table("stops.txt", ["stop_id", "stop_name"], optional).keyed("stop_id")
         self.ids = table.text("stop_id")
         self.row_of = {id_: row for row, id_ in enumerate(self.ids)}
@@ -51,7 +48,10 @@ class Stations:
         for row, station in enumerate(self.station_of.tolist()):
             if row in self.coordinates:
                 self.coordinates.setdefault(station, self.coordinates[row])
-        self.joined: set[int] = set()  # stations put together from stops without a parent
+        zones = table.text("stop_timezone")
+        self.zones = [zones[parent] or own for parent, own in zip(self.parent_of.tolist(), zones, strict=True)]
+        self.joined: set[int] = set()  # stations put together from namesakes
+        self.aliases: list[tuple[int, int]] = []  # and each station with one of another name that it took in
 
     def _follow_parents(self, parent_ids: list[str]) -> NDArray[np.intp]:
         first_child: dict[str, int] = {}  # stands in for a parent that has no row
@@ -61,34 +61,45 @@ class Stations:
                 parent[row] = self.row_of[id_] if id_ in self.row_of else first_child.setdefault(id_, row)
         return parent[parent]  # a boarding area lies two levels below its station
 
-    def join_platforms(self, served: Collection[int], follows: Callable[[int, int], bool]) -> None:
-        """Make one station of nearby stops that have no parent and differ in name by a platform or side at most.
+    def join_platforms(self, served: Collection[int], hops: Collection[tuple[int, int]]) -> None:
+        """Make one station of nearby ones that differ in name by a platform or side at most, whatever their parents.
 
-        `follows(a, b)` says whether some trip calls at one straight after the other, which keeps them apart.
+        So too of two on one spot that share a neighbour. But a trip that `hops` from one to the other keeps them apart.
         """
         in_order = sorted(served, key=lambda station: (not self._is_station[station], station))
         namesakes = grouped((_fold(_without_platform(self.names[station])), station) for station in in_order)
+        graph: nx.Graph[int] = nx.Graph(list(hops))
         merged = np.arange(len(self.ids))
         for group in namesakes.values():
             heads = group[:1]
             for stop in group[1:]:
-                near = (h for h in heads if not self.km(h, stop) > _SAME_STATION_KM and not follows(h, stop))
-                head = None if self._is_station[stop] else next(near, None)
-                if head is None:
+                # Two parents that the map can't place are taken at their word.
+                most = math.inf if self._is_station[stop] else 0
+                near = (h for h in heads if np.nan_to_num(self.km(h, stop), nan=most) <= _SAME_STATION_KM)
+                if (head := next((head for head in near if not graph.has_edge(head, stop)), None)) is None:
                     heads.append(stop)
                 else:
                     merged[stop] = head
                     self.names[head] = _without_platform(self.names[head])
                     self.joined.add(head)
+        graph = nx.Graph((merged[a], merged[b]) for a, b in hops)
+        placed = sorted(station for station in graph if station in self.coordinates)
+        spots = np.array([self.coordinates[station] for station in placed]).reshape(-1, 2)
+        for head, stop in sorted((placed[i], placed[j]) for i, j in KDTree(spots).query_pairs(0.01)):
+            is_one = self.km(head, stop) <= _SAME_SPOT_KM and not graph.has_edge(head, stop)
+            if is_one and merged[head] == head and merged[stop] == stop and graph[head].keys() & graph[stop].keys():
+                merged[merged == stop] = head
+                self.aliases.append((head, stop))
         self.station_of = merged[self.station_of]
 
+    def place(self, station: int) -> Place:
+        return Place(self.names[station], None, *self.coordinates.get(station, (None, None)))
+
     def km(self, one: int, other: int) -> float:
-        """The great-circle distance, or NaN when either has no coordinates."""
-        if one not in self.coordinates or other not in self.coordinates:
-            return math.nan
-        lat1, lon1, lat2, lon2 = map(math.radians, (*self.coordinates[one], *self.coordinates[other]))
-        chord = math.sin((lat2 - lat1) / 2) ** 2 + math.cos(lat1) * math.cos(lat2) * math.sin((lon2 - lon1) / 2) ** 2
-        return 2 * EARTH_RADIUS_KM * math.asin(min(1.0, math.sqrt(chord)))
+        return self.place(one).km_to(self.place(other))
+
+    def station_with(self, stop_id: str) -> int | None:
+        return int(self.station_of[self.row_of[stop_id]]) if stop_id in self.row_of else None
 
     def matches(self, text: str, among: Collection[int]) -> list[int]:
         """The stations that match by id, else by whole name, else by its start, else by any part of it."""
@@ -140,80 +151,3 @@ def _fold(name: str) -> str:
     """A name without letter case or accents."""
     name = tidy(name).casefold()
     return "".join(char for char in unicodedata.normalize("NFKD", name) if not unicodedata.combining(char))
-
-
-class _Fix(NamedTuple):
-    """A station as seen from a shape."""
-
-    is_near: bool
-    along_km: float
-
-
-class Shapes:
-    """Some of a feed's shapes. Of any other, and of a station with no coordinates, nothing is known."""
-
-    def __init__(self, stations: Stations) -> None:
-        self._stations = stations
-        self._points: dict[str, NDArray[np.float64]] = {}
-        self._fixes: dict[tuple[str, int], _Fix | None] = {}
-
-    def read(self, feed: Feed, ids: Collection[str]) -> None:
-        """Read the shapes with these ids. An import can do without them, so a fault is only noted."""
-        try:
-            chunks = [c.rows[c.parse("shape_id", ids.__contains__, bool)] for c in feed.chunks("shapes.txt", _COLUMNS)]
-            if chunks:
-                table = cells.FeedTable("shapes.txt", pd.concat(chunks), feed.flaws)
-                order = np.argsort(_numbers(table, "shape_pt_sequence", 0, 1e18), kind="stable")
-                degrees = [
-                    _numbers(table, f"shape_pt_{name}", -most, most) for name, most in (("lat", 90), ("lon", 180))
-                ]
-                points = pd.DataFrame(np.radians(degrees).T, table.text("shape_id")).iloc[order].dropna()
-                self._points = {str(id_): shape.to_numpy() for id_, shape in points.groupby(level=0) if len(shape) > 1}
-                if missing := sorted(set(ids) - set(self._points)):
-                    feed.notes.append(f"shapes.txt has no line for {some('shape_id', missing)} of trips.txt.")
-        except RailbidError as error:
-            feed.notes.append(f"shapes.txt is not used: {error}")
-
-    def passes(self, shape: str, ends: tuple[int, int], between: Collection[int]) -> bool | None:
-        """Whether a shape that links the stations `ends` goes by all those `between`. None if it can't tell."""
-        if not all((fix := self._fix(shape, end)) and fix.is_near for end in ends):
-            return None
-        fixes = [fix for station in between if (fix := self._fix(shape, station))]
-        return all(fix.is_near for fix in fixes) if fixes else None
-
-    def km(self, shape: str, one: int, other: int) -> float:
-        """The distance between two stations along a shape, or NaN."""
-        here, there = self._fix(shape, one), self._fix(shape, other)
-        return abs(there.along_km - here.along_km) if here and there and here.is_near and there.is_near else math.nan
-
-    def _fix(self, shape: str, station: int) -> _Fix | None:
-        if shape not in self._points or station not in self._stations.coordinates:
-            return None
-        if (shape, station) not in self._fixes:
-            self._fixes[shape, station] = _locate(self._points[shape], np.radians(self._stations.coordinates[station]))
-        return self._fixes[shape, station]
-
-
-def _numbers(table: cells.FeedTable, column: str, least: float, most: float) -> NDArray[np.float64]:
-    """A column in which nearly every cell differs, so that parsing them one by one is the last resort."""
-    try:
-        values = table.rows[column].to_numpy().astype(float)
-        if ((least <= values) & (values <= most)).all():
-            return values
-    except ValueError:
-        pass
-    return table.parse(column, cells.number(least, most), float)
-
-
-def _locate(points: NDArray[np.float64], place: NDArray[np.float64]) -> _Fix:
-    """The shape's nearest point to a place. Both are in radians of latitude and longitude."""
-    north, east = ((points - place + math.pi) % (2 * math.pi) - math.pi).T
-    east_km = EARTH_RADIUS_KM * np.cos(points[:, 0])
-    starts = (EARTH_RADIUS_KM * 1j * north + east_km * east)[:-1]
-    pieces = EARTH_RADIUS_KM * 1j * np.diff(north) + np.diff(east_km * east)
-    share = np.clip(-(starts * pieces.conj()).real / np.maximum(np.abs(pieces) ** 2, 1e-12), 0, 1)
-    misses = np.abs(starts + share * pieces)
-    nearest = int(misses.argmin())
-    lengths = np.hypot(EARTH_RADIUS_KM * np.diff(north), (east_km[1:] + east_km[:-1]) / 2 * np.diff(east))
-    is_near = misses[nearest] <= _NEAR_KM + min(_CURVE * lengths[nearest], _MOST_CURVE_KM)
-    return _Fix(bool(is_near), float(lengths[:nearest].sum() + share[nearest] * lengths[nearest]))

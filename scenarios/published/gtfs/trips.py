@@ -1,9 +1,12 @@
 """The trips of a feed and their calls, held as arrays because a national feed has millions."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from itertools import pairwise
+import datetime
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -15,38 +18,29 @@ from railbid.scenarios.problems import counted
 from railbid.scenarios.published.gtfs import cells
 from railbid.scenarios.published.gtfs.cells import BLANK, FeedTable
 from railbid.scenarios.published.gtfs.feed import Feed
-from railbid.scenarios.published.gtfs.services import FeedRoute
+from railbid.scenarios.published.gtfs.services import BUS_NAME, FeedRoute
 from railbid.scenarios.published.gtfs.stations import Stations
-from railbid.scenarios.published.runs import NAME_LENGTH, NEVER, Run, Timing
-from railbid.scenarios.published.wording import grouped, tidy
+from railbid.scenarios.published.runs import NAME_LENGTH, NEVER, PublishedRun, Timing
+from railbid.scenarios.published.wording import alert, grouped, listing, tidy
 
 UNKNOWN = -1  # an id that its file doesn't have
 _DAY = 24 * 3600
 _LATEST_START = 60 * limits.HORIZON - _DAY
 _LONGEST_HOP = 60 * limits.DURATION
-Carries = Callable[[int, int, float, str], bool]  # see Corridor.carries
+_BUS, _BUS_SIGN = 3, re.compile(rf"\((?:{BUS_NAME.pattern})\)", re.IGNORECASE)  # as in "Alder (Bus)"
+_SLOW = 30 / 3600  # km a second
 
 
-@dataclass(frozen=True)
-class Trip:
-    """A trip with its calls in order, at the feed's stations. Both times of a call are None, or neither is."""
+class Trip(NamedTuple):
+    """A trip as a run at the feed's stations. Both times of a call are None, or neither is."""
 
     id: str
-    name: str
     route: FeedRoute
-    shape: str
     block: str
-    calls: list[Timing]
+    stops: frozenset[int]  # rows of stops.txt
+    run: PublishedRun
     distances: list[float]  # of the calls, in the feed's own unit, or NaN
-    repaired: bool = False  # its clock started again at 00:00
-    fault: str = ""  # why it can't be used
-
-    def departures(self) -> list[float]:
-        """The seconds at which it leaves each station, with the blank times spread evenly."""
-        timed = [(i, call.departure) for i, call in enumerate(self.calls) if call.departure is not None]
-        if len(timed) == len(self.calls):
-            return [time for _, time in timed]
-        return np.interp(range(len(self.calls)), [i for i, _ in timed], [time for _, time in timed]).tolist()
+    repaired: bool  # its clock started again at 00:00
 
 
 class _Row(NamedTuple):
@@ -66,20 +60,29 @@ class _Row(NamedTuple):
 class Trips:
     """trips.txt and stop_times.txt. A trip is known by its row in trips.txt."""
 
-    def __init__(self, feed: Feed, routes: list[FeedRoute]) -> None:
+    def __init__(self, feed: Feed, routes: list[FeedRoute], date: datetime.date) -> None:
         optional = ["trip_short_name", "shape_id", "block_id"]
-        table = feed.table("trips.txt", ["trip_id", "route_id", "service_id"], optional).keyed("trip_id")
+        table = feed.table(
+            "trips.txt", ["trip_id", "route_id", "service_id"], [*optional, "trip_route_type", "trip_headsign"]
+        ).keyed("trip_id")
         route_of = {route.id: row for row, route in enumerate(routes)}
-        self._routes = routes
+        self.routes, self._feed, self._date = list(routes), feed, date
         self.ids = table.text("trip_id")
         self.service = table.text("service_id")
         self.route = table.parse("route_id", lambda id_: route_of.get(id_, UNKNOWN))
+        types = table.parse("trip_route_type", lambda cell: cells.whole(cell) if cell else BLANK, otherwise=BLANK)
+        types[table.parse("trip_headsign", lambda sign: bool(_BUS_SIGN.search(sign)), bool)] = _BUS
+        own = np.flatnonzero((types != BLANK) & (self.route != UNKNOWN))
+        for (row, type_), trips in grouped(((self.route[trip], int(types[trip])), trip) for trip in own).items():
+            if type_ != routes[row].type:  # these trips are a route of their own, as replacement buses are
+                self.route[trips] = len(self.routes)
+                self.routes.append(replace(routes[row], type=type_))
         self._names, self.shape, self._block = map(table.text, optional)
         self._table = table
 
-    def read_calls(self, feed: Feed, stations: Stations, wanted: NDArray[np.bool_]) -> None:
+    def read_calls(self, stations: Stations, wanted: NDArray[np.bool_]) -> None:
         """Read where every trip calls, and keep the rest of the rows only for the `wanted` trips."""
-        self._stations = stations
+        self._stations, feed = stations, self._feed
         row_of = {id_: row for row, id_ in enumerate(self.ids)}
         required = ["trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time"]
         trips, stops, sequences, strays = [], [], [], 0
@@ -112,14 +115,14 @@ class Trips:
         self._order = np.argsort(self._every_trip[is_kept].astype(np.int64) * len(distinct) + sequence, kind="stable")
         self._trip, self._stop = self._every_trip[is_kept][self._order], self._every_stop[is_kept][self._order]
         self._start = np.searchsorted(self._trip, np.arange(len(self.ids) + 1))
-        self._join_platforms()
+        stations.join_platforms(self.stations_served(np.ones(len(self.ids), bool)), self.hops())
 
-    def _join_platforms(self) -> None:
-        station, size = self._station_at(self._stop).astype(np.int64), len(self._stations.ids) + 1
-        same_trip = self._trip[1:] == self._trip[:-1]
-        hops = set(pd.unique((station[:-1] * size + station[1:])[same_trip]).tolist())
-        served = self.stations_served(np.ones(len(self.ids), bool))
-        self._stations.join_platforms(served, lambda a, b: a * size + b in hops or b * size + a in hops)
+    def hops(self) -> list[tuple[int, int]]:
+        """The pairs of stations at which some wanted trip calls one after the other."""
+        station, size = self._station_at(self._stop).astype(np.int64), len(self._stations.ids)
+        a, b = station[:-1], station[1:]
+        pairs = pd.unique((a * size + b)[(self._trip[1:] == self._trip[:-1]) & (a != b) & (np.minimum(a, b) >= 0)])
+        return [divmod(pair, size) for pair in pairs.tolist()]
 
     def _station_at(self, stops: NDArray[np.int32]) -> NDArray[np.int32]:
         return np.append(self._stations.station_of, UNKNOWN).astype(np.int32)[stops]
@@ -134,26 +137,11 @@ class Trips:
         pairs = self._every_trip[at].astype(np.int64) * size + self._station_at(self._every_stop[at])
         return np.bincount(pd.unique(pairs) // size, minlength=len(self.ids))
 
-    def stops_by_route(self, trips: list[int], stations: list[int]) -> set[tuple[int, int]]:
-        """Each route of some wanted trips, with each stop that it uses at `stations`."""
-        at = np.isin(self._trip, trips) & np.isin(self._station_at(self._stop), stations)
-        return set(zip(self.route[self._trip[at]].tolist(), self._stop[at].tolist(), strict=True))
-
     def calls_at(self, trips: NDArray[np.bool_], stations: list[int]) -> list[tuple[int, int]]:
         """Each of some wanted trips, with each of `stations` at which it calls."""
         trip, station = self._trip[trips[self._trip]], self._station_at(self._stop[trips[self._trip]])
         at = np.isin(station, stations)
         return sorted(set(zip(trip[at].tolist(), station[at].tolist(), strict=True)))
-
-    def patterns(self) -> dict[tuple[tuple[int, ...], int], list[int]]:
-        """The wanted trips, grouped by the stations at which they call and by their route."""
-        station = self._station_at(self._stop)
-        new = (np.diff(station, prepend=UNKNOWN) != 0) | (np.diff(self._trip, prepend=UNKNOWN) != 0)
-        keep = new & (station != UNKNOWN)
-        stations = tuple(station[keep].tolist())
-        start = np.searchsorted(self._trip[keep], np.arange(len(self.ids) + 1))
-        spans = enumerate(zip(pairwise(start.tolist()), self.route.tolist(), strict=True))
-        return grouped(((stations[first:end], route), trip) for trip, ((first, end), route) in spans if end > first + 1)
 
     def missing_route(self, trip: int) -> str:
         row = self._table.take(np.array([trip]))
@@ -165,39 +153,88 @@ class Trips:
         starts = np.cumsum([0, *map(len, self._chunks)])
         shares = np.split(positions[order], np.searchsorted(positions[order], starts[1:-1]))
         parts = [c.take(at - start).rows for c, at, start in zip(self._chunks, shares, starts, strict=False) if len(at)]
-        return FeedTable("stop_times.txt", pd.concat(parts), []).take(np.argsort(order))
+        return FeedTable("stop_times.txt", pd.concat(parts), self._feed.flaws).take(np.argsort(order))
 
-    def load(self, trips: list[int]) -> Iterator[Trip]:
-        """Parse the times of these wanted trips. A fault in the times of any other does no harm."""
-        if not trips:
+    def load(self, trips: list[int], faults: dict[int, str]) -> Iterator[Trip]:
+        """Parse the times of these wanted trips. Each that can't be used is added to `faults`, with the reason."""
+        faults |= {
+            trip: "it has no row in stop_times.txt" for trip in trips if self._start[trip] == self._start[trip + 1]
+        }
+        if not (trips := [trip for trip in trips if trip not in faults]):
             return
         at = np.concatenate([np.arange(self._start[trip], self._start[trip + 1]) for trip in trips])
         table = self._rows(self._order[at])
+        times = np.array(
+            [table.parse(f"{e}_time", cells.seconds_or_blank, otherwise=BLANK) for e in ("arrival", "departure")]
+        )
         boarding = cells.one_of(0, 1, 2, 3, blank=0)
         columns = (
             self._station_at(self._stop[at]),
-            *(table.parse(column, cells.seconds_or_blank) for column in ("arrival_time", "departure_time")),
-            *(table.parse(column, boarding) for column in ("pickup_type", "drop_off_type")),
-            table.parse("timepoint", cells.one_of(0, 1, blank=1), bool),
-            table.parse("shape_dist_traveled", cells.number(-1, 1e10), float),
+            *self._in_one_zone(times, at),
+            *(table.parse(column, boarding, otherwise=0) for column in ("pickup_type", "drop_off_type")),
+            table.parse("timepoint", cells.one_of(0, 1, blank=1), bool, otherwise=1),
+            table.parse("shape_dist_traveled", cells.number(-1, 1e10), float, otherwise=np.nan),
         )
         rows = list(map(_Row, table.lines, table.text("stop_id"), *(column.tolist() for column in columns)))
         end = 0
         for trip in trips:
             start, end = end, end + self._start[trip + 1] - self._start[trip]
-            name, route = tidy(self._names[trip]) or tidy(self.ids[trip]), self._routes[self.route[trip]]
-            about = (self.ids[trip], name, route, self.shape[trip], self._block[trip])
             try:
-                yield Trip(*about, *_calls(rows[start:end]))
+                calls, distances, repaired = _calls(rows[start:end])
             except _UnusableError as fault:
-                yield Trip(*about, [], [], fault="stop_times.txt, line {}: {}".format(*fault.args))
+                faults[trip] = "stop_times.txt, line {}: {}".format(*fault.args)
+                continue
+            id_, route = self.ids[trip], self.routes[self.route[trip]]
+            name, route_type = (
+                (tidy(self._names[trip]) or tidy(id_))[:NAME_LENGTH],
+                route.type if route.type < 10_000 else None,
+            )
+            run = PublishedRun(name, route.name, calls, route.agency.name, route_type, (id_,), shape=self.shape[trip])
+            yield Trip(
+                id_, route, self._block[trip], frozenset(self._stop[at[start:end]].tolist()), run, distances, repaired
+            )
+
+    def _in_one_zone(self, times: NDArray[np.int64], at: NDArray[np.intp]) -> NDArray[np.int64]:
+        """GTFS wants the agency's clock, and some feeds write each stop's. A hop that runs backwards so proves it."""
+        stations, stop = self._stations, self._stop[at]
+        home = next((route.agency.timezone for route in self.routes if route.agency.timezone), "")
+        ahead = np.array([_seconds_ahead(zone, home, self._date) for zone in (*stations.zones, "")])[stop]
+        shift, taken = np.diff(ahead), times[0, 1:] - times[1, :-1]
+        is_timed = (np.diff(self._trip[at]) == 0) & (np.minimum(times[0, 1:], times[1, :-1]) != BLANK)
+        crossings = np.flatnonzero(is_timed & (shift != 0) & (taken > -_DAY // 2))
+        odd = [i for i in crossings if shift[i] < taken[i] and not stations.km(*stop[i : i + 2]) > _SLOW * taken[i] > 0]
+        odd = [i for i in odd if shift[i] > 0 or taken[i] < 0]
+        is_proven = any(taken[odd] < 0) and all(taken[crossings] >= shift[crossings])
+        if hops := list(dict.fromkeys("–".join(stations.names[s] for s in sorted(stop[i : i + 2])) for i in odd)):
+            outcome = (
+                f"They are moved to the agency's, {home}" if is_proven else f"They should be in the agency's, {home}"
+            )
+            alert(
+                self._feed.notes,
+                [f"Times seem to follow each stop's stop_timezone, as {listing(hops, 3)} shows. {outcome}."],
+            )
+        return (
+            np.where(times == BLANK, BLANK, (times - ahead) % _DAY + np.maximum(times - ahead, 0) // _DAY * _DAY)
+            if is_proven
+            else times
+        )
+
+
+@cache
+def _seconds_ahead(zone: str, of: str, date: datetime.date) -> int:
+    """By how much one time zone's clock is ahead of another's, or 0 if either is unknown."""
+    try:
+        ours, theirs = (datetime.datetime.combine(date, datetime.time(12), ZoneInfo(name)) for name in (zone, of))
+    except (KeyError, ValueError, OSError):
+        return 0
+    return round((theirs - ours).total_seconds())
 
 
 class _UnusableError(Exception):
     """The line at which a trip goes wrong, and how."""
 
 
-def _calls(rows: list[_Row]) -> tuple[list[Timing], list[float], bool]:
+def _calls(rows: list[_Row]) -> tuple[tuple[Timing, ...], list[float], bool]:
     """One trip's calls and their distances, and whether its clock had to be carried past midnight."""
     calls: list[Timing] = []
     distances: list[float] = []
@@ -223,67 +260,20 @@ def _calls(rows: list[_Row]) -> tuple[list[Timing], list[float], bool]:
                 latest, timed = time + days, True
                 times.append(latest)
         arrival, departure = (times[0], times[-1]) if times else (None, None)
+        stops = not pickup == drop_off == NEVER
+        call = Timing(station, arrival, departure, stops, exact and arrival is not None, pickup, drop_off)
         if calls and calls[-1].station == station:  # two platforms of one station
             earlier, _ = calls.pop(), distances.pop()
             arrival = arrival if earlier.arrival is None else earlier.arrival
             departure = earlier.departure if departure is None else departure
-            pickup, drop_off = min(pickup, earlier.pickup_type), min(drop_off, earlier.drop_off_type)
-        stops = not pickup == drop_off == NEVER
-        calls.append(Timing(station, arrival, departure, stops, exact and arrival is not None, pickup, drop_off))
+            call = call.boarding_with(earlier)._replace(
+                arrival=arrival, departure=departure, exact=exact and arrival is not None
+            )
+        calls.append(call)
         distances.append(distance)
     for call, row, end in ((calls[0], rows[0], "first"), (calls[-1], rows[-1], "last")):
         if call.departure is None:
             raise _UnusableError(row.line, f"its {end} stop has no time")
-    return calls, distances, days > 0
-
-
-@dataclass(frozen=True)
-class Leg:
-    """Two or more calls in one direction, at positions on the line. The first and last have times."""
-
-    trip: Trip
-    timings: tuple[Timing, ...]
-    distances: list[float]
-    number: int  # among the trip's legs, from 1
-
-    def run(self, shift: int) -> Run:
-        """The leg as a train that runs `shift` seconds later than stop_times.txt says."""
-        trip, timings = self.trip, tuple(timing.later(shift) for timing in self.timings) if shift else self.timings
-        name = trip.name[:NAME_LENGTH] + (f"/{self.number}" if self.number > 1 else "")
-        route_type = trip.route.type if trip.route.type < 10_000 else None
-        is_part = len(timings) < len(trip.calls)
-        return Run(name, trip.route.name, timings, trip.route.agency.name, route_type, (trip.id,), is_part)
-
-
-def legs_of(trip: Trip, position: Mapping[int, int], carries: Carries) -> list[Leg]:
-    """Cut a trip wherever it leaves the line or turns back."""
-    at, departures = [position.get(call.station) for call in trip.calls], trip.departures()
-    spans: list[list[int]] = []  # of indices into the trip's calls
-    heading = None
-    for i, ((here, there), (call, ahead)) in enumerate(zip(pairwise(at), pairwise(trip.calls), strict=True)):
-        seconds = (departures[i + 1] if ahead.arrival is None else ahead.arrival) - departures[i]
-        if here is None or there is None or not carries(call.station, ahead.station, seconds, trip.shape):
-            heading = None
-        elif heading == (there > here):
-            spans[-1].append(i + 1)
-        elif not _closes_ring(at, i):
-            spans.append([i, i + 1])
-            heading = there > here
-    legs = []
-    for number, span in enumerate(spans, 1):
-        timings = [Timing(position[trip.calls[i].station], *trip.calls[i][1:]) for i in span]
-        for end in (0, -1):
-            if timings[end].departure is None:
-                time = round(departures[span[end]])
-                timings[end] = timings[end]._replace(arrival=time, departure=time)
-        legs.append(Leg(trip, tuple(timings), [trip.distances[i] for i in span], number))
-    return legs
-
-
-def _closes_ring(at: list[int | None], i: int) -> bool:
-    """Whether the hop after call `i` jumps back over all the stations just served, as a ring's last hop does."""
-    here, there = at[i], at[i + 1]
-    if i < 2 or here is None or there is None or (before := at[i - 1]) is None or (earlier := at[i - 2]) is None:
-        return False
-    turns = (here > before) != (there > here)
-    return turns and (there <= earlier < before if here > before else there >= earlier > before)
+    if len(calls) < 2:
+        raise _UnusableError(rows[0].line, "it calls at only one station")
+    return tuple(calls), distances, days > 0

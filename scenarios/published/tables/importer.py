@@ -9,7 +9,7 @@ from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.published.fitting.fitter import fit
 from railbid.scenarios.published.fitting.stated import Stated
 from railbid.scenarios.published.report import Imported, LeftOut
-from railbid.scenarios.published.runs import NAME_LENGTH, Run, Timing
+from railbid.scenarios.published.runs import NAME_LENGTH, PublishedRun, Timing
 from railbid.scenarios.published.tables.entries import DAY_SECONDS
 from railbid.scenarios.published.tables.line import find_line, legs, read_stations, spell_alike
 from railbid.scenarios.published.tables.listings import Listing, Reading
@@ -31,6 +31,8 @@ def import_timetable(
     sidetracks: int | None = None,
     single_track: str | Sequence[str] = (),
     tracks: int | str | Sequence[str] = (),
+    sections: str | PathLike[str] | None = None,
+    patterns: bool = False,
 ) -> Imported:
     """Make a scenario of a timetable that is kept in a spreadsheet. Its times become the trains' wishes.
 
@@ -46,11 +48,13 @@ def import_timetable(
         sidetracks: How many trains can stand at each station, in each direction.
         single_track: Stretches with one track, each as "Alder..Cedar", or "all".
         tracks: Running tracks: a number for the whole line, or stretches as "Alder..Cedar=4".
+        sections: A CSV file of stretches, with the columns from and to, and tracks or headway (minutes) or both.
+        patterns: Whether trains that repeat evenly become regular services.
 
     Returns:
         The pair (scenario, report). The report says how the file was read, and what was inferred and left out.
     """
-    stated = Stated(headway, arrival_headway, sidetracks, single_track, tracks)
+    stated = Stated(headway, arrival_headway, sidetracks, single_track, tracks, sections, patterns)
     path, notes = _path(file), list[str]()
     listed = {} if stations is None else read_stations(_path(stations))
     names = [place.name for place in listed]
@@ -59,7 +63,7 @@ def import_timetable(
     places = find_line(readings, listed, notes)
     _move_night_trains(readings, notes)
     positions = {place.name: i for i, place in enumerate(places)}
-    runs, left_out, turning = list[Run](), list[LeftOut](), list[str]()
+    runs, left_out, turning = list[PublishedRun](), list[LeftOut](), list[str]()
     for listing in (listing for reading in readings for listing in reading.listings):
         own = list(_runs(listing, positions))
         runs += own
@@ -89,7 +93,7 @@ def _move_night_trains(readings: Sequence[Reading], notes: list[str]) -> None:
         notes.append(f"After the evening's trains, 00:10 is read as 24:10. That moves {some('train', moved)}.")
 
 
-def _runs(listing: Listing, positions: Mapping[str, int]) -> Iterator[Run]:
+def _runs(listing: Listing, positions: Mapping[str, int]) -> Iterator[PublishedRun]:
     """A run for each stretch that a train makes in one direction on the line."""
     timings = []
     on_line = (s for s in listing.showings if s.station in positions and (s.times or s.stops))
@@ -105,4 +109,4 @@ def _runs(listing: Listing, positions: Mapping[str, int]) -> Iterator[Run]:
             arrives = terminal.departure if terminal.arrival is None else terminal.arrival
             ends = Timing(origin.station, leaves, leaves), Timing(terminal.station, arrives, arrives)
             grade = tidy(listing.grade) or _GRADE
-            yield Run(tidy(listing.name), grade, (ends[0], *between, ends[1]), tidy(listing.operator))
+            yield PublishedRun(tidy(listing.name), grade, (ends[0], *between, ends[1]), tidy(listing.operator))

@@ -56,7 +56,7 @@ def test_locals_that_only_meet_under_an_express(tmp_path):
 
 def test_the_order_of_calls_overrules_the_times(tmp_path):
     # By their times, C would come before B.
-    texts = {"1": "A 08:00, B 08:15, E 08:20", "2": "A 09:00, C 09:05, E 09:20", "3": "B 10:00, C 10:02, E 10:10"}
+    texts = {"1": "A 08:00, B 08:09, E 08:20", "2": "A 09:00, C 09:07, E 09:20", "3": "B 10:00, C 10:02, E 10:10"}
     assert line(load(tmp_path, files(texts, places={})).scenario) == "ABCE"
 
 
@@ -79,7 +79,6 @@ def test_part_of_a_line_the_other_way(tmp_path):
         ("ABCBA", {"t2": "AC", "t2/2": "CA"}),
         ("ABCXA", {"t2": "AC"}),
         ("ABXBC", {"t2": "AB", "t2/2": "BC"}),
-        ("ABCDEA", {"t2": "AE"}),
     ],
 )
 def test_trips_that_branch_off_or_loop(tmp_path, places, odd, expected):
@@ -98,6 +97,11 @@ def test_another_way_is_left_out_unless_asked_for(tmp_path, places):
     assert report.left_out == (("t2", 'runs between stations of the corridor on another line, by "Box"'),)
     if places:
         assert line(load(tmp_path, tables, via="Box").scenario) == "AXYE"
+
+
+def test_a_last_hop_back_to_the_start_closes_a_ring_unless_the_map_shows_one_line(tmp_path):
+    assert extents(load(tmp_path, files(trips("ABCDEA"), places={}), via="C").scenario) == {"t0": "AE"}
+    assert extents(load(tmp_path, files(trips("ABCDEA"))).scenario) == {"t0": "AE", "t0/2": "EA"}
 
 
 def test_a_metro_beside_the_railway_lends_it_no_station(tmp_path):

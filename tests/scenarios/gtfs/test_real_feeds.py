@@ -15,8 +15,8 @@ from tests.scenarios.gtfs.feeds import is_valid, rows_of
 
 def test_metro_north(shared):
     scenario, _ = imported = import_gtfs(shared / "feeds/metro-north.zip", "Grand Central", "New Haven", "2026-09-16")
-    assert (len(scenario.trains), scenario.rules.departure_headway) == (572, 3)
-    assert max(station.tracks for station in scenario.stations) <= 6
+    assert (len(scenario.trains), scenario.rules.departure_headway) == (567, 3)  # and five buses
+    assert max(station.tracks for station in scenario.stations) == 4
     assert len({headway.station for headway in scenario.headways}) < len(scenario.stations) / 2
     assert is_valid(imported)
 
@@ -32,7 +32,7 @@ def test_renfe(shared, tmp_path):
     welfare = scenarios.check(scenario, report.timetable).welfare
     (tmp_path / "summary.json").write_text(f'{{"welfare": {welfare}, "bound": {welfare}}}')
     scenarios.write_timetable(report.timetable, tmp_path / "timetable.csv")
-    referee = [sys.executable, shared / "referee2.py", scenario.save(tmp_path / "line"), tmp_path]
+    referee = [sys.executable, shared / "referee3.py", scenario.save(tmp_path / "line"), tmp_path]
     assert subprocess.run(referee, capture_output=True, text=True).stdout.startswith("0 faults")
 
 

@@ -90,8 +90,12 @@ def test_each_direction_may_be_a_route_with_its_own_stops(tmp_path):
 def test_every_trip_that_comes_to_the_line_is_accounted_for(tmp_path):
     texts = {"all": "X 07:00, A 08:00, C 08:10, E 08:20, Y 09:00", "over": "X 10:00, Y 11:50"}
     texts |= {"from": "A 12:00, Y 13:00", "to": "X 13:00, A 14:00"}
-    _, report = load(tmp_path, files(texts))
+    texts["far"] = "X 15:00, Q 15:10"
+    places = PLACES | {"X": (49.9, 8), "Y": (50.3, 8), "Q": (49.9, 8.1)}
+    _, report = load(tmp_path, files(texts, places=places, names=NAMES | {"Q": "Quince"}))
     assert (list(report.trains_of), list(dict(report.left_out))) == (["all"], ["over", "from"])
+    assert report.elsewhere == (("far", "calls at none of the line's stations"),)
+    assert "5 trips in all: 1 imported as 1 train, 2 left out, 1 only meeting the line, 1 elsewhere" in str(report)
     assert report.touching == (("to", 'calls only at "Alder"'),)
 
 

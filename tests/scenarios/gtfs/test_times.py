@@ -16,7 +16,7 @@ FREQUENCIES = "trip_id,start_time,end_time,headway_secs,exact_times\n"
     ("published", "wished", "told"),
     [
         ("A 23:55, C 24:05-24:07, E 25:10", None, ""),
-        ("A 47:55, C 48:05-48:07, E 71:10", None, ""),
+        ("A 47:55, C 48:05-48:07, E 49:10", None, ""),
         ("A 23:55, C 23:59-00:01, E 00:10", "A 23:55, C 23:59-24:01, E 24:10", "read as the next day"),
         ("A 08:00:29, C 08:05:30-08:07:10, E 08:11:59", None, "time step is 1 s"),
         ("A 08:00, C 08:05:20-08:06, E 08:11:40", None, "time step is 20 s"),
