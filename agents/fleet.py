@@ -26,7 +26,7 @@ class Fleet:
     def __init__(self, network: Network, pays_by_value: bool, cores: int | None) -> None:
         self.network, self.railway, self.workspace = network, network.without_values(), new_workspace(network)
         self._second_workspace, self.cores = new_workspace(network), cores
-        self.pays_by_value, count = pays_by_value, len(network.scenario.trains)
+        self.pays_by_value, count = pays_by_value, len(network.trains)
         self.names: list[str] = []  # of the trains that have been seated
         self.ids: list[int] = []  # of their agents
         self.bids, self.benefits = Bids.none(network), np.zeros(count)  # the latest, and their true benefits

@@ -180,7 +180,7 @@ class Quote(Prices):
 
     def _grid_for(self, train: int) -> PriceGrid:
         if train != self._train:
-            name = self._railway.scenario.trains[self._train].name
+            name = self._railway.trains[self._train].name
             raise RailbidError(f"This quote is for {name} alone. Other trains can read `prices.posted`.")
         self._scratch.cell[self._cells] = self._costs
         return self._scratch

@@ -25,7 +25,7 @@ class Roster:
         """Give each train its agent: the veteran of that name, or a new one. The other veterans leave."""
         self._fleet, self._operators, self.agents = market.fleet, market.operators, list[TrainAgent]()
         unseated = {agent.name: agent for agent in veterans}
-        for index, train in enumerate(market.network.scenario.trains):
+        for index, train in enumerate(market.network.trains):
             if agent := unseated.pop(train.name, None):
                 agent._take_seat(market.fleet, index)
             else:

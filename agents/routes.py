@@ -17,8 +17,8 @@ from railbid.scenarios.problems import suggestion
 
 
 def train_number(network: Network, train: Any) -> int:
-    """The place in the scenario of a train, given as its agent or its name."""
-    name, names = getattr(train, "name", train), [train.name for train in network.scenario.trains]
+    """The place among the requests of a train, given as its agent or its name."""
+    name, names = getattr(train, "name", train), [train.name for train in network.trains]
     if name not in names:
         raise RailbidError(f'There is no train "{name}".{suggestion(str(name), names)}')
     return names.index(name)
@@ -41,7 +41,7 @@ def as_path(network: Network, train: int, given: Any) -> Minutes:
     hops = network.hops_of(train)
     path = whole_numbers(given, hops.stop - hops.start)
     if path is None or directly(appraise_any)(network.plans, no_prices(network), train, path)[0] == -np.inf:
-        raise no_such_path(network.scenario.trains[train].name, given)
+        raise no_such_path(network.trains[train].name, given)
     return path
 
 
@@ -65,12 +65,12 @@ def path_leaving(
 ) -> Minutes | None:
     """The best path that leaves `station`, by default the origin, at `time`, whatever it costs. None if none does."""
     hops = network.plans.hops[network.hops_of(train)]
-    call, step = _call_at(network, train, station), _step(network, time)
-    cells = hops["cell"] - hops["cell"][0]
-    sizes = hops["last"] - hops["first"] + 1
-    allowed = np.ones(sizes.sum(), np.bool_)
+    calls, step = _calls_at(network, train, station), _step(network, time)
+    cells, sizes = hops["cell"] - hops["cell"][0], hops["last"] - hops["first"] + 1
+    call = np.array([calls.get(route, -1) for route in hops["route"].tolist()])
+    allowed = np.repeat(call >= 0, sizes)
     for index in np.flatnonzero((hops["call"] <= call) & (call < hops["end_call"])):
-        offset = network.legs["offset"][hops["first_leg"][index] + call - hops["call"][index]]
+        offset = network.legs["offset"][hops["first_leg"][index] + call[index] - hops["call"][index]]
         departures = hops["first"][index] + np.arange(sizes[index])
         allowed[cells[index] : cells[index] + sizes[index]] = departures + offset == step
     path = np.empty(len(hops), np.int32)
@@ -78,13 +78,17 @@ def path_leaving(
     return path if found else None
 
 
-def _call_at(network: Network, train: int, station: str | None) -> int:
-    scenario = network.scenario
-    names = [scenario.stations[call.station].name for call in scenario.routes[train].calls[:-1]]
-    if station is not None and station not in names:
+def _calls_at(network: Network, train: int, station: str | None) -> dict[int, int]:
+    """For each of the train's alternatives that leaves `station`, the call at which it first does."""
+    scenario, request = network.scenario, network.scenario.requests[train]
+    stations, routes = scenario.stations, scenario.routes
+    leaves = {r: [stations[call.station].name for call in routes[r].calls[:-1]] for r in request.trains}
+    calls = {r: names.index(station or names[0]) for r, names in leaves.items() if station in (None, *names)}
+    if not calls:
+        names = list(dict.fromkeys(name for names in leaves.values() for name in names))
         hint = suggestion(str(station), names) or f" It leaves {', '.join(names)}."
-        raise RailbidError(f'{scenario.trains[train].name} never leaves "{station}".{hint}')
-    return 0 if station is None else names.index(station)
+        raise RailbidError(f'{request.name} never leaves "{station}".{hint}')
+    return calls
 
 
 def _step(network: Network, time: Any) -> float:

@@ -226,7 +226,7 @@ class TrainAgent(mesa.Agent):
                 'The market makes one agent for each train. Add a train with market.edit({"trains.add": ...}), '
                 "and choose the agents' class with Market.train_class."
             )
-        train, hops = fleet.network.scenario.trains[index], fleet.network.hops_of(index)
+        train, hops = fleet.network.trains[index], fleet.network.hops_of(index)
         self.__dict__.update(name=train.name, operator=train.operator, index=index, _fleet=fleet, _hops=hops)
         fleet.names.append(train.name)
 

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from railbid.scenarios.model import Scenario
+from railbid.scenarios.data import ScenarioData
 
 EVENTS = ("departure", "arrival", "following", "opposing")
 DEPARTURE, ARRIVAL, FOLLOWING, OPPOSING = range(4)
@@ -15,12 +15,11 @@ NO_HEADWAY = -(1 << 28)  # the following headway where several trains may be in 
 class Passage(NamedTuple):
     """One train in one section. The fields are numbers, or arrays that broadcast together."""
 
-    station: Any  # where it enters, as a position in the line
-    to: Any  # where it leaves
+    section: Any
     direction: Any  # 0 down, 1 up
     run: Any
-    starts: Any  # whether it stands at `station`
-    stops: Any  # and at `to`
+    starts: Any  # whether it stands where it enters
+    stops: Any  # and where it leaves
 
 
 def least_lag(
@@ -37,7 +36,7 @@ def least_lag(
     return np.where(opposite, first_run + opposing, behind)
 
 
-def section_headways(scenario: Scenario) -> np.ndarray:
+def section_headways(scenario: ScenarioData) -> np.ndarray:
     """The headways by [event, section, the second train's direction, whether the first stops, whether the second does].
 
     The trains stop or pass where the second enters the section, or for ARRIVAL where it leaves.
@@ -59,18 +58,10 @@ def section_headways(scenario: Scenario) -> np.ndarray:
 
 
 class Headways:
-    """A scenario's headways: `least[event, station, the second's direction, the first stops, the second stops]`."""
+    """A scenario's headways. `least` is the table of `section_headways`."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        rules = scenario.rules
-        self.least = np.empty((len(EVENTS), len(scenario.stations), 2, 2, 2), np.int64)
-        self.least[DEPARTURE], self.least[FOLLOWING] = rules.steps(rules.departure_headway), NO_HEADWAY
-        self.least[ARRIVAL] = self.least[OPPOSING] = rules.steps(rules.arrival_headway)
-        place: dict[str | None, Any] = {None: slice(None), "down": 0, "up": 1, "pass": 0, "stop": 1}
-        for row in scenario.headways:
-            station = slice(None) if row.station is None else scenario.station_index[row.station]
-            matched = EVENTS.index(row.event), station, place[row.direction], place[row.first], place[row.second]
-            self.least[matched] = rules.steps(row.minutes)
+    def __init__(self, scenario: ScenarioData) -> None:
+        self.least = section_headways(scenario)
 
     def between(self, first: Passage, second: Passage) -> tuple[Any, ...]:
         """For each of EVENTS, the headway that `second` keeps behind `first`, or NO_HEADWAY if none applies."""
@@ -92,7 +83,7 @@ class Headways:
 
     def _look_up(self, first: Passage, second: Passage, opposite: Any) -> list[Any]:
         # One flat index is several times as quick as five.
-        entering = 8 * second.station + 4 * second.direction + 2 * np.where(opposite, first.stops, first.starts)
-        entering += second.starts
-        leaving = 8 * second.to + 4 * second.direction + 2 * first.stops + second.stops
+        way = 8 * second.section + 4 * second.direction
+        entering = way + 2 * np.where(opposite, first.stops, first.starts) + second.starts
+        leaving = way + 2 * first.stops + second.stops
         return [table.ravel()[leaving if event == ARRIVAL else entering] for event, table in enumerate(self.least)]

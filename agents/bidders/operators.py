@@ -61,7 +61,7 @@ class RoundTrips:
     """Each train is packaged with the operator's first unpaired one that wishes to run back after it has arrived."""
 
     def appoint(self, market: Readings, name: str) -> None:
-        agent, routes = _agent(market, name), market.network.scenario.routes
+        agent, routes = _agent(market, name), market.network.routes
         waiting = sorted((routes[index] for index in agent.trains.get("index")), key=lambda route: route.calls[0].wish)
         trips = []
         while waiting:

@@ -92,7 +92,7 @@ def _options(train: TrainAgent, prices: Prices) -> list[Minutes]:
     """All the train's paths, or else the best for each of a few departures around its wish, and the best of all."""
     network = train.model.network
     if (paths := options_of(network, train.index, MOST_LISTED)) is None:
-        wish = network.scenario.rules.minutes(network.scenario.routes[train.index].calls[0].wish)
+        wish = network.scenario.rules.minutes(network.routes[train.index].calls[0].wish)
         paths = [train.best_path(prices)]
         for shift in (-10, -5, -2, -1, 0, 1, 2, 5, 10):
             with suppress(RailbidError):

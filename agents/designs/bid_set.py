@@ -70,7 +70,7 @@ class BidSet(Mapping[str, Bid]):
 
     @cached_property
     def _numbers(self) -> dict[str, int]:
-        return {self.railway.scenario.trains[train].name: train for train in np.flatnonzero(self.runs).tolist()}
+        return {self.railway.trains[train].name: train for train in np.flatnonzero(self.runs).tolist()}
 
 
 def runs(railway: Network, departures: Minutes) -> np.ndarray:

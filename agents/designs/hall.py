@@ -55,7 +55,7 @@ class Hall:
     @cached_property
     def trains(self) -> dict[str, str]:
         """Each train's name, with its operator's, which may be empty."""
-        return {train.name: train.operator for train in self.railway.scenario.trains}
+        return {train.name: train.operator for train in self.railway.trains}
 
     @cached_property
     def rng(self) -> np.random.Generator:

@@ -13,7 +13,7 @@ from railbid.auction.railway.network import Floats, Indices, Minutes, Network
 from railbid.auction.railway.timetables import call_times
 
 # What makes a slot the same one on both sides of a what-if.
-SLOT = ("kind", "direction", "station", "start", "checkpoint", "running_track")
+SLOT = ("kind", "direction", "station", "neighbour", "start", "checkpoint", "running_track")
 
 
 class Outcome(NamedTuple):
@@ -129,7 +129,7 @@ def history_of(network: Network, kept: dict[int, Frame], proving: Indices) -> Hi
         pd.DataFrame(prices),
         times,
         members.sort_values("resource", kind="stable", ignore_index=True),
-        _offers(times, rounds, frames),
+        _offers(network, times, rounds, frames),
         clash_table(network, rounds[closing], departures[closing]),
     )
 
@@ -174,8 +174,9 @@ def _first_seen(frames: list[Frame], positions: Indices) -> Groups:
     return Groups.none().joined(*parts)
 
 
-def _offers(times: pd.DataFrame, rounds: np.ndarray, frames: list[Frame]) -> pd.DataFrame:
+def _offers(network: Network, times: pd.DataFrame, rounds: np.ndarray, frames: list[Frame]) -> pd.DataFrame:
     offers = times.loc[times["arrival"].isna(), ["round", "train"]].reset_index(drop=True)
-    at = np.searchsorted(rounds, offers["round"]), offers["train"].cat.codes.to_numpy()
+    requests = np.array([route.request for route in network.scenario.routes], int)
+    at = np.searchsorted(rounds, offers["round"]), requests[offers["train"].cat.codes.to_numpy()]
     values, costs = (np.stack([getattr(frame, field) for frame in frames])[at] for field in ("values", "costs"))
     return offers.assign(value=values, cost=costs)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from railbid.auction.pricing.book import PriceList
+from railbid.auction.pricing.cliques import are_cliques
 from railbid.auction.pricing.groups import Groups, count_trains
 from railbid.auction.railway.arrays import Indices, Records, record_type, spread
 from railbid.auction.railway.calls import DIRECTIONS
@@ -11,15 +12,17 @@ from railbid.auction.railway.network import Network
 from railbid.auction.railway.points import KINDS, OPPOSING, OVERTAKING, SECTION, SIDETRACK
 from railbid.auction.railway.timetables import in_minutes, names
 
-ANCHOR = record_type((np.int32, ("hop", "first", "last", "trains", "capacity")))
+ANCHOR = record_type((np.int32, ("hop", "first", "last", "trains", "capacity", "link")))
 
 
 def anchors(network: Network, groups: Groups) -> Records:
-    """Where to draw each group, for how many trains it is, and its capacity."""
-    marks, heads = np.empty(groups.size, ANCHOR), groups.members.take(groups.start[:-1])
+    """Where to draw each group, for how many trains it is, its capacity, and whether links alone make it a conflict."""
+    marks, heads = np.zeros(groups.size, ANCHOR), groups.members.take(groups.start[:-1])
     for field in ("hop", "first", "last"):
         marks[field] = heads[field]
     marks["trains"], marks["capacity"] = count_trains(network, groups), groups.capacity
+    if network.scenario.links:
+        marks["link"] = are_cliques(network.link_clashes, groups)
     return marks
 
 
@@ -32,15 +35,19 @@ def describe_resources(network: Network, marks: Records, slots: Indices) -> pd.D
     def column(for_groups: Records | int, field: str) -> Indices:
         return np.concatenate([np.broadcast_to(for_groups, len(marks)), network.points[field][point]], dtype=np.int64)
 
-    kind, station = column(len(KINDS) + (marks["trains"] > 2), "kind"), column(hops["station"], "station")
+    kind = column(len(KINDS) + np.where(marks["link"], 2, marks["trains"] > 2), "kind")
+    station, shift = column(hops["station"], "station"), column(0, "stop_shift")
     personal, window, clearance = kind >= len(KINDS), column(0, "window"), column(0, "clearance")
     start = np.concatenate([marks["first"], time])
     end = np.where(kind == SECTION, start + 1, np.concatenate([marks["last"], time]) + window - ~personal)
+    if period := network.plans.period:  # a slot is named in the first period
+        back = (start - clearance + np.minimum(shift, 0)) // period * period * ~personal
+        start, end = start - back, end - back
     kms = np.array([place.km for place in scenario.stations], float)
     table = pd.DataFrame(
         {
             "resource": np.arange(len(kind)),
-            "kind": _words((*KINDS, "pair", "group"), kind),
+            "kind": _words((*KINDS, "pair", "group", "link"), kind),
             "direction": _words(DIRECTIONS, column(hops["direction"], "direction")),
             "station": _words(names(scenario.stations), station),
             "km": np.concatenate([kms[hops["station"]], network.points["km"][point]]),
@@ -49,6 +56,9 @@ def describe_resources(network: Network, marks: Records, slots: Indices) -> pd.D
             "end": scenario.rules.minutes(end),
         }
     )
+    if scenario.format > 2:
+        neighbour = column(network.legs["to"][hops["first_leg"]], "neighbour")
+        table.insert(4, "neighbour", _words((*names(scenario.stations), ""), neighbour))
     elsewhere = (kind != OVERTAKING) & (kind != OPPOSING)
     for field in ("checkpoint", "checkpoints"):
         table[field] = pd.arrays.IntegerArray(column(0, field), elsewhere)
@@ -58,7 +68,7 @@ def describe_resources(network: Network, marks: Records, slots: Indices) -> pd.D
     if scenario.has_choice_of_track:
         table["running_track"] = pd.arrays.IntegerArray(column(0, "running_track"), personal | (kind == SIDETRACK))
     if ((network.points["stop_shift"] != 0) | (network.points["stop_window"] != network.points["window"])).any():
-        shift, stop_window = column(0, "stop_shift"), column(0, "stop_window")
+        stop_window = column(0, "stop_window")
         alike = (shift == 0) & (stop_window == window)
         table["stop_start"] = in_minutes(network, start + shift, alike)
         table["stop_end"] = in_minutes(network, start + shift + stop_window - 1, alike)
@@ -80,7 +90,7 @@ def describe_members(network: Network, groups: Groups) -> pd.DataFrame:
     """A row for each member of each group, and for each way of standing or passing that its hop allows."""
     member, table = describe_hops(network, groups.members["hop"])
     table.insert(0, "resource", groups.owners()[member])
-    for place, field in enumerate(("first", "last"), 4):
+    for place, field in enumerate(("first", "last"), list(table).index("to") + 1):
         table.insert(place, field, network.scenario.rules.minutes(groups.members[field][member].astype(np.int64)))
     return table
 
@@ -97,13 +107,15 @@ def describe_hops(network: Network, numbers: Indices) -> tuple[Indices, pd.DataF
     ending, beginning = np.divmod(variant, beginnings[hop])
     table = pd.DataFrame(
         {
-            "train": _words(names(scenario.trains), hops["train"][hop]),
+            "train": _words(names(scenario.trains), hops["route"][hop]),
             "station": _words(names(scenario.stations), hops["station"][hop]),
             "to": _words(names(scenario.stations), hops["to"][hop]),
             "starts": hops["starts"][hop] | (beginning > 0),
             "stops": hops["stops"][hop] | (ending > 0),
         }
     )
+    if scenario.format > 2:
+        table.insert(1, "call", hops["call"][hop].astype(np.int64))
     if scenario.has_choice_of_track:
         table["running_track"] = hops["running_track"][hop].astype(np.int64)
     if hops["slack"].any():

@@ -15,6 +15,7 @@ from railbid.auction.railway.network import Network
 # The columns that tell one point, or one hop, from another, each with its value where it is blank or absent.
 POINT_NAME = {"kind": "", "direction": "", "station": "", "running_track": 1, "checkpoint": 0}
 HOP_NAME = {"train": "", "station": "", "to": "", "starts": True, "stops": True, "running_track": 1, "slack": 0}
+NEWER = {"neighbour": "", "call": 0}  # only format 3 has these, and a what-if can change the format
 
 
 def read_price_list(network: Network, prices: pd.DataFrame, members: pd.DataFrame) -> PriceList:
@@ -39,6 +40,8 @@ def locate(network: Network, prices: pd.DataFrame, members: pd.DataFrame) -> tup
     point = _find(prices, points, POINT_NAME)
     start, end = (network.scenario.rules.steps(prices[column].to_numpy(float)) for column in ("start", "end"))
     place = np.where((prices["kind"] == "section").to_numpy(), end - 1, start) - network.origin
+    if period := network.plans.period:
+        place = network.lap + (place - network.lap) % period
     slot = np.where((point >= 0) & (place >= 0) & (place < network.horizon), point * network.horizon + place, -1)
 
     numbers, hops = describe_hops(network, np.arange(len(network.plans.hops)))
@@ -49,6 +52,7 @@ def locate(network: Network, prices: pd.DataFrame, members: pd.DataFrame) -> tup
 
 def _find(rows: pd.DataFrame, known: pd.DataFrame, name: dict[str, object]) -> Indices:
     """The place in `known` of the row that has each row's name, or -1."""
+    name = name | {column: blank for column, blank in NEWER.items() if column in rows and column in known}
 
     def index(table: pd.DataFrame) -> pd.MultiIndex:
         columns = {
@@ -61,7 +65,8 @@ def _find(rows: pd.DataFrame, known: pd.DataFrame, name: dict[str, object]) -> I
             columns["slack"] = np.rint(columns["slack"] * 60)
         return pd.MultiIndex.from_arrays(list(columns.values()))
 
-    return index(known).get_indexer(index(rows)).astype(np.int64)
+    distinct = np.flatnonzero(~(listed := index(known)).duplicated())
+    return np.append(distinct, -1)[listed[distinct].get_indexer(index(rows))]
 
 
 def _slots(network: Network, slots: Indices, prices: Floats) -> tuple[Indices, Floats]:

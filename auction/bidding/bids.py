@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railbid.auction.bidding.paths import PriceGrid, appraise, best_path
+from railbid.auction.bidding.paths import PriceGrid, appraise, relaxed_path
 from railbid.auction.kernels import kernel
 from railbid.auction.railway.network import UNUSED, Floats, Indices, Minutes, Network, Plans
 
@@ -66,7 +66,7 @@ def bid_best_paths(
     """Write the `bids` of `trains`, each maximising its factor * benefit - cost, and its `benefits`."""
     for train in trains:
         path = bids.departures[plans.trains[train].first_hop : plans.trains[train].end_hop]
-        best_path(plans, grid, train, factors[train], workspace, path)
+        relaxed_path(plans, grid, train, factors[train], workspace, path)
         benefits[train], bids.costs[train] = appraise(plans, grid, train, path)  # to the last bit as if it were asked
         bids.values[train] = factors[train] * benefits[train]
 

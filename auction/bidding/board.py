@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railbid.auction.bidding.paths import PriceGrid, cells_of, net_benefits, new_workspace, path_benefit, trace_path
+from railbid.auction.bidding.paths import PriceGrid, net_benefits, new_workspace, path_benefit
+from railbid.auction.bidding.tangles import is_tangled, trace_clear_path
+from railbid.auction.bidding.tracing import cells_of
 from railbid.auction.combining.conflicts import (
     all_free,
     find_rivals,
@@ -38,14 +40,15 @@ class Board(NamedTuple):
     worth: Floats  # by train; 0 when it doesn't run
     free: np.ndarray  # by sidetrack slot
     path: Minutes  # by hop: the path just found
-    standing_costs: Floats  # by sidetrack slot: all 0 between searches
+    standing_costs: Floats  # as in a grid of prices: all 0 between searches
     workspace: Floats
     rivals: Indices
 
 
 def new_board(network: Network) -> Board:
     departures, free = np.full(len(network.plans.hops), UNUSED, np.int32), all_free(network)
-    scratch = departures.copy(), np.zeros(len(free)), new_workspace(network), room_for_rivals(network)
+    standing = network.grid_size if len(network.folds) else len(free)
+    scratch = departures.copy(), np.zeros(standing), new_workspace(network), room_for_rivals(network)
     return Board(departures, np.zeros(len(network.plans.trains)), free, *scratch)
 
 
@@ -83,7 +86,13 @@ def lift_all(plans: Plans, board: Board, trains: Indices) -> None:
 @inner
 def _finds_sidetracks(plans: Plans, board: Board, train: int, departures: Minutes) -> bool:
     """Whether a sidetrack is free wherever the lifted train would stand."""
-    return first_slot_below(plans, train, departures, board.free, 1, -1) < 0
+    if first_slot_below(plans, train, departures, board.free, 1, -1) >= 0:
+        return False
+    if len(board.standing_costs) == len(board.free) and not plans.period:  # nothing repeats
+        return True
+    shortage = hold_sidetracks(plans, train, departures, board.free, 1)  # it may need two at once
+    hold_sidetracks(plans, train, departures, board.free, -1)
+    return shortage == 0
 
 
 @inner
@@ -119,10 +128,10 @@ def find_path(layout: Layout, board: Board, train: int, floor: float, crowded: b
     first_hop, end_hop = plans.trains[train].first_hop, plans.trains[train].end_hop
     if crowded:
         _mark_full(layout, board, train)
-    trace_path(plans, train, board.standing_costs, board.workspace, floor, board.path[first_hop:end_hop])
+    trace_clear_path(plans, train, board.standing_costs, board.workspace, floor, board.path[first_hop:end_hop])
     if crowded:
         for hop in plans.hops[first_hop:end_hop]:
-            for slot in range(hop.sidetrack + _earliest_arrival(plans, hop), hop.sidetrack + hop.last + 1):
+            for slot in range(hop.standing + hop.held_from, hop.standing + hop.last + 1):
                 board.standing_costs[slot] = 0.0
     if _finds_sidetracks(plans, board, train, board.path):
         return True
@@ -132,22 +141,16 @@ def find_path(layout: Layout, board: Board, train: int, floor: float, crowded: b
 
 
 @inner
-def _earliest_arrival(plans: Plans, hop: np.record) -> int:
-    earliest = hop.last + 1
-    for prior in plans.hops[hop.first_prior : hop.end_prior]:
-        if hop.holds_sidetrack and prior.first <= prior.last and hop.first <= hop.last:
-            earliest = min(earliest, hop.first, max(hop.first - hop.most_dwell, prior.first + prior.run))
-    return earliest
-
-
-@inner
 def _mark_full(layout: Layout, board: Board, train: int) -> None:
-    plans = layout.plans
+    plans, full = layout.plans, layout.full[train]
     for hop in plans.hops[plans.trains[train].first_hop : plans.trains[train].end_hop]:
         total = 0.0
-        for slot in range(hop.sidetrack + _earliest_arrival(plans, hop), hop.sidetrack + hop.last + 1):
-            total += layout.full[train] * (board.free[slot] <= 0)
-            board.standing_costs[slot] = total
+        free, costs = board.free[hop.sidetrack + hop.held_from :], board.standing_costs[hop.standing + hop.held_from :]
+        for step in range(hop.last - hop.held_from + 1):
+            total += full * (free[step] <= 0)
+            for run in range(1, hop.times):
+                total += full * (free[step + run * hop.every] <= 0)
+            costs[step] = total
 
 
 @kernel
@@ -156,6 +159,7 @@ def fill(layout: Layout, board: Board, order: Indices, bids: Minutes, grid: Pric
     plans = layout.plans
     for train in order:
         clashes = find_rivals(plans, layout.clashes, train, bids, board.departures, board.rivals)
+        clashes += is_tangled(plans, train, bids)
         if runs(plans, train, bids) and not clashes and _finds_sidetracks(plans, board, train, bids):
             place(plans, board, train, bids)
             continue

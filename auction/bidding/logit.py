@@ -70,7 +70,7 @@ def _reached(
 ) -> float:
     reached = soft[prior.cell - first_cell + left - prior.first]
     if hop.holds_sidetrack:
-        reached -= grid.slot[hop.sidetrack + departure] - grid.slot[hop.sidetrack + left + prior.run - 1]
+        reached -= grid.slot[hop.standing + departure] - grid.slot[hop.standing + left + prior.run - 1]
     return reached
 
 

@@ -1,6 +1,6 @@
 """Every path that a train could bid, where they are few enough to read."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -58,7 +58,10 @@ def by_time(path: Minutes) -> tuple[list[int], list[bool]]:
 
 def contested_slots(network: Network, uses: Sequence[tuple[int, Sequence[int]]]) -> list[int]:
     """The slots that more trains can want than they hold, given each option's train and slots."""
-    trains = Counter(slot for _, slot in {(train, slot) for train, slots in uses for slot in slots})
+    most: dict[int, Counter[int]] = defaultdict(Counter)  # by train: a path can use a slot more than once
+    for train, used in uses:
+        most[train] |= Counter(used)
+    trains = sum(most.values(), Counter[int]())
     slots = np.array(sorted(trains), np.int64)
     slots = slots[network.may_be_priced(slots)]
     rooms = network.points["capacity"][slots // network.horizon]
@@ -81,4 +84,6 @@ def departures_in_words(network: Network, train: int, path: Minutes) -> list[str
             when = format_time(scenario.rules.minutes(time))
             words.append(f"{scenario.stations[hop['station']].name} {when}{track}{slack}")
         arrival = time + hop["run"]
+    if (route := network.route_taken(train, path)) is not None and len(scenario.requests[train].trains) > 1:
+        words[0] += f" as {scenario.trains[route].name}"
     return words

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from railbid.auction.bidding.board import EVICTION_MINUTES, Layout, join, lift_all, new_board, place_all
-from railbid.auction.bidding.paths import best_paths, no_prices
+from railbid.auction.bidding.paths import best_path, best_paths, no_prices
 from railbid.auction.railway.arrays import Floats, Indices, Minutes, Records, spread
+from railbid.auction.railway.clashes import Clashes, shifts_between
 from railbid.auction.railway.hops import UNUSED, passages
 from railbid.auction.railway.network import Network
 from railbid.scenarios.separation import Passage
@@ -35,9 +36,12 @@ class Traffic:
         plans, self.board = network.plans._replace(benefit=benefit), new_board(network)  # which `Obstacles` lay out
         self.departures, self.alone, self.ideals = *np.tile(self.board.path, (2, 1)), np.empty(len(plans.trains))
         best_paths(plans, no_prices(network), self.board.workspace, self.alone, self.ideals)
+        for train in np.unique(self.hops["train"][self.hops["tangled"]]).tolist():
+            path = self.alone[network.hops_of(train)]
+            self.ideals[train] = best_path(plans, no_prices(network), train, 1.0, self.board.workspace, path)[0]
         ideals, minute = self.ideals, network.scenario.rules.steps(1)
         self.layout = Layout(plans, network.clashes, 0 * ideals, 0 * ideals, ideals, 2 * ideals, minute)
-        self.earnings = network.sum_by_train
+        self.earnings, self.stays = network.sum_by_train, network.stays
         self._standing: tuple[Indices, ...] | None = None
 
     def place(self, departures: Minutes, first_hop: int = 0) -> None:
@@ -63,20 +67,16 @@ class Traffic:
         row, leg = self.legs_of(used + first_hop)
         return leg, departures[used[row]]
 
-    def stays(self, departures: Minutes, first_hop: int = 0) -> tuple[Indices, Indices, Indices]:
-        """The hops before which the paths hold a sidetrack, each with its first and its last slot."""
-        hop = np.flatnonzero(departures != UNUSED) + first_hop
-        left, slot = departures[hop - first_hop], self.hops["sidetrack"][hop]
-        arrived, holds = np.append(0, left + self.hops["run"][hop])[:-1], self.hops["holds_sidetrack"][hop]
-        return hop[holds], (slot + arrived)[holds], (slot + left)[holds]
-
     def passages(self, leg: Indices) -> Passage:
         """Legs in the form that the headways take."""
         return passages(self.legs[leg])
 
-    def in_sections(self, hop: Indices, first: Records, last: Records) -> Encounters:
-        """The placed hops that clash with each `hop` if it leaves between `first` and `last`, and when they do."""
-        clashes = self.network.clashes
+    def in_sections(self, hop: Indices, first: Records, last: Records, clashes: Clashes | None = None) -> Encounters:
+        """The placed hops that clash with each `hop` if it leaves between `first` and `last`, and when they do.
+
+        Broken links count too. `clashes` may be `network.link_clashes`, for those alone.
+        """
+        clashes = clashes or self.network.clashes
         row, place = spread(clashes.own[hop] - clashes.start[hop])
         found = clashes.rows[clashes.start[hop[row]] + place]
         other, theirs = found["other"], self.departures[found["other"]]
@@ -84,21 +84,27 @@ class Traffic:
         return Encounters(row, self.hops["train"][other], other, *times).where((theirs >= 0) & (times[0] <= times[1]))
 
     def on_tracks(self, leg: Indices, first: Records, last: Records) -> tuple[Encounters, Indices]:
-        """As `in_sections`, leg by leg. Also returns the time at which each other train enters the section."""
+        """As `in_sections`, by leg and without links. Also returns when each other train enters the section.
+
+        Where runs clash, that time is shifted so that it stands to the first run of `leg` as the two runs do.
+        """
         met = self.in_sections(self.legs["hop"][leg], first, last)
         place, theirs = self.legs_of(met.item)
         shared = self.legs["track"][theirs] == self.legs["track"][leg[met.row[place]]]
         met = met.where(place[shared])._replace(item=theirs[shared])
-        entry = self.departures[self.legs["hop"][met.item]] + self.legs["offset"][met.item]
-        low, high = self.network.headways.clashing_lags(self.passages(leg[met.row]), self.passages(met.item))
-        together = entry - self.legs["offset"][leg[met.row]]
-        met = met._replace(first=np.maximum(together - high, met.first), last=np.minimum(together - low, met.last))
-        return met.where(met.first <= met.last), entry[met.first <= met.last]
+        mine, other = self.legs[leg[met.row]], self.legs[met.item]
+        entry = self.departures[other["hop"]] + other["offset"]
+        low, high = self.network.headways.clashing_lags(passages(mine), passages(other))
+        soonest, latest = entry - mine["offset"] - high, entry - mine["offset"] - low
+        reach = soonest - met.last, latest - met.first, self.network.plans.period
+        row, shift = shifts_between(self.hops, mine["hop"], other["hop"], *reach)
+        met, soonest, latest = met.where(row), soonest[row] - shift, latest[row] - shift
+        return met._replace(first=np.maximum(soonest, met.first), last=np.minimum(latest, met.last)), entry[row] - shift
 
     def on_sidetracks(self, hop: Indices, first: Records, last: Records) -> Encounters:
         """The other trains' stays that overlap the slots from `first` to `last`, which each `hop` would hold."""
         if self._standing is None:
-            stays = self.stays(self.departures)
+            stays = self.stays(self.departures, every_period=True)
             self._standing = tuple(column[np.argsort(stays[1], kind="stable")] for column in stays)
         theirs, begins, ends = self._standing
         low = np.searchsorted(begins, first - (ends - begins).max(initial=0))
@@ -109,8 +115,7 @@ class Traffic:
 
     def capacity(self, hop: Indices) -> Indices:
         """How many sidetracks there are where each hop holds one."""
-        point = (self.hops["sidetrack"][hop] + self.network.origin) // self.network.horizon
-        return self.network.points["capacity"][point].astype(np.int64)
+        return self.hops["sidetracks"][hop].astype(np.int64)
 
 
 class Obstacles:
@@ -121,7 +126,8 @@ class Obstacles:
         hops, self._hop = traffic.hops[self._span], np.arange(self._span.start, self._span.stop)
         self.size = int((hops["last"] - hops["first"] + 1).sum())
         self._blocked, holds = traffic.in_sections(self._hop, hops["first"], hops["last"]), hops["holds_sidetrack"]
-        first, last = ((hops["sidetrack"] + time)[holds] for time in (hops["first"] - hops["most_dwell"], hops["last"]))
+        until = hops["last"] + (hops["times"] - 1) * hops["every"]
+        first, last = ((hops["sidetrack"] + time)[holds] for time in (hops["held_from"], until))
         self._near = np.union1d(self._blocked.train, traffic.on_sidetracks(self._hop[holds], first, last).train)
 
     def best_path(self, staying: Records, floor: float = 0.0, tolls: Floats | None = None) -> Minutes | None:

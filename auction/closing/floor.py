@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railbid.auction.bidding.tangles import is_tangled
 from railbid.auction.combining.conflicts import all_free, find_rivals, hold_sidetracks, room_for_rivals, runs
 from railbid.auction.combining.crossover import Winners, copy_path, new_crossover, no_award, same_path
 from railbid.auction.kernels import inner, kernel
@@ -15,7 +16,7 @@ CLASHES, SHORTAGE = 0, 1  # the entries of `Floor.totals`
 
 class Floor(NamedTuple):
     bids: Winners
-    clashing: Indices  # by train: the pairs of hops in which its bid clashes with another
+    clashing: Indices  # by train: the pairs of hops in which its bid clashes, with another or with itself
     free: np.ndarray  # by sidetrack slot; below 0 where too many want it
     totals: Indices  # of those pairs, and of the sidetracks that are missing
     rivals: Indices  # the trains that the last bid to be counted clashes with, once for each pair of hops
@@ -46,8 +47,9 @@ def count_bid(plans: Plans, clashes: Clashes, floor: Floor, train: int, change: 
     found = find_rivals(plans, clashes, train, departures, departures, floor.rivals)
     for rival in floor.rivals[:found]:
         floor.clashing[rival] += change
-    floor.clashing[train] += change * found
-    floor.totals[CLASHES] += change * found
+    count = found + is_tangled(plans, train, departures)
+    floor.clashing[train] += change * count
+    floor.totals[CLASHES] += change * count
     return found
 
 

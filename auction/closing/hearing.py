@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from railbid.auction.bidding.paths import cells_of
+from railbid.auction.bidding.tangles import is_tangled
+from railbid.auction.bidding.tracing import cells_of
 from railbid.auction.closing.asking import answer, path_cost
 from railbid.auction.closing.floor import conflicts, count_bid, restate
 from railbid.auction.closing.quotes import Fees, slope_of, write_quote
@@ -24,20 +25,22 @@ def sound_out(room: Room, bidders: Any, minute: int, tick: float) -> None:
     plans, desk, state = room.plans, room.desk, room.state[0]
     for train in room.trains:
         first_hop, end_hop = plans.trains[train].first_hop, plans.trains[train].end_hop
-        slope, away, value = 0.0, 0, 1.0
+        slope, away, value, route = 0.0, 0, 1.0, -1
         while slope <= 0 < value and away < RIGID * minute:
             for index in range(first_hop, end_hop):
                 hop = plans.hops[index]
-                quoted, wanted = cells_of(hop, plans.hops[first_hop].cell, desk.quote), -RIGID * minute
+                quoted, wanted = cells_of(hop, plans.hops[first_hop].cell, desk.quote), UNUSED
                 for other in range(first_hop, end_hop):
                     if plans.hops[other].call == hop.call:
                         wanted = max(wanted, int64(room.kept.departures[other]))
+                barred = 0 <= route != hop.route  # or it would only change its alternative
                 for step in range(len(quoted)):
-                    quoted[step] = 2 * room.highest[train] if abs(hop.first + step - wanted) < away else 0.0
+                    quoted[step] = 2 * room.highest[train] if barred or abs(hop.first + step - wanted) < away else 0.0
             value = _hear(room, bidders, train)
             if away == 0:
                 for index in range(first_hop, end_hop):
                     room.kept.departures[index] = desk.path[index]
+                    route = route if desk.path[index] == UNUSED else plans.hops[index].route
             elif value > 0:
                 slope = (room.highest[train] * (1 - 1e-13) - value) / away
             away = 2 * away if away else 5 * minute
@@ -92,7 +95,8 @@ def _hear(room: Room, bidders: Any, train: int) -> float:
     while other != train:  # a package may run one of its trains at a loss
         cover, other = cover + room.highest[other], partner[other]
     cost = path_cost(plans, train, desk.path, desk.quote, plans.hops[first_hop].cell)
-    if not runs(plans, train, desk.path) or cover <= 0 or cover < cost - ROUNDING * cover:
+    can_run = runs(plans, train, desk.path) and not is_tangled(plans, train, desk.path)
+    if not can_run or cover <= 0 or cover < cost - ROUNDING * cover:
         for hop in range(first_hop, end_hop):
             desk.path[hop] = UNUSED
         return 0.0

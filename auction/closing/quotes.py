@@ -6,11 +6,12 @@ The *depth* is the time to the nearer end of the clash, and the *slope* what suc
 far as their bids have shown. A full sidetrack has a fee and a weight too. No fee is ever paid.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from railbid.auction.bidding.paths import PriceGrid, cell_costs, cells_of
+from railbid.auction.bidding.paths import PriceGrid, cell_costs
+from railbid.auction.bidding.tracing import cells_of
 from railbid.auction.closing.room import Room
 from railbid.auction.draws import uniform
 from railbid.auction.kernels import inlined, inner, int64, kernel
@@ -72,7 +73,7 @@ def write_quote(room: Room, fees: Fees, train: int) -> None:
             room.scratch.bends[step] = grains[step] = 0
         if hop.holds_sidetrack:
             start, end = _standing_span(hops, index)
-            if _sum_sidetrack_fees(room, fees, slope, hop.sidetrack + start, hop.sidetrack + end) > 0:
+            if _sum_sidetrack_fees(room, fees, slope, hop, start, end) > 0:
                 _add_standing(hops, index, first_cell, room.scratch.totals, start, room.desk.quote)
 
 
@@ -124,15 +125,19 @@ def _bend(bends: Indices, size: int, step: int, grains: int) -> int:
 
 
 @inlined
-def _sum_sidetrack_fees(room: Room, fees: Fees, slope: float, first: int, last: int) -> float:
-    """Write the running total of the fees for these sidetrack slots into `scratch.totals`, unless it stays 0."""
-    free, weights, totals = room.floor.free[first : last + 1], room.weights, room.scratch.totals[1:]
-    full, total = False, 0.0
-    for step in range(len(free)):
-        full |= free[step] <= 0
-    for step in range(len(free) if full else 0):
-        if free[step] <= 0:
-            total += fees.level * slope * (1 + fees.weight_scale * weights[slot_key(weights, first + step)])
+def _sum_sidetrack_fees(room: Room, fees: Fees, slope: float, hop: Any, start: int, end: int) -> float:
+    """Write the running total of the fees for standing from `start` to `end` into `totals`, unless it stays 0."""
+    free, weights, totals = room.floor.free, room.weights, room.scratch.totals[1:]
+    full, total, first = False, 0.0, hop.sidetrack + start
+    for run in range(hop.times):
+        slots = free[first + run * hop.every : hop.sidetrack + end + run * hop.every + 1]
+        for step in range(len(slots)):
+            full |= slots[step] <= 0
+    for step in range(end - start + 1 if full else 0):
+        for run in range(hop.times):
+            slot = first + step + run * hop.every
+            if free[np.uint64(slot)] <= 0:
+                total += fees.level * slope * (1 + fees.weight_scale * weights[slot_key(weights, slot)])
         totals[step] = total
     return total
 
@@ -173,4 +178,4 @@ def _add_all_standing(hops: Records, slot_costs: Floats, costs: Floats) -> None:
         if hops[index].holds_sidetrack:
             start, end = _standing_span(hops, index)
             if start <= end:
-                _add_standing(hops, index, 0, slot_costs[hops[index].sidetrack + start - 1 :], start, costs)
+                _add_standing(hops, index, 0, slot_costs[hops[index].standing + start - 1 :], start, costs)

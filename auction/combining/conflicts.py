@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from railbid.auction.kernels import inlined, inner
+from railbid.auction.kernels import inlined, inner, int64
 from railbid.auction.railway.network import UNUSED, Clashes, Indices, Minutes, Network, Plans
 
 
@@ -47,6 +47,16 @@ def find_rivals(plans: Plans, clashes: Clashes, train: int, path: Minutes, depar
     return found
 
 
+@inlined
+def copies(plans: Plans, hop: Any, first: int, last: int) -> tuple[int, int]:
+    """The slots from `first` to `last` recur with the hop's runs, and in every period: the first such, and how many."""
+    if not plans.period:
+        return first, int64(hop.times)
+    row = first - first % plans.horizon
+    start = row + (first - row) % hop.every
+    return start, (row + plans.horizon - 1 - (last - first) - start) // hop.every + 1
+
+
 @inner
 def hold_sidetracks(plans: Plans, train: int, departures: Minutes, free: np.ndarray, change: int) -> int:
     """Take (1) or give back (-1) the train's sidetracks. Returns by how much that changes the total shortage."""
@@ -55,9 +65,12 @@ def hold_sidetracks(plans: Plans, train: int, departures: Minutes, free: np.ndar
         hop, departure = plans.hops[index], departures[index]
         if departure != UNUSED:
             if hop.holds_sidetrack:
-                for slot in range(hop.sidetrack + arrival, hop.sidetrack + departure + 1):
-                    shortage += int(free[np.uint64(slot)] < int(change > 0))
-                    free[np.uint64(slot)] -= change
+                start, count = copies(plans, hop, hop.sidetrack + arrival, hop.sidetrack + departure)
+                for copy in range(count):
+                    first = start + copy * hop.every
+                    for slot in range(first, first + departure - arrival + 1):
+                        shortage += int(free[np.uint64(slot)] < int(change > 0))
+                        free[np.uint64(slot)] -= change
             arrival = departure + hop.run
     return shortage * change
 
@@ -70,9 +83,12 @@ def first_slot_below(plans: Plans, train: int, departures: Minutes, free: np.nda
         hop, departure = plans.hops[index], departures[index]
         if departure != UNUSED:
             if hop.holds_sidetrack:
-                for slot in range(max(hop.sidetrack + arrival, after + 1), hop.sidetrack + departure + 1):
-                    if free[np.uint64(slot)] < least:
-                        found = slot if found < 0 else min(found, slot)
-                        break
+                start, count = copies(plans, hop, hop.sidetrack + arrival, hop.sidetrack + departure)
+                for copy in range(count):
+                    first = start + copy * hop.every
+                    for slot in range(max(first, after + 1), first + departure - arrival + 1):
+                        if free[np.uint64(slot)] < least:
+                            found = slot if found < 0 else min(found, slot)
+                            break
             arrival = departure + hop.run
     return found

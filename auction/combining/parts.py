@@ -15,8 +15,11 @@ def independent_parts(network: Network, packages: Sequence[Indices] = ()) -> lis
     hops, trains = network.plans.hops, len(network.plans.trains)
     standing = hops[hops["holds_sidetrack"] & (hops["first"] <= hops["last"])]
     earliest = standing["sidetrack"] + np.maximum(standing["first"] - standing["most_dwell"], network.origin)
+    latest = standing["sidetrack"] + standing["last"] + (standing["times"] - 1) * standing["every"]
+    if network.plans.period:
+        earliest = latest = standing["sidetrack"]
     order = np.argsort(earliest, kind="stable")
-    reach = np.maximum.accumulate((standing["sidetrack"] + standing["last"])[order])
+    reach = np.maximum.accumulate(latest[order])
     follows = np.flatnonzero(earliest[order][1:] <= reach[:-1])  # these may meet an earlier train on a sidetrack
     one = np.concatenate([standing["train"][order[follows]], *(package[:-1] for package in packages)], dtype=np.int64)
     other = np.concatenate([standing["train"][order[follows + 1]], *(package[1:] for package in packages)])

@@ -6,14 +6,16 @@ to stand aside, and the fast train's puts it behind at first and ahead in the en
 met. Cliques miss this, since half trains can cross in different sections.
 """
 
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
 
 from railbid.auction.kernels import inner, kernel
 from railbid.auction.pricing.groups import LEAST_EXCESS, MEMBER, WHOLE, Groups, Support
-from railbid.auction.pricing.rigid import MOST_CLASHES, most_waits, rows_of, sole_hops
+from railbid.auction.pricing.rigid import MOST_CLASHES, most_waits, sole_hops
 from railbid.auction.railway.arrays import Indices, Records, record_type, records
+from railbid.auction.railway.calls import APART
 from railbid.auction.railway.clashes import ENDLESS
 from railbid.auction.railway.network import Network
 
@@ -36,26 +38,51 @@ class SharedStretches(NamedTuple):
 def shared_stretches(network: Network) -> SharedStretches:
     """The stretches of two or more meetings, with each of the two trains in turn as the slow one."""
     hops, clashes, waits = network.plans.hops, network.clashes, most_waits(network)
-    train, sole = hops["train"], sole_hops(hops) & (len(clashes.rows) <= MOST_CLASHES)
+    route, sole = hops["route"], sole_hops(hops) & (len(clashes.rows) <= MOST_CLASHES) & (hops["every"] == 0)
+    scenario = network.scenario
+    if sole.any():
+        sole &= np.array([len({call.station for call in r.calls}) == len(r.calls) for r in scenario.routes])[route]
     if not sole.any():
         return SharedStretches(np.zeros(1, np.int64), np.empty(0, MEETING))
-    may_wait = (np.bincount(train, waits * (hops["call"] > 0)) > 0)[train]  # two that can't are rigid runs
-    slow, fast = rows_of(clashes), clashes.rows["other"]
-    rows = np.flatnonzero(sole[slow] & sole[fast] & (may_wait[slow] | may_wait[fast]) & (train[slow] != train[fast]))
-    rows = rows[hops["direction"][slow[rows]] == hops["direction"][fast[rows]]]
-    rows = rows[np.lexsort((fast[rows], slow[rows], train[fast[rows]], train[slow[rows]]))]
-    slow, fast = slow[rows], fast[rows]
+    may_wait = (np.bincount(route, waits * (hops["call"] > 0)) > 0)[route]  # two that can't are rigid runs
+    slow, fast = clashes.hop_of_row(), clashes.rows["other"]
+    rivals = hops["train"][slow] != hops["train"][fast]
+    rows = np.flatnonzero(sole[slow] & sole[fast] & (may_wait[slow] | may_wait[fast]) & rivals)
+    linked = [APART * a + b for pair in scenario.linked_pairs for a, b in permutations((pair.first, pair.second))]
+    rows = rows[~np.isin(APART * route[slow[rows]].astype(np.int64) + route[fast[rows]], linked)]
+    rows = rows[np.lexsort((fast[rows], slow[rows], route[fast[rows]], route[slow[rows]]))]
+    together, begins, ends = _common_legs(network, slow[rows], fast[rows])
+    rows, slow, fast = rows[together], slow[rows[together]], fast[rows[together]]
     low, high = (clashes.rows[end][rows] + hops["pace"][slow] - hops["pace"][fast] for end in ("low", "high"))
 
-    begins, ends = (hops[end] * (1 - 2 * hops["direction"]) for end in ("station", "to"))  # counted along the way
-    goes_on = np.maximum(begins[slow], begins[fast]) == np.roll(np.minimum(ends[slow], ends[fast]), 1)
-    goes_on &= (np.diff(train[slow], prepend=-1) == 0) & (np.diff(train[fast], prepend=-1) == 0)
+    goes_on = (begins == np.roll(ends, 1, axis=1)).all(axis=0)
+    goes_on &= (np.diff(route[slow], prepend=-1) == 0) & (np.diff(route[fast], prepend=-1) == 0)
     to_be_passed = np.roll(high, 1) - low + 2
     leeway = np.where(waits[slow] * (slow != np.roll(slow, 1)) < to_be_passed, ENDLESS, to_be_passed - 1)
     leeway = np.where(goes_on & (leeway >= 0), leeway, -1)
     meetings = records(MEETING, len(rows), slow=slow, fast=fast, low=low, high=high, leeway=leeway)
     meetings = meetings[(leeway >= 0) | (np.roll(leeway, -1) >= 0)]
     return SharedStretches(np.append(np.flatnonzero(meetings["leeway"] < 0), len(meetings)), meetings)
+
+
+def _common_legs(network: Network, one: Indices, other: Indices) -> tuple[Records, Indices, Indices]:
+    """Which pairs of hops share just one stretch, in one direction, and for those each train's calls at its ends."""
+    hops, legs = network.plans.hops, network.legs
+    way = 2 * legs["section"].astype(np.int64) + legs["direction"]
+    keys = APART * legs["hop"].astype(np.int64) + way
+    order = np.argsort(keys)
+
+    def joins(joining: Indices, joined: Indices) -> Indices:
+        """The place among the legs of `joined` of the first leg of `joining`, or -1."""
+        wanted = APART * joined.astype(np.int64) + way[hops["first_leg"][joining]]
+        leg = order[np.minimum(np.searchsorted(keys, wanted, sorter=order), len(keys) - 1)]
+        return np.where(keys[leg] == wanted, leg - hops["first_leg"][joined], -1)
+
+    places = np.array([joins(other, one), joins(one, other)])
+    together = (places.max(axis=0) >= 0) & (places.min(axis=0) <= 0)
+    pair = np.array([one, other])[:, together]
+    begins = hops["call"][pair] + np.maximum(places[:, together], 0)
+    return together, begins, begins + (hops["end_call"][pair] - begins).min(axis=0)
 
 
 def find_bands(hops: Records, stretches: SharedStretches, support: Support) -> Groups:
@@ -78,7 +105,7 @@ def find_bands(hops: Records, stretches: SharedStretches, support: Support) -> G
 
 def are_bands(hops: Records, stretches: SharedStretches, groups: Groups) -> np.ndarray:
     """For each group, whether it is a true band with its members in the order of `find_bands`."""
-    meetings, train, pace = stretches.meetings, hops["train"].tolist(), hops["pace"].tolist()
+    meetings, train, pace = stretches.meetings, hops["route"].tolist(), hops["pace"].tolist()
     places = {pair: place for place, pair in enumerate(meetings[["slow", "fast"]].tolist())}
 
     def holds(members: list[tuple[int, int, int]]) -> bool:

@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from railbid.auction.bidding.paths import PriceGrid, no_prices
+from railbid.auction.combining.conflicts import copies
 from railbid.auction.kernels import inner, kernel
 from railbid.auction.pricing.groups import Groups
 from railbid.auction.railway.network import UNUSED, Floats, Indices, Minutes, Network, Plans, Records
+from railbid.auction.railway.points import SIDETRACK
 from railbid.auction.railway.slots import LongPasses
 
 
@@ -78,28 +80,28 @@ class Book:
 
     def adopt(self, price_list: PriceList) -> None:
         """Start again from these resources and prices."""
-        self.position[self.price_list.slots] = -1
-        self.position[price_list.slots] = np.arange(len(price_list.slots))
+        self._number(self.price_list.slots, None)
+        self._number(price_list.slots, 0)
         self.price_list, self.memory = price_list, {}
         self.post(price_list.prices)
 
     def demand(self, departures: Minutes, opening: bool = True) -> Floats:
         """How many of the paths use each open resource, after `opening` the slots that they overuse."""
         network = self.network
-        count = _count_use(network.plans, network.points, network.horizon, departures, self._tally)
+        count = _count_use(network.plans, network.points, departures, self._tally)
         overused = self._tally.overused[:count].astype(np.int64)
         if not self.opens_track_slots:
             overused = overused[overused < network.sidetrack_points * network.horizon]
         if len(overused) and opening:
-            self.open_slots(overused[network.may_be_priced(overused)] if network.origin < 0 else overused)
+            all_may = network.origin >= 0 and not network.plans.period
+            self.open_slots(overused if all_may else overused[network.may_be_priced(overused)])
         demand = np.empty(len(self.price_list.keys))
         _read_demand(self.price_list.groups, self.price_list.slots, departures, self._tally.use, demand)
         return demand
 
     def open_slots(self, slots: Indices) -> None:
         """Open slots that aren't open, at a price of 0."""
-        opened = len(self.price_list.slots)
-        self.position[slots] = np.arange(opened, opened + len(slots))
+        self._number(slots, len(self.price_list.slots))
         capacity = self.network.points["capacity"][slots // self.network.horizon]
         self._insert(len(self.price_list.keys), self.price_list.groups, slots, capacity)
 
@@ -114,10 +116,15 @@ class Book:
     def close(self, idle: Records) -> None:
         """Close the resources where `idle` is true. Their prices must be 0."""
         old, keep = self.price_list, ~idle
-        self.position[old.slots] = -1
+        self._number(old.slots, None)
         self.price_list = old.select(keep)
-        self.position[self.price_list.slots] = np.arange(len(self.price_list.slots))
+        self._number(self.price_list.slots, 0)
         self.memory = {name: values[keep] for name, values in self.memory.items()}
+
+    def _number(self, slots: Indices, first: int | None) -> None:
+        """Give the slots, and their copies, the positions from `first` on, or none."""
+        row, shift = self.network.copies(slots, slots)
+        self.position[slots[row] + shift] = -1 if first is None else np.arange(first, first + len(slots))[row]
 
     def _insert(self, at: int, groups: Groups, keys: Indices, capacity: np.ndarray) -> None:
         def spliced(old: np.ndarray, new: np.ndarray) -> np.ndarray:
@@ -134,7 +141,12 @@ def write_grid(network: Network, price_list: PriceList, grid: PriceGrid, stale: 
     """Write `price_list` into `grid`, whose only priced slots so far are among `stale`."""
     plans, points, horizon = network.plans, network.points, network.horizon
     slots, prices = price_list.slots, price_list.prices[price_list.groups.size :]
+    if plans.period:
+        (_, stale), (row, slots) = _with_copies(network, stale), _with_copies(network, slots)
+        prices = prices[row]
     _write_slot_costs(points, horizon, stale, slots, prices, np.zeros(network.sidetrack_points, np.bool_), grid.slot)
+    if len(network.folds):
+        write_folds(network.folds, points, horizon, 0, grid.slot)
     _write_cell_costs(plans.hops, price_list.groups, price_list.prices, grid.cell)
     if len(network.long_passes.row):
         priced = np.flatnonzero(prices > 0)
@@ -142,6 +154,11 @@ def write_grid(network: Network, price_list: PriceList, grid: PriceGrid, stale: 
         _add_long_passes(
             plans, points, network.long_passes, slots[priced], prices[priced], np.empty(horizon), grid.cell
         )
+
+
+def _with_copies(network: Network, slots: Indices) -> tuple[Indices | slice, Indices]:
+    row, shift = network.copies(slots, slots + network.points["width"][slots // network.horizon])
+    return row, slots[row] + shift
 
 
 def grid_of(network: Network, price_list: PriceList) -> PriceGrid:
@@ -180,6 +197,24 @@ def _write_slot_costs(
 
 
 @kernel
+def write_folds(folds: Records, points: Records, horizon: int, only_every: int, grid: Floats) -> None:
+    """Sum each fold's point over its runs, in a time that doesn't grow with their number. `only_every` may be 0."""
+    for index in range(len(folds)):
+        fold, running = folds[index], 0.0
+        if only_every and fold.every != only_every:
+            continue
+        given, row = grid[fold.point * horizon :], grid[(len(points) + index) * horizon :]
+        is_summed = points[fold.point].kind == SIDETRACK
+        for time in range(horizon - 1, -1, -1):  # first over all later runs, however many
+            price = given[time] - given[time - 1] if is_summed and time else given[time]
+            row[time] = price + row[time + fold.every] if time + fold.every < horizon else price
+        for time in range(horizon - fold.times * fold.every):
+            row[time] -= row[time + fold.times * fold.every]
+        for time in range(horizon if is_summed else 0):
+            row[time] = running = running + row[time]
+
+
+@kernel
 def _add_long_passes(
     plans: Plans, points: Records, long: LongPasses, slots: Indices, prices: Floats, total: Floats, grid: Floats
 ) -> None:
@@ -196,11 +231,14 @@ def _add_long_passes(
             total[after] = running
         for row in range(long.start[point], long.start[point + 1]):
             hop, passed = plans.hops[long.hop[row]], plans.passes[long.row[row]]
-            high, low = passed.slot - base - points[point].width, passed.slot - base - passed.width
-            first, last = max(hop.first, earliest - high), min(hop.last, time - low)
-            costs, upto, without = grid[hop.cell + first - hop.first :], total[high + first :], total[low + first :]
-            for cell in range(last - first + 1):
-                costs[cell] += upto[cell] - without[cell]
+            for run in range(hop.times):
+                end = passed.slot + run * hop.every - base
+                high, low = end - points[point].width, end - passed.width
+                first, last = max(hop.first, earliest - high), min(hop.last, time - low)
+                costs, upto = grid[hop.cell + first - hop.first :], total[high + first :]
+                without = total[low + first :]
+                for cell in range(last - first + 1):
+                    costs[cell] += upto[cell] - without[cell]
 
 
 @kernel
@@ -226,12 +264,12 @@ def _count(slot: int, capacity: int, tally: Tally, count: int) -> int:
 
 
 @kernel
-def _count_use(plans: Plans, points: Records, horizon: int, departures: Minutes, tally: Tally) -> int:
+def _count_use(plans: Plans, points: Records, departures: Minutes, tally: Tally) -> int:
     """Count the paths in each slot, and list the overused slots that aren't open. Returns their number."""
     for slot in range(len(tally.use)):
         tally.use[slot] = 0
     count = arrival = 0
-    coarse = False  # mostly it isn't, which spares two divisions for each pass
+    coarse = False
     for point in range(len(points)):
         coarse |= points[point].grain > 1
     for index in range(len(departures)):
@@ -239,14 +277,22 @@ def _count_use(plans: Plans, points: Records, horizon: int, departures: Minutes,
         if departure == UNUSED:
             continue
         if hop.holds_sidetrack:
-            capacity = points[(hop.sidetrack + departure) // horizon].capacity
-            for slot in range(hop.sidetrack + arrival, hop.sidetrack + departure + 1):
-                count = _count(slot, capacity, tally, count)
+            start, runs = copies(plans, hop, hop.sidetrack + arrival, hop.sidetrack + departure)
+            for run in range(runs):
+                first = start + run * hop.every
+                for slot in range(first, first + departure - arrival + 1):
+                    count = _count(slot, hop.sidetracks, tally, count)
         for row in range(hop.first_pass, hop.end_pass):
-            last = plans.passes[row].slot + departure
-            first, grain = last - plans.passes[row].width + 1, points[last // horizon].grain if coarse else 1
-            for slot in range(first + -first % grain if coarse else first, last + 1, grain):
-                count = _count(slot, 1, tally, count)
+            last, width = plans.passes[row].slot + departure, plans.passes[row].width
+            if not (coarse or hop.every):  # the usual case, which needs no division
+                for slot in range(last - width + 1, last + 1):
+                    count = _count(slot, 1, tally, count)
+                continue
+            grain, (start, runs) = points[last // plans.horizon].grain, copies(plans, hop, last - width + 1, last)
+            for run in range(runs):
+                first = start + run * hop.every
+                for slot in range(first + -first % grain, first + width, grain):
+                    count = _count(slot, 1, tally, count)
         arrival = departure + hop.run
     return count
 

@@ -47,7 +47,8 @@ def find_cliques(
 ) -> Groups:
     """Overused cliques, at most one around each hop in `seeds`, and only of two trains if `pairs`.
 
-    A hop joins a clique that it doesn't overuse if its window would lie within `near` steps of its bids.
+    `clashes` must have one row for each pair of hops. A hop joins a clique that it doesn't overuse if its window would
+    lie within `near` steps of its bids.
     """
     nodes, widest = min(len(support.nodes), MOST_NODES), int(np.diff(clashes.start).max(initial=0))
     run_start, run_end, column = (np.full(len(hops), blank, np.int32) for blank in (0, 0, -1))
@@ -115,7 +116,7 @@ def _gather(search: CliqueSearch, seed: int) -> int:
                 if step < rivals:
                     rival = hops[clash.other].train
         search.run_end[clash.other] = size
-    if rival < 0:
+    if rival < 0 and not hops[centre.hop].tangled:
         size = 1
     for one in range(size):
         row = search.compatible[one]

@@ -5,7 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from railbid.auction.bidding.paths import PriceGrid
+from railbid.auction.combining.conflicts import copies
 from railbid.auction.kernels import inner, kernel
+from railbid.auction.pricing.book import write_folds
 from railbid.auction.railway.network import UNUSED, Floats, Minutes, Network, Plans, Records
 
 
@@ -20,6 +22,7 @@ class Crowding:
     """`quote` is the prices plus what one more train adds to rho/2 * max(0, use - capacity)**2 in each slot."""
 
     def __init__(self, network: Network, prices: PriceGrid, rho: float) -> None:
+        self._folds = network.folds
         self._plans, self._prices, self._has_long_passes = network.plans, prices, len(network.long_passes.row) > 0
         self._load = Load(network.points, network.horizon, np.zeros(network.slot_count, np.int16), float(rho))
         self.quote = PriceGrid(prices.slot.copy(), prices.cell.copy() if self._has_long_passes else prices.cell)
@@ -27,6 +30,10 @@ class Crowding:
     def count(self, train: int, path: Minutes, change: int) -> None:
         """Add a train's path to the use (1), or take it away (-1), which makes `quote` that train's."""
         _count_path(self._plans, self._load, train, path, change, self.quote.slot)
+        if change < 0 and len(self._folds):
+            hops = self._plans.hops[slice(*self._plans.trains[train].item())]
+            for every in set(hops["every"][hops["times"] > 1].tolist()):
+                write_folds(self._folds, self._load.points, self._load.horizon, every, self.quote.slot)
         if change < 0 and self._has_long_passes:
             _quote_long_passes(self._plans, self._load, train, self._prices.cell, self.quote.cell)
 
@@ -40,19 +47,25 @@ def _count_path(plans: Plans, load: Load, train: int, path: Minutes, change: int
         if departure == UNUSED:
             continue
         if hop.holds_sidetrack:
-            sidetrack, total = (hop.sidetrack + departure) // horizon, 0.0
-            for slot in range(hop.sidetrack + arrival, hop.sidetrack + departure + 1):
-                total += rho * _count_slot(use, slot, points[sidetrack].capacity, change)
-                quote[slot] += total
-            for slot in range(hop.sidetrack + departure + 1, (sidetrack + 1) * horizon if total else 0):
-                quote[slot] += total  # a sidetrack's costs are a running sum
+            start, runs = copies(plans, hop, hop.sidetrack + arrival, hop.sidetrack + departure)
+            for run in range(runs):
+                first, total = start + run * hop.every, 0.0
+                end = first + departure - arrival + 1
+                for slot in range(first, end):
+                    total += rho * _count_slot(use, slot, hop.sidetracks, change)
+                    quote[slot] += total
+                for slot in range(end, (first // horizon + 1) * horizon if total else 0):
+                    quote[slot] += total  # a sidetrack's costs are a running sum
         for row in range(hop.first_pass, hop.end_pass):
-            last = plans.passes[row].slot + departure
-            first, point = last - plans.passes[row].width + 1, points[last // horizon]
-            for slot in range(first + -first % point.grain, last + 1, point.grain):
-                rise, window = rho * _count_slot(use, slot, 1, change), quote[slot:]
-                for time in range(point.width):
-                    window[time] += rise
+            last, width = plans.passes[row].slot + departure, plans.passes[row].width
+            point = points[last // horizon]
+            start, runs = copies(plans, hop, last - width + 1, last + point.width)
+            for run in range(runs):
+                first = start + run * hop.every
+                for slot in range(first + -first % point.grain, first + width, point.grain):
+                    rise, window = rho * _count_slot(use, slot, 1, change), quote[slot:]
+                    for time in range(point.width):
+                        window[time] += rise
         arrival = departure + hop.run
 
 
@@ -66,14 +79,14 @@ def _quote_long_passes(plans: Plans, load: Load, train: int, prices: Floats, quo
         for cell in range(hop.cell, hop.cell + cells):
             quote[cell] = prices[cell]
         for row in range(hop.first_pass, hop.end_pass if cells else 0):
-            last = plans.passes[row].slot + hop.first
-            first, end = last - plans.passes[row].width + 1, last - points[last // horizon].width + 1
-            penalty = 0.0
-            for slot in range(first, end):
-                penalty += _penalty(use[slot], 1)
-            for cell in range(cells if first < end else 0):
-                quote[hop.cell + cell] += rho * penalty
-                penalty += _penalty(use[end + cell], 1) - _penalty(use[first + cell], 1)
+            for run in range(hop.times):
+                last, penalty = plans.passes[row].slot + hop.first + run * hop.every, 0.0
+                first, end = last - plans.passes[row].width + 1, last - points[last // horizon].width + 1
+                for slot in range(first, end):
+                    penalty += _penalty(use[slot], 1)
+                for cell in range(cells if first < end else 0):
+                    quote[hop.cell + cell] += rho * penalty
+                    penalty += _penalty(use[end + cell], 1) - _penalty(use[first + cell], 1)
 
 
 @inner

@@ -8,9 +8,9 @@ import numpy as np
 from railbid.auction.draws import new_stream
 from railbid.auction.pricing.bands import SharedStretches, are_bands, find_bands, shared_stretches
 from railbid.auction.pricing.cliques import are_cliques, find_cliques
-from railbid.auction.pricing.groups import Groups, support_of
-from railbid.auction.pricing.rigid import Exclusions, exclusions
-from railbid.auction.railway.network import UNUSED, Floats, Minutes, Network
+from railbid.auction.pricing.groups import Groups, Support, support_of
+from railbid.auction.pricing.rigid import Exclusions, exclusions, one_row_a_pair
+from railbid.auction.railway.network import UNUSED, Clashes, Floats, Indices, Minutes, Network
 from railbid.auction.threads import side_by_side
 
 MEMORY = 20  # rounds
@@ -20,8 +20,9 @@ HOPS_FOR_TWO = 200  # from which a search is cut in two, for two cores
 class Personaliser:
     """Keeps a running average of the bids. Two half trains never overuse a slot, but they can overuse a group."""
 
-    def __init__(self, network: Network, pairs_only: bool, seed: int) -> None:
-        self._network, self._pairs_only = network, pairs_only
+    def __init__(self, network: Network, pairs_only: bool, seed: int, links_only: bool = False) -> None:
+        self._network, self._pairs_only, self._links_only = network, pairs_only or links_only, links_only
+        self._rng = np.random.default_rng(seed)
         hops = network.plans.hops
         self._streams = [new_stream(seed), new_stream(seed, 1)][: 1 + (len(hops) >= HOPS_FOR_TWO)]
         self._cell_of_midnight = hops["cell"].astype(np.int64) - hops["first"]
@@ -46,6 +47,9 @@ class Personaliser:
         network, parts = self._network, len(self._streams)
         hops, near = network.plans.hops, network.scenario.rules.steps(3)
         support, tables = support_of(hops, shares), self._exclusions
+        if network.scenario.format > 2:
+            times = self._draw_times(support)
+            tables = [table._replace(clashes=_nearest(table.clashes, times)) for table in tables]
         stretches = self._stretches if bands and not self._pairs_only else None
 
         def search(part: int) -> Groups:
@@ -64,11 +68,29 @@ class Personaliser:
 
     @cached_property
     def _exclusions(self) -> list[Exclusions]:
-        return exclusions(self._network)
+        tables = [] if self._links_only else exclusions(self._network)
+        if self._network.scenario.links:  # a search of their own, so that each has a price that is its alone
+            links = self._network.link_clashes
+            tables.insert(0, Exclusions(links, np.flatnonzero(np.diff(links.start))))
+        return tables
+
+    def _draw_times(self, support: Support) -> Indices:
+        """By hop, one of the departures that are being bid, by their shares."""
+        nodes, times = support.nodes, self._network.plans.hops["wish"].astype(np.int64)
+        order = np.argsort(nodes["share"] / self._rng.exponential(size=len(nodes)))
+        times[nodes["hop"][order]] = nodes["time"][order]
+        return times
 
     @cached_property
     def _stretches(self) -> SharedStretches:
         return shared_stretches(self._network)
+
+
+def _nearest(clashes: Clashes, times: Indices) -> Clashes:
+    """Of the intervals in which two hops clash, only the one nearest to their lag at these times."""
+    rows = clashes.rows
+    lag = times[rows["other"]] - times[clashes.hop_of_row()]
+    return one_row_a_pair(clashes, np.maximum(rows["low"] - lag, lag - rows["high"]))
 
 
 def are_true_conflicts(network: Network, groups: Groups) -> np.ndarray:

@@ -17,7 +17,9 @@ class Reviewer:
     """Reviews one book. `personal` is "groups", "pairs" or "off". `cores` may be set, and changes only the speed."""
 
     def __init__(self, network: Network, personal: str, seed: int) -> None:
-        self._personaliser = None if personal == "off" else Personaliser(network, personal == "pairs", seed)
+        self._off = personal == "off"  # links have no slots, so they are priced even then
+        needed = network.scenario.links or not self._off
+        self._personaliser = Personaliser(network, personal == "pairs", seed, self._off) if needed else None
         self.cores: int | None = 1
 
     def review(self, book: Book, number: int, departures: Minutes, idle_rounds: Floats) -> None:
@@ -31,7 +33,7 @@ class Reviewer:
             average = self._personaliser.average()
             shares = book.mixture() if book.mixture else average
             book.open_groups(self._personaliser.overused(shares, number >= FIRST_BANDS, self.cores))
-            book.opens_track_slots = book.opens_track_slots and not _slots_are_outdone(book)
+            book.opens_track_slots = book.opens_track_slots and (self._off or not _slots_are_outdone(book))
 
 
 def _slots_are_outdone(book: Book) -> bool:

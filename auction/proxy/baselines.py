@@ -21,8 +21,9 @@ def allocate(network: Network, allocation: str, seed: int) -> Minutes:
 
 
 def serving_order(scenario: Scenario, allocation: str, seed: int) -> Indices:
-    """The trains, the first to be served first. No value plays a part."""
-    wishes = np.array([route.calls[0].wish for route in scenario.routes], np.int64)
+    """The requests, the first to be served first. No value plays a part."""
+    firsts = [request.trains[0] for request in scenario.requests]
+    wishes = np.array([scenario.routes[train].calls[0].wish for train in firsts], np.int64)
     match str(allocation).partition(":"):
         case "first-come", "", "":
             return np.argsort(wishes, kind="stable")
@@ -32,7 +33,7 @@ def serving_order(scenario: Scenario, allocation: str, seed: int) -> Indices:
             return np.random.default_rng(seed).permutation(len(wishes))
         case "priority", _, listed:
             grades = _ranked_grades(scenario, [grade.strip() for grade in listed.split(",") if grade.strip()])
-            return np.lexsort((wishes, np.array([grades.index(train.grade) for train in scenario.trains])))
+            return np.lexsort((wishes, np.array([grades.index(scenario.trains[train].grade) for train in firsts])))
     hint = suggestion(str(allocation), ALLOCATIONS)
     raise RailbidError(f'allocation is "{allocation}", and must be one of {", ".join(ALLOCATIONS)}.{hint}')
 
@@ -41,13 +42,12 @@ def _ranked_grades(scenario: Scenario, listed: list[str]) -> list[str]:
     """The listed grades, and then the others by their trains' mean running speed, the fastest first."""
     totals: dict[str, list[float]] = {}
     for train, route in zip(scenario.trains, scenario.routes, strict=True):
-        origin, terminal = (scenario.stations[route.calls[end].station] for end in (0, -1))
         total = totals.setdefault(train.grade, [0.0, 0.0])
-        total[0] += abs(terminal.km - origin.km)
+        total[0] += sum(scenario.sections[call.section].km for call in route.calls[:-1])
         total[1] += sum(
             call.pure_run + call.stops * call.dwell * (call is not route.calls[0]) for call in route.calls[:-1]
         )
-    known = dict.fromkeys([*totals, *(grade for station in scenario.stations for grade in station.run)])
+    known = dict.fromkeys([*totals, *(grade for section in scenario.sections for grade in section.run)])
     for grade in listed:
         if grade not in known:
             hint = suggestion(grade, known) or f" The grades: {', '.join(known)}."

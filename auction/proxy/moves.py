@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railbid.auction.bidding.board import Board, Layout, charge_clashes, find_path, lift, place
-from railbid.auction.bidding.paths import cells_of
+from railbid.auction.bidding.tracing import cells_of
 from railbid.auction.combining.conflicts import find_rivals, runs
 from railbid.auction.draws import Stream, below, uniform
 from railbid.auction.kernels import heavy, inner

@@ -25,7 +25,7 @@ def new_layout(network: Network, factors: Floats) -> Layout:
     """What the search knows when each train declares `factors` times its true benefits."""
     plans = network.scaled(factors)
     ideal = best_surpluses(network, plans, no_prices(network))
-    penalties = np.array([_penalty(route) for route in network.scenario.routes]) * factors
+    penalties = np.array([_penalty(route) for route in network.routes]) * factors
     slope = np.where(penalties > 0, np.minimum(penalties, ideal), ideal / RIGID) + 1e-300
     minute = network.scenario.rules.steps(1)
     return Layout(plans, network.clashes, slope / minute, _peers_mean(slope), ideal, 1e4 * ideal + 1e-300, minute)
@@ -34,7 +34,7 @@ def new_layout(network: Network, factors: Floats) -> Layout:
 def _penalty(route: Route) -> float:
     """For each minute by which the whole journey moves."""
     wishes = [*route.calls[:-1], *(call for call in route.calls if call.arrival_wish is not None)]
-    return sum(call.early_penalty + call.late_penalty for call in wishes) / 2
+    return route.times * sum(call.early_penalty + call.late_penalty for call in wishes) / 2
 
 
 def _peers_mean(slopes: Floats) -> Floats:
@@ -68,7 +68,7 @@ def improve(
     Returns the best timetable, its declared welfare, and whether `seconds` hurried or cut the search.
     """
     deadline = clock() + (math.inf if seconds is None else seconds)
-    two_way = any(station.tracks % 2 for station in network.scenario.stations[:-1])
+    two_way = any(section.open_tracks > section.own_tracks for section in network.scenario.sections)
     moves = math.ceil(moves * (TWO_WAY_WORK if two_way else 1) / math.sqrt(slowness(network)))
     guide = Guide(cell_costs(network, grid), best_surpluses(network, layout.plans, grid))
     parts = [PartBest(network, layout, part, departures, guide) for part in independent_parts(network)]

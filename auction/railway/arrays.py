@@ -39,6 +39,20 @@ def spread(counts: NDArray[Any]) -> tuple[Indices, Indices]:
     return run, np.arange(len(run)) - starts_of(counts)[run]
 
 
+def multiples(low: Records, high: Records, step: Records | int) -> tuple[Indices, Indices]:
+    """Each multiple of `step` from `low` to `high`: its row of these arrays, and the number."""
+    least = -(-low.astype(np.int64) // step)
+    row, place = spread(np.maximum(high // step - least + 1, 0))
+    return row, (least[row] + place) * np.broadcast_to(step, len(low))[row]
+
+
+def runs_of(begins: Records, ends: Records, every: Records, times: Records, period: int) -> tuple[Indices, Indices]:
+    """Each run of some repeating intervals: its row, and its shift. With a period, those that touch the first one."""
+    if period:
+        return multiples(-ends, period - begins, every)
+    return multiples(0 * times, (times - 1) * every, np.maximum(every, 1))
+
+
 def merged(starts: Indices, ends: Indices) -> tuple[Indices, Indices]:
     """The union of some half-open intervals, in order."""
     order = np.argsort(starts, kind="stable")

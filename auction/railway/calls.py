@@ -1,46 +1,49 @@
-"""What each train may do at each station of its route, and when.
+"""What each train may do at each station of its route, and when."""
 
-This is the one place where the rulebook reads the line as a row of stations. The rest knows only sections, which have
-two ends, a number and running tracks, so junctions would change little else.
-"""
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from railbid.auction.railway.arrays import Indices, Records, merged, spread
+from railbid.auction.railway.arrays import Indices, Records, merged, multiples, runs_of, spread
 from railbid.scenarios.model import Call, Scenario
-from railbid.scenarios.separation import Headways
+from railbid.scenarios.separation import ARRIVAL, OPPOSING, Headways
+from railbid.scenarios.ways import BOTH, DOWN, UP
+
+__all__ = ["APART", "BOTH", "DIRECTIONS", "DOWN", "UP", "Calls", "closed_times"]
 
 DIRECTIONS = ("down", "up", "both")
-DOWN, UP, BOTH = range(3)
 APART = 1 << 40  # added for each train or place, so that one pass over all their times never mixes two
 
 
 class Calls:
-    """Arrays with an entry for each call of each train, train after train. Times are steps.
+    """Arrays with an entry for each call of each train's first run, request after request. Times are steps.
 
+    To the kernels a `train` is a request, and a `route` is one of its alternatives, by its place in the scenario.
     A call is `merged` where an extra stop differs from a pass in nothing but its length, so that one hop can do both.
     """
 
     def __init__(self, scenario: Scenario, headways: Headways) -> None:
-        rules, routes = scenario.rules, scenario.routes
+        rules, order = scenario.rules, [route for request in scenario.requests for route in request.trains]
+        routes, self.period = [scenario.routes[route] for route in order], rules.steps(rules.period or 0)
         self.starting, self.braking = rules.steps(rules.start_supplement), rules.steps(rules.stop_supplement)
         self.opens, self.closes = rules.steps(rules.opens), rules.steps(rules.closes)
-        self.train, self.position = spread(np.array([len(route.calls) for route in routes], np.int64))
+        self._row, self.position = spread(np.array([len(route.calls) for route in routes], np.int64))
+        self.route, self.origin = np.array(order, np.int64)[self._row], np.flatnonzero(self.position == 0)
+        self.origin = self.origin[np.argsort(order)]  # by route
+        self.train, self.every, self.times = _columns(routes, "request every times", self._row)
+        self.value = np.array([route.value for route in routes], float)[self._row]
+        self.last_arrival = self.closes - (self.times - 1) * self.every
         table = np.array([call for route in routes for call in route.calls], float).reshape(-1, len(Call._fields))
         self.terms = dict(zip(Call._fields, table.T, strict=True))
         self.station, self.pure_run, self.wish = map(self._whole, ("station", "pure_run", "wish"))
+        self.section, self.direction, self.side = map(self._whole, ("section", "direction", "side"))
         self.planned, self.terminal = self.terms["stops"] > 0, self.pure_run == 0
         self.between = (self.position > 0) & ~self.terminal
         self.max_slack = self._whole("max_slack") * ~self.terminal
-        self.direction = np.array([route.direction == "up" for route in routes], np.int64)[self.train]
-        self.section = self.station - self.direction * ~self.terminal
-        sidetracks, shared, through, tracks = (
-            np.array([getattr(station, name) for station in scenario.stations], np.int64)
-            for name in ("sidetracks", "shared", "through_track", "tracks")
-        )
-        self.tracks, self.sidetracks = tracks[self.section], sidetracks[self.station]
-        self.side = np.where(shared[self.station], BOTH, self.direction)  # whose sidetracks it stands on
-        self.no_through_track = self.between & (through[self.station] == 0)
+        self.own_tracks, self.open_tracks = _columns(scenario.sections, "own_tracks open_tracks", self.section)
+        self.sidetracks, through = _columns(scenario.stations, "sidetracks through_track", self.station)
+        self.no_through_track = self.between & (through == 0)
 
         self.may_stand = self.planned | (rules.extra_stops & (self.sidetracks > 0))
         dwell = self._whole("dwell")
@@ -49,13 +52,21 @@ class Calls:
         self.most_dwell = self.between * self.may_stand * longest
         self.pace = self._elapsed(self.planned, self.planned * self.least_dwell, 0)
         self.earliest, self.latest = self._windows()
+        self._keep_clear_of_itself(headways)
         self.scarce = self._scarce()
 
-        untyped = (headways.least == headways.least[..., :1, :1]).all(axis=(0, 2, 3, 4))[self.station]
-        self.merged = self.may_stand & ~self.planned & untyped & (self.no_through_track | ~self.scarce)
-        self.merged &= self.starting == self.braking == 0
-        choice = (self.tracks != 2) | (self.max_slack > 0)
+        self.merged = self.may_stand & ~self.planned & (self.no_through_track | ~self.scarce)
+        self.merged &= ~_typed(scenario, headways)[self.station] & (self.starting == self.braking == 0)
+        choice = (self.own_tracks != 1) | (self.open_tracks != 1) | (self.max_slack > 0)
         self.cut = self.planned | rules.extra_stops | self.no_through_track | choice | np.roll(choice, 1)
+        # So two hops never merge or part midway, and none comes round to a section again.
+        junction = np.array([len(neighbours) > 2 for neighbours in scenario.ways.leaving], bool)[self.station]
+        self.cut |= junction | self.recurs(2 * self.section + self.direction, ~self.terminal)
+
+    def recurs(self, place: Indices, counts: Records) -> Records:
+        """For each call, whether its route has one `place` at two of the calls that `counts` marks."""
+        visits = np.sort((APART * self.route + place)[counts])
+        return np.isin(self.route, visits[1:][np.diff(visits) == 0] // APART)
 
     @property
     def earliest_arrival(self) -> Indices:
@@ -71,12 +82,20 @@ class Calls:
         total = np.cumsum(run + dwell)
         return total - total[np.arange(len(total)) - self.position]
 
+    def _keep_clear_of_itself(self, headways: Headways) -> None:
+        """It turns on a single track no sooner than the headway, and its own runs never fill more than a pool."""
+        turns = self.between & (self.section == np.roll(self.section, 1)) & (self.own_tracks + self.open_tracks == 1)
+        opposing = headways.least[OPPOSING, self.section, self.direction, 1, 1]
+        self.least_dwell = np.maximum(self.least_dwell, turns * opposing)
+        fills = (self.every > 0) & ((self.times > self.sidetracks) | (self.period > 0))
+        self.most_dwell[fills] = np.clip(self.sidetracks * self.every - 1, 0, self.most_dwell)[fills]
+
     def _windows(self) -> tuple[Indices, Indices]:
         """Each call's allowed departures (Eq. 3), less those that the train's other windows put out of reach."""
         earliest = np.where(self.terminal, self.opens, np.maximum(self.wish - self._whole("early"), self.opens))
-        latest = np.where(self.terminal, self.closes, np.minimum(self.wish + self._whole("late"), self.closes))
+        latest = np.minimum(np.where(self.terminal, self.closes, self.wish + self._whole("late")), self.last_arrival)
         fastest, slowest = self.pace, self._elapsed(self.may_stand, self.most_dwell, self.max_slack)
-        apart = APART * self.train
+        apart = APART * self._row
 
         def highest_so_far(times: Indices) -> Indices:
             return np.maximum.accumulate(times + apart) - apart
@@ -93,19 +112,39 @@ class Calls:
         """Whether the trains can ever need more sidetracks than there are. Elsewhere there is nothing to price."""
         place = len(DIRECTIONS) * self.station + self.side
         may_hold = self.between & (self.may_stand | self.no_through_track) & (self.earliest <= self.latest)
-        begins, ends = ((APART * place + time)[may_hold] for time in (self.earliest_arrival, self.latest))
+        times = self.earliest_arrival[may_hold], self.latest[may_hold]
+        row, shift = runs_of(*times, self.every[may_hold], self.times[may_hold], self.period)
+        call = np.flatnonzero(may_hold)[row]
+        begins, ends = (APART * place[call] + time[row] + shift for time in times)
         at_once = np.searchsorted(np.sort(begins), begins, "right") - np.searchsorted(np.sort(ends), begins, "left")
-        return np.isin(place, place[may_hold][at_once > self.sidetracks[may_hold]])
+        return np.isin(place, place[call][at_once > self.sidetracks[call]])
 
 
-def closed_times(scenario: Scenario) -> tuple[Indices, Indices]:
-    """The starts and ends of the times that are closed, in order, on an axis for each section's directions."""
-    index, steps = scenario.station_index, scenario.rules.steps
-    rows = scenario.closures
-    one, other = np.array([(index[row.from_station], index[row.to_station]) for row in rows]).T
-    closed = np.array([DIRECTIONS.index(row.direction) for row in rows])
-    start, end = np.array([(steps(row.start), steps(row.end)) for row in rows]).T
-    row, place = spread(2 * np.abs(one - other))
-    keep = (closed[row] == BOTH) | (closed[row] == place % 2)
-    axis = APART * (2 * np.minimum(one, other)[row] + place)
-    return merged((axis + start[row])[keep], (axis + end[row])[keep])
+def _columns(things: Sequence[Any], fields: str, rows: Indices) -> list[Indices]:
+    return [np.array([getattr(thing, field) for thing in things], np.int64)[rows] for field in fields.split()]
+
+
+def _typed(scenario: Scenario, headways: Headways) -> Records:
+    """By station, whether a headway there depends on who stops."""
+    typed = (headways.least != headways.least[..., :1, :1]).any(axis=(3, 4))
+    entries = np.array([(way.station, way.to) for way in scenario.ways.down], np.int64).reshape(-1, 2)
+    stations = np.append(entries[np.delete(typed, ARRIVAL, 0).any(axis=0)], entries[:, ::-1][typed[ARRIVAL]])
+    return np.isin(np.arange(len(scenario.stations)), stations)
+
+
+def closed_times(scenario: Scenario, tracks: int, since: int, until: int) -> tuple[Indices, Indices]:
+    """The starts and ends of the closed times, in order, and with a period all between `since` and `until`.
+
+    Each of a direction's `tracks` has its own axis, number (2 * section + direction) * tracks + running track - 1.
+    """
+    parts, period = [], scenario.rules.steps(scenario.rules.period or 0)
+    for sections, directions, running_track, start, end in scenario.closed_tracks:
+        closed = [track for track in range(tracks) if running_track in (None, track + 1)]
+        lanes = np.array([direction * tracks + track for direction in directions for track in closed], np.int64)
+        axes, back = APART * np.add.outer(2 * tracks * np.array(sections), lanes), period and start // period * period
+        parts.append(np.add.outer([start - back, end - back], axes.ravel()))
+    starts, ends = merged(*np.concatenate(parts, axis=1))
+    if not period:
+        return starts, ends
+    row, shift = multiples(since - ends % APART, until - starts % APART, period)
+    return merged(starts[row] + shift, ends[row] + shift)

@@ -3,7 +3,7 @@
 On plain double track without extra stops a hop runs from one planned stop to the next. Wherever a train has a choice,
 may meet an opposing train or needs a sidetrack to pass, a hop is one section. It comes in a *variant* for each choice
 of standing or passing at its two ends, of running track and of slack. A *path* gives each of a train's hops a
-departure, or UNUSED.
+departure, or UNUSED. A request's alternatives follow one another among its hops, and a path keeps to one of them.
 """
 
 from typing import NamedTuple
@@ -11,30 +11,36 @@ from typing import NamedTuple
 import numpy as np
 
 from railbid.auction.railway.arrays import Indices, Records, record_type, records, spread, starts_of
-from railbid.auction.railway.calls import BOTH, DIRECTIONS, Calls
-from railbid.scenarios.separation import Passage
+from railbid.auction.railway.calls import APART, BOTH, DIRECTIONS, Calls
+from railbid.scenarios.separation import Headways, Passage
 
 UNUSED = -1
 
 TRAIN = record_type((np.int64, ("first_hop", "end_hop")))
 _HOP_NUMBERS = (
-    "train call end_call",  # its first and last stations, as positions in the train's route
-    "station to direction",  # and as positions in the line
+    "train route",  # its request, and which of the scenario's trains that is run as
+    "call end_call",  # its first and last stations, as positions in the route
+    "station to direction",  # and as positions among the stations, and the direction in which it sets out
+    "every times",  # of the train's runs. Times are the first one's
     "running_track slack",  # the track as numbered in a timetable
     "run",  # from its departure to its arrival, slack included
     "first last wish",  # its earliest, latest and wished departure
     "pace",  # the least time from the train's origin to this departure
     "cell",  # benefit[cell] belongs to departure `first`
     "least_dwell most_dwell",  # before it departs
-    "sidetrack",  # slot `sidetrack + time` is the sidetrack that it holds before it departs
+    "sidetrack sidetracks",  # slot `sidetrack + time` is what it holds before it departs, and has this capacity
+    "standing",  # the same in a grid of prices, for all its runs together
+    "held_from",  # the earliest time at which any hop of the train holds one of those sidetracks
     "first_prior end_prior",  # the hops that can come just before it
     "first_leg end_leg first_pass end_pass",  # its rows of `legs` and of `passes`
+    "first_tangle end_tangle",  # and of `tangles`
 )
 _HOP_FLAGS = (
     "starts stops",  # it must stand at its first station, and at its last
     "may_start may_stop",  # it must or may: where nothing else depends on it, one variant does both
     "holds_sidetrack",  # of those that can run out, from its arrival to this departure
     "final",
+    "tangled",  # some paths of its train may clash with themselves
 )
 _LEG_NUMBERS = (
     "hop call station to section direction running_track",
@@ -65,10 +71,10 @@ def cut_routes(calls: Calls) -> Stretches:
     """Every route's stretches, in travel order."""
     here, there = (np.flatnonzero(calls.cut & inside) for inside in (~calls.terminal, calls.position > 0))
     ways = 1 + (calls.may_stand & ~calls.planned & ~calls.merged)
-    return Stretches(here, there, ways[there], ways[here], (calls.tracks[here] + 1) // 2, calls.max_slack[here] + 1)
+    return Stretches(here, there, ways[there], ways[here], calls.open_tracks[here], calls.max_slack[here] + 1)
 
 
-def lay_hops(calls: Calls, stretches: Stretches) -> tuple[Records, Records]:
+def lay_hops(calls: Calls, headways: Headways, stretches: Stretches) -> tuple[Records, Records]:
     """The hops, with those that end in the same way at the same call together, and their sections or *legs*."""
     stretch, variant = spread(stretches.variants)
     variant, slack = np.divmod(variant, stretches.slacks[stretch])
@@ -83,6 +89,10 @@ def lay_hops(calls: Calls, stretches: Stretches) -> tuple[Records, Records]:
         HOP,
         len(stretch),
         train=calls.train[here],
+        route=calls.route[here],
+        every=calls.every[here],
+        times=calls.times[here],
+        sidetracks=calls.sidetracks[here],
         call=calls.position[here],
         end_call=calls.position[there],
         station=calls.station[here],
@@ -105,10 +115,14 @@ def lay_hops(calls: Calls, stretches: Stretches) -> tuple[Records, Records]:
     )
     legs = _lay_legs(calls, hops, here)
     holds = (starts & follows) | calls.no_through_track[here]
-    _set_windows(calls, hops, legs, holds & (calls.sidetracks[here] == 0))
+    too_often = headways.lag_behind(passages(legs), passages(legs)) > hops["every"][legs["hop"]]
+    impossible = (hops["every"] > 0) & (np.bincount(legs["hop"], too_often) > 0)
+    impossible |= (holds & (calls.sidetracks[here] == 0)) | (hops["least_dwell"] > calls.most_dwell[here])
+    _set_windows(calls, hops, legs, impossible)
     hops["holds_sidetrack"] = holds & calls.scarce[here]
     useful = np.minimum(may_start * calls.most_dwell[here], hops["last"] - calls.earliest_arrival[here])
     hops["most_dwell"] = np.maximum(hops["least_dwell"], useful)
+    hops["held_from"] = _held_from(hops, len(DIRECTIONS) * calls.station[here] + calls.side[here])
     return hops, legs
 
 
@@ -118,9 +132,9 @@ def trains_of(hops: Records) -> Records:
     return records(TRAIN, len(counts), first_hop=starts_of(counts), end_hop=np.cumsum(counts))
 
 
-def entries(calls: Calls, train: Records, call: Records) -> Indices:
-    """The entries of `calls` for these positions in these trains' routes."""
-    return np.flatnonzero(calls.position == 0)[train] + call
+def entries(calls: Calls, route: Records, call: Records | int) -> Indices:
+    """The entries of `calls` for these positions in these routes."""
+    return calls.origin[route] + call
 
 
 def passages(legs: Records) -> Passage:
@@ -135,7 +149,7 @@ def _lay_legs(calls: Calls, hops: Records, here: Indices) -> Records:
     stops = hops["stops"][hop] & (calls.position[at + 1] == hops["end_call"][hop])
     run = calls.pure_run[at] + starts * calls.starting + stops * calls.braking + hops["slack"][hop]
     before = starts_of(run)
-    side = np.where(running_track > calls.tracks[at] // 2, BOTH, calls.direction[at])
+    side = np.where(running_track > calls.own_tracks[at], BOTH, calls.direction[at])
     track = (calls.section[at] * len(DIRECTIONS) + side) * running_track.max(initial=1) + running_track - 1
     return records(
         LEG,
@@ -158,10 +172,23 @@ def _lay_legs(calls: Calls, hops: Records, here: Indices) -> Records:
 
 def _set_windows(calls: Calls, hops: Records, legs: Records, impossible: Records) -> None:
     """Fill in each hop's running time, its departures and its cells. One that can never be run has none."""
-    at = entries(calls, hops["train"][legs["hop"]], legs["call"])
+    at = entries(calls, hops["route"][legs["hop"]], legs["call"])
     hops["run"] = (legs["offset"] + legs["run"])[hops["end_leg"] - 1]
     first = np.maximum.reduceat(calls.earliest[at] - legs["offset"], hops["first_leg"])
     last = np.minimum.reduceat(calls.latest[at] - legs["offset"], hops["first_leg"])
-    cells = np.maximum(np.minimum(last, calls.closes - hops["run"].astype(np.int64)) - first + 1, 0) * ~impossible
+    last = np.minimum(last, calls.last_arrival[at[hops["first_leg"]]] - hops["run"])
+    cells = np.maximum(last - first + 1, 0) * ~impossible
     hops["first"] = np.where(cells, first, calls.opens)
     hops["last"], hops["cell"] = hops["first"] + cells - 1, starts_of(cells)
+
+
+def _held_from(hops: Records, pool: Indices) -> Indices:
+    """For a hop that never holds a sidetrack, it is past its last departure."""
+    usable, never = hops["first"] <= hops["last"], np.iinfo(np.int32).max
+    blocks = np.union1d(hops["first_prior"], hops["end_prior"])  # each hop's priors are one block
+    arrival = np.minimum.reduceat(np.append(np.where(usable, hops["first"] + hops["run"], never), never), blocks)
+    arrival = arrival[np.searchsorted(blocks, hops["first_prior"])]
+    holds, earliest = hops["holds_sidetrack"] & usable & (arrival < never), np.full(len(hops), never, np.int32)
+    group = np.unique(APART * hops["train"].astype(np.int64) + pool, return_inverse=True)[1]
+    np.minimum.at(earliest, group[holds], np.clip(arrival, hops["first"] - hops["most_dwell"], hops["first"])[holds])
+    return np.where(holds, earliest[group], hops["last"] + 1)

@@ -6,15 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railbid.auction.railway.arrays import Floats, Indices, Minutes, Records, spread
+from railbid.auction.railway.arrays import Floats, Indices, Minutes, Records, multiples, spread
 from railbid.auction.railway.calls import Calls
-from railbid.auction.railway.clashes import Clashes, count_meetings, find_clashes
-from railbid.auction.railway.hops import UNUSED, cut_routes, lay_hops, trains_of
+from railbid.auction.railway.clashes import Clashes, ClashFinder
+from railbid.auction.railway.hops import UNUSED, cut_routes, entries, lay_hops, trains_of
 from railbid.auction.railway.limits import Size, check_size
+from railbid.auction.railway.links import Links
 from railbid.auction.railway.points import SIDETRACK
 from railbid.auction.railway.slots import LongPasses, Slots, long_passes
 from railbid.auction.railway.values import cell_benefits, without_money
 from railbid.scenarios.model import Scenario
+from railbid.scenarios.parts import Train
+from railbid.scenarios.routes import Route
 from railbid.scenarios.separation import Headways
 
 __all__ = ["UNUSED", "Clashes", "Floats", "Indices", "Minutes", "Network", "Plans", "Records", "build_network"]
@@ -27,11 +30,14 @@ class Plans(NamedTuple):
     hops: Records
     passes: Records
     benefit: Floats  # by cell; -inf where it is forbidden
+    tangles: Records  # the clashes that a path can have with itself, in the form of `Clashes.rows`
+    horizon: int  # slots at each point
+    period: int  # or 0
 
 
 @dataclass(frozen=True)
 class Network:
-    """The trains' choices and the slots that they compete for."""
+    """The trains' choices and the slots that they compete for. A train is a request, with all its alternatives."""
 
     scenario: Scenario
     plans: Plans
@@ -39,14 +45,36 @@ class Network:
     headways: Headways
     points: Records
     origin: int  # the time of each point's first slot
-    horizon: int  # slots at each point
+    lap: int  # with a period, the first of the places whose slots name the resources
+    folds: Records
     size: Size
+    _finder: ClashFinder = field(repr=False)
     _shared: dict[str, Clashes] = field(default_factory=dict, repr=False)  # with the network's view without values
+
+    @cached_property
+    def trains(self) -> list[Train]:
+        """Each request's first train, which gives it its name and operator."""
+        return [self.scenario.trains[request.trains[0]] for request in self.scenario.requests]
+
+    @cached_property
+    def routes(self) -> list[Route]:
+        """The routes of `trains`."""
+        return [self.scenario.routes[request.trains[0]] for request in self.scenario.requests]
+
+    @property
+    def horizon(self) -> int:
+        """The number of slots at each point."""
+        return self.plans.horizon
 
     @property
     def slot_count(self) -> int:
         """The number of slots, priced or not."""
         return len(self.points) * self.horizon
+
+    @property
+    def grid_size(self) -> int:
+        """The length of a grid of slot prices: the slots, and then the folds."""
+        return (len(self.points) + len(self.folds)) * self.horizon
 
     @cached_property
     def sidetrack_points(self) -> int:
@@ -57,8 +85,13 @@ class Network:
     def clashes(self) -> Clashes:
         """Which departures of two hops exclude each other. They are listed when first asked for."""
         if not self._shared:
-            self._shared["clashes"] = find_clashes(self.plans.hops, self.legs, self.headways)
+            self._shared["clashes"] = self._finder.all()
         return self._shared["clashes"]
+
+    @cached_property
+    def link_clashes(self) -> Clashes:
+        """The same for the links alone."""
+        return self._finder.by_links()
 
     @cached_property
     def long_passes(self) -> LongPasses:
@@ -73,12 +106,24 @@ class Network:
         return int(max(np.bincount(hops["train"], sizes).max(initial=0), (sizes + hops["most_dwell"]).max(initial=0)))
 
     def may_be_priced(self, slots: Indices) -> Records:
-        """For each slot, whether it is on its point's grain, with windows that stay within the day."""
+        """For each slot, whether it is on its point's grain, and names its resource or has windows within the day."""
         point, place = np.divmod(slots, self.horizon)
         grain, shift, width = (self.points[name][point] for name in ("grain", "stop_shift", "width"))
-        return (
-            (place % grain == 0) & (place + self.origin + np.minimum(shift, 0) >= 0) & (place + width <= self.horizon)
-        )
+        if self.plans.period:
+            return (place % grain == 0) & (self.canonical(slots) == slots)
+        in_the_day = (place + self.origin + np.minimum(shift, 0) >= 0) & (place + width <= self.horizon)
+        return (place % grain == 0) & in_the_day
+
+    def canonical(self, slots: Indices) -> Indices:
+        """The slots that name the resources of these. They differ only with a period."""
+        period = self.plans.period
+        return slots - (slots % self.horizon - self.lap) // period * period if period else slots
+
+    def copies(self, first: Indices, last: Indices) -> tuple[Indices | slice, Indices | int]:
+        """Each copy of the slots from `first` to `last`, a whole number of periods away: its row, and that shift."""
+        if not self.plans.period:
+            return slice(None), 0
+        return multiples(-(first % self.horizon), self.horizon - 1 - last % self.horizon, self.plans.period)
 
     def slots_within_reach(self, points: Indices) -> Indices:
         """The slots of these points that may be priced."""
@@ -88,21 +133,37 @@ class Network:
         return slots[self.may_be_priced(slots)]
 
     def slots_used(self, train: int, path: Minutes) -> Indices:
-        """The slots that a train's path uses, in travel order."""
-        used, arrival = [np.empty(0, np.int64)], 0
+        """The slots that a train's path uses, in travel order and run after run."""
+        used, arrival, shifts = [np.empty(0, np.int64)], 0, np.zeros(1, np.int64)
         for hop, departure in zip(self.plans.hops[self.hops_of(train)], path.tolist(), strict=True):
             if departure == UNUSED:
                 continue
             if hop["holds_sidetrack"]:
                 used.append(hop["sidetrack"] + np.arange(arrival, departure + 1))
-            for last, width in self.plans.passes[hop["first_pass"] : hop["end_pass"]].tolist():
+            for last, width, _ in self.plans.passes[hop["first_pass"] : hop["end_pass"]].tolist():
                 used.append(last + departure + np.arange(1 - width, 1))
-            arrival = departure + hop["run"]
-        return np.concatenate(used)
+            arrival, shifts = departure + hop["run"], hop["every"] * np.arange(hop["times"])
+        return self.canonical(np.add.outer(shifts, np.concatenate(used)).ravel())
+
+    def stays(self, departures: Minutes, first_hop: int = 0, every_period: bool = False) -> tuple[Indices, ...]:
+        """For each sidetrack that a run of these paths holds: the hop that follows, and the first and last slot."""
+        hops, hop = self.plans.hops, np.flatnonzero(departures != UNUSED) + first_hop
+        left = departures[hop - first_hop]
+        arrived = np.append(0, left + hops["run"][hop])[:-1]
+        row, run = spread(hops["times"][hop] * hops["holds_sidetrack"][hop])
+        slot = hops["sidetrack"][hop[row]] + run * hops["every"][hop[row]]
+        hop, first, last = hop[row], slot + arrived[row], slot + left[row]
+        copy, shift = self.copies(first, last) if every_period else (slice(None), 0)
+        return hop[copy], first[copy] + shift, last[copy] + shift
 
     def hops_of(self, train: int) -> slice:
         """Where a train's hops are, in `plans.hops` and in any array by hop."""
         return slice(*self.plans.trains[train].item())
+
+    def route_taken(self, train: int, path: Minutes) -> int | None:
+        """Which alternative a train's path runs, as a position among the scenario's trains. None if it stays out."""
+        routes = self.plans.hops["route"][self.hops_of(train)][path != UNUSED]
+        return int(routes[0]) if len(routes) else None
 
     def sum_by_train(self, by_cell: Floats, departures: Minutes, first_hop: int = 0) -> Floats:
         """By train, the sum over the cells of its path in `departures`, which is by hop from `first_hop` on."""
@@ -126,11 +187,17 @@ class Network:
 
 def build_network(scenario: Scenario) -> Network:
     """Cut every route into hops and lay out the slots. Raises RailbidError if a run would need too much memory."""
-    scenario.refuse_format_3("The market")
-    headways, calls, hops, legs, slots, size = _outline(scenario)
-    passes = slots.lay_passes(hops, legs)
-    plans = Plans(trains_of(hops), hops, passes, cell_benefits(scenario, calls, hops, legs))
-    return Network(scenario, plans, legs, headways, slots.points, slots.origin, slots.horizon, size)
+    headways, calls, hops, legs, slots, finder, size = _outline(scenario)
+    passes, folds = slots.lay_passes(hops, legs)
+    here = entries(calls, hops["route"], hops["call"])
+    tangles = finder.tangles(calls.recurs(calls.section, ~calls.terminal)[here])
+    hops["first_tangle"], hops["end_tangle"] = tangles.own, tangles.start[1:]
+    shares_a_pool = calls.recurs(3 * calls.station + calls.side, calls.between & calls.scarce & (calls.every > 0))
+    tangled = np.append(hops["train"][tangles.rows["other"]], calls.train[shares_a_pool])
+    hops["tangled"] = np.isin(hops["train"], tangled)
+    benefit = cell_benefits(scenario, calls, hops, legs)
+    plans = Plans(trains_of(hops), hops, passes, benefit, tangles.rows, slots.horizon, calls.period)
+    return Network(scenario, plans, legs, headways, slots.points, slots.origin, slots.lap, folds, size, finder)
 
 
 def size_of(scenario: Scenario) -> Size:
@@ -138,7 +205,7 @@ def size_of(scenario: Scenario) -> Size:
     return _outline(scenario)[-1]
 
 
-def _outline(scenario: Scenario) -> tuple[Headways, Calls, Records, Records, Slots, Size]:
+def _outline(scenario: Scenario) -> tuple[Headways, Calls, Records, Records, Slots, ClashFinder, Size]:
     """The small parts of a network. Each is made only once the size that is known so far has been checked."""
     headways = Headways(scenario)
     calls = Calls(scenario, headways)
@@ -147,13 +214,16 @@ def _outline(scenario: Scenario) -> tuple[Headways, Calls, Records, Records, Slo
     size = Size(
         cells=float((variants * np.maximum(calls.latest - calls.earliest + 1, 0)[here]).sum()),
         legs=float((variants * (stretches.there - here)).sum()),
+        passes=float((variants * (stretches.there - here) * calls.times[here]).sum()),
         own_clashes=float(np.square(np.bincount(calls.train[here], variants)).sum()),
     )
     if scenario.format > 1:
         check_size(size)
-    hops, legs = lay_hops(calls, stretches)
+    hops, legs = lay_hops(calls, headways, stretches)
     slots = Slots(scenario, calls, headways, hops, legs)
-    meetings, clashes = count_meetings(hops, legs, headways)
-    size = size._replace(passes=slots.passes, slots=len(slots.points) * slots.horizon, clashes=clashes)
+    finder = ClashFinder(hops, legs, headways, Links(scenario, calls, hops), calls.period)
+    meetings, clashes = finder.count()
+    rows = len(slots.points) + slots.most_folds
+    size = size._replace(passes=slots.passes, slots=rows * slots.horizon, clashes=clashes)
     check_size(size, meetings, scenario.format)
-    return headways, calls, hops, legs, slots, size
+    return headways, calls, hops, legs, slots, finder, size

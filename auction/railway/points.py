@@ -30,6 +30,7 @@ _DEFAULTS = {
     "kind": SIDETRACK,
     "direction": BOTH,
     "station": 0,
+    "neighbour": -1,  # the other end of its section
     "running_track": 0,
     "checkpoint": 0,  # it lies this many of `checkpoints` equal parts along its section
     "checkpoints": 0,
@@ -50,6 +51,7 @@ class Flow(NamedTuple):
 
     track: int
     direction: int
+    section: int
     station: int
     to: int
     running_track: int
@@ -61,10 +63,11 @@ class Flow(NamedTuple):
 
 
 class Points:
-    """Lays out a line's points, sidetracks first. `met[i]` lists those that the trains of `traffic[i]` meet."""
+    """Lays out the points, sidetracks first. `met[i]` lists those that the trains of `traffic[i]` meet."""
 
     def __init__(self, scenario: Scenario, calls: Calls, headways: Headways, traffic: list[Flow]) -> None:
         self._stations, self._least, self._minute = scenario.stations, headways.least, scenario.rules.steps(1)
+        self._sections = scenario.sections if scenario.is_network else None
         self._rows: list[tuple[Any, ...]] = []
         self._met: dict[Flow, list[int]] = {flow: [] for flow in traffic}
         self.sidetrack = np.zeros((len(self._stations), len(DIRECTIONS)), np.int64)  # by station and side
@@ -99,7 +102,7 @@ class Points:
             if clearance < 0:
                 self._add_overtaking(flow)
             if (arrival := self._headways(separation.ARRIVAL, flow)).max() > implied:
-                self._add_on([flow], ARRIVAL, 1, 1, station=flow.to, **_windows(arrival, flow.mostly_stops))
+                self._add_on([flow], ARRIVAL, 1, 1, **_windows(arrival, flow.mostly_stops))
 
     def _add_overtaking(self, flow: Flow) -> None:
         # A checkpoint for each minute, or shorter headway, that one train can gain on another.
@@ -122,7 +125,7 @@ class Points:
 
     def _headways(self, event: int, flow: Flow) -> Records:
         """By whether the first train stops, and whether the second does."""
-        return self._least[event, flow.to if event == separation.ARRIVAL else flow.station, flow.direction]
+        return self._least[event, flow.section, flow.direction]
 
     def _headway_at(self, flow: Flow, part: int, parts: int) -> int:
         """What two trains of one direction keep part of the way along, since they keep a headway at both ends."""
@@ -132,9 +135,12 @@ class Points:
     def _add_on(self, flows: list[Flow], kind: int, part: int, parts: int, **fields: int) -> None:
         flow = flows[0]
         here, there = self._stations[flow.station].km, self._stations[flow.to].km
-        direction = flow.direction if len(flows) == 1 else BOTH
-        place = {"kind": kind, "direction": direction, "station": flow.station, "running_track": flow.running_track}
-        self._add(flows, here + (there - here) * part / parts, checkpoint=part, checkpoints=parts, **place | fields)
+        if self._sections and kind != ARRIVAL:  # a network has no km posts, so they count from the point's station
+            there = self._sections[flow.section].km
+        ends = (flow.to, flow.station) if kind == ARRIVAL else (flow.station, flow.to)
+        fields |= {"kind": kind, "station": ends[0], "neighbour": ends[1], "running_track": flow.running_track}
+        fields["direction"] = flow.direction if len(flows) == 1 else BOTH
+        self._add(flows, here + (there - here) * part / parts, checkpoint=part, checkpoints=parts, **fields)
 
     def _add(self, flows: Iterable[Flow], km: float, **fields: int) -> None:
         for flow in flows:

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from railbid.auction.railway.arrays import Floats, Indices, Minutes, Records
-from railbid.auction.railway.calls import BOTH, DIRECTIONS
+from railbid.auction.railway.arrays import Floats, Indices, Minutes, Records, spread, starts_of
 from railbid.auction.railway.hops import UNUSED
 from railbid.auction.railway.network import Network
 
@@ -25,7 +24,7 @@ def in_minutes(network: Network, steps: Records, missing: Records) -> Any:
 
 
 def call_times(network: Network, departures: Minutes) -> pd.DataFrame:
-    """A row for each station of each running train: layer, train, station, arrival, departure.
+    """A row for each station of each running train's first run: layer, train, station, arrival, departure.
 
     `departures` has the shape (layers, hops). Trains and stations are categoricals. Where the line offers a choice,
     `running_track` is the one on which the train leaves.
@@ -41,7 +40,7 @@ def call_times(network: Network, departures: Minutes) -> pd.DataFrame:
         return np.insert(by_leg, ends + 1, at_terminals)
 
     departure, arrival = by_row(left, UNUSED), np.roll(by_row(left + legs["run"][leg], UNUSED), 1)
-    train, station = hops["train"][hop], by_row(legs["station"][leg], legs["to"][leg[ends]])
+    train, station = hops["route"][hop], by_row(legs["station"][leg], legs["to"][leg[ends]])
     table = pd.DataFrame(
         {
             "layer": by_row(layer, layer[ends]),
@@ -59,24 +58,29 @@ def call_times(network: Network, departures: Minutes) -> pd.DataFrame:
 
 
 def timetable_of(network: Network, departures: Minutes) -> pd.DataFrame:
-    """The paths with their track numbers: in order of arrival, each train takes the lowest free sidetrack."""
-    table = call_times(network, departures[None, :]).drop(columns="layer")
-    stations, routes = network.scenario.stations, network.scenario.routes
-    train, station = (table[column].cat.codes.to_numpy() for column in ("train", "station"))
+    """Every run of the paths. Without a period, in order of arrival, each takes the lowest free sidetrack."""
+    scenario, table = network.scenario, call_times(network, departures[None, :]).drop(columns="layer")
+    running = [scenario.routes[route] for route in dict.fromkeys(table["train"].cat.codes.tolist())]
+    pools = np.array([3 * call.station + call.side for route in running for call in route.calls], np.int64)
+    if scenario.has_repeats:
+        lengths, every, times = np.array([(len(r.calls), r.every, r.times) for r in running], int).reshape(-1, 3).T
+        route, place = spread(lengths * times)
+        run, call = np.divmod(place, lengths[route])
+        rows = starts_of(lengths)[route] + call
+        table, pools = table.iloc[rows].reset_index(drop=True), pools[rows]
+        for column in ("arrival", "departure"):
+            steps = scenario.rules.steps(table[column].to_numpy(float, na_value=0)) + run * every[route]
+            table[column] = in_minutes(network, steps, table[column].isna().to_numpy())
+        table["repeat"] = pd.arrays.IntegerArray(run + 1, run < 0)
     arrival, departure = (table[column].to_numpy(float, na_value=np.nan) for column in ("arrival", "departure"))
-    through = np.array([place.through_track for place in stations], bool)[station]
-    holding = np.flatnonzero((departure > arrival) | ((departure == arrival) & ~through))
+    through = np.array([place.through_track for place in scenario.stations], bool)[pools // 3]
+    holding = np.flatnonzero(((departure > arrival) | ((departure == arrival) & ~through)) & (not network.plans.period))
     holding = holding[np.argsort(arrival[holding], kind="stable")]
-    held: dict[tuple[int, str], list[float]] = defaultdict(list)  # by station and side: until when each track is held
-    tracks = np.zeros(len(table), np.int64)
-    for row, whose, where, arrives, leaves in zip(
-        *(column.tolist() for column in (holding, train[holding], station[holding], arrival[holding])),
-        departure[holding].tolist(),
-        strict=True,
-    ):
-        until = held[where, DIRECTIONS[BOTH] if stations[where].shared else routes[whose].direction]
-        track = next((number for number, time in enumerate(until) if time < arrives), len(until))
-        until[track : track + 1], tracks[row] = [leaves], track + 1
+    held: dict[int, list[float]] = defaultdict(list)  # by pool: until when each track is held
+    tracks, stays = np.zeros(len(table), np.int64), (column[holding].tolist() for column in (pools, arrival, departure))
+    for row, pool, arrives, leaves in zip(holding.tolist(), *stays, strict=True):
+        track = next((number for number, time in enumerate(held[pool]) if time < arrives), len(held[pool]))
+        held[pool][track : track + 1], tracks[row] = [leaves], track + 1
     table.insert(4, "track", pd.Series(pd.arrays.IntegerArray(tracks, tracks == 0)))
     return table.astype({"train": str, "station": str})
 
@@ -84,6 +88,8 @@ def timetable_of(network: Network, departures: Minutes) -> pd.DataFrame:
 def departures_of(network: Network, timetable: pd.DataFrame) -> Minutes:
     """A valid timetable as a departure, or UNUSED, for each hop."""
     scenario, departures = network.scenario, np.full(len(network.plans.hops), UNUSED, np.int32)
+    if "repeat" in timetable:
+        timetable = timetable[timetable["repeat"].fillna(1) == 1]
     train = _index(scenario.trains).get_indexer(pd.Index(timetable["train"], dtype=object))
     order = np.argsort(train, kind="stable")
 
@@ -91,9 +97,9 @@ def departures_of(network: Network, timetable: pd.DataFrame) -> Minutes:
         return timetable.reindex(columns=[name])[name].to_numpy(float, na_value=blank)[order]
 
     arrival, departure = (scenario.rules.steps(column(name, -1)) for name in ("arrival", "departure"))
-    running: Indices = np.flatnonzero(np.isin(network.plans.hops["train"], train))
+    running: Indices = np.flatnonzero(np.isin(network.plans.hops["route"], train))
     hops = network.plans.hops[running]
-    origin = np.searchsorted(train[order], hops["train"])
+    origin = np.searchsorted(train[order], hops["route"])
     here, there, stands = origin + hops["call"], origin + hops["end_call"], arrival != departure
     taken = (hops["running_track"] == column("running_track", 1)[here]) & (
         hops["run"] == arrival[there] - departure[here]

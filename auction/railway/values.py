@@ -20,7 +20,7 @@ Holder = TypeVar("Holder", bound=Record)
 
 
 def cell_benefits(scenario: Scenario, calls: Calls, hops: Records, legs: Records) -> Floats:
-    """By cell: what the hop's departures earn, less its arrival and travel penalties; -inf where it is closed."""
+    """By cell: what the hop's departures earn in all runs, less their penalties; -inf where it is closed."""
     per_minute, sizes = scenario.rules.steps(1), hops["last"] - hops["first"] + 1
 
     @lru_cache(maxsize=256)  # most terms repeat, measured from their hop's first departure
@@ -31,6 +31,8 @@ def cell_benefits(scenario: Scenario, calls: Calls, hops: Records, legs: Records
 
     terms = _terms(calls, hops, legs)
     terms = terms[(terms["benefit"] != 0) | (terms["early"] != 0) | (terms["late"] != 0)]
+    for amount in ("benefit", "early", "late"):
+        terms[amount] *= hops["times"][terms["hop"]]
     terms["wish"] -= hops["first"][terms["hop"]]
     benefits, cells, counts = np.zeros(sizes.sum()), hops["cell"].tolist(), sizes.tolist()
     for hop, *term in terms.tolist():
@@ -40,7 +42,7 @@ def cell_benefits(scenario: Scenario, calls: Calls, hops: Records, legs: Records
 
 
 def _terms(calls: Calls, hops: Records, legs: Records) -> Records:
-    given, at = calls.terms, entries(calls, hops["train"][legs["hop"]], legs["call"])
+    given, at = calls.terms, entries(calls, hops["route"][legs["hop"]], legs["call"])
 
     def wishes(hop: Records, wish: Records, call: Records, benefit: Floats | float) -> Records:
         terms = {side: given[f"{side}_penalty"][call] for side in ("early", "late")}
@@ -51,9 +53,10 @@ def _terms(calls: Calls, hops: Records, legs: Records) -> Records:
     wish = given["arrival_wish"][at + 1] - legs["offset"] - legs["run"]
     arrivals = wishes(legs["hop"][wished], wish[wished], at[wished] + 1, 0.0)
     # The journey's excess is how late it ends less how late it begins, both against the origin's wish run to plan.
-    origin, end = entries(calls, hops["train"], 0 * hops["call"]), entries(calls, hops["train"], hops["end_call"])
+    origin, end = entries(calls, hops["route"], 0), entries(calls, hops["route"], hops["end_call"])
     rate, every = given["travel_penalty"][origin], np.arange(len(hops))
     begins = records(TERM, len(hops), hop=every, wish=calls.wish[origin], early=rate, late=-rate)
+    begins["benefit"] = calls.value[origin]
     on_time = calls.wish[origin] + calls.pace[end] - hops["run"]
     ends = records(TERM, len(hops), hop=every, wish=on_time, early=-rate, late=rate)
     return np.concatenate([begins[hops["call"] == 0], ends[hops["final"]], departures, arrivals])
@@ -62,10 +65,14 @@ def _terms(calls: Calls, hops: Records, legs: Records) -> Records:
 def _forbid_closed(scenario: Scenario, hops: Records, legs: Records, benefits: Floats) -> None:
     if not scenario.closures:
         return
-    start, end = closed_times(scenario)
-    first, last, cell = (hops[field][legs["hop"]].astype(np.int64) for field in ("first", "last", "cell"))
-    entry = APART * (2 * legs["section"].astype(np.int64) + legs["direction"]) + first + legs["offset"]
-    leaving, sizes = entry + legs["run"], last - first + 1
+    leg, run = spread(hops["times"][legs["hop"]])
+    legs, tracks = legs[leg], int(legs["running_track"].max(initial=1))
+    first, last, cell, every = (hops[name][legs["hop"]].astype(np.int64) for name in ("first", "last", "cell", "every"))
+    entry, sizes = first + legs["offset"] + run * every, last - first + 1
+    until = (entry + legs["run"] + sizes).max(initial=0)
+    start, end = closed_times(scenario, tracks, entry.min(initial=until, where=sizes > 0), until)
+    entry += APART * ((2 * legs["section"].astype(np.int64) + legs["direction"]) * tracks + legs["running_track"] - 1)
+    leaving = entry + legs["run"]
     soonest = np.searchsorted(end, entry, "right")
     leg, place = spread(np.maximum(np.searchsorted(start, leaving + sizes - 1) - soonest, 0) * (sizes > 0))
     low = cell[leg] + np.maximum(start[soonest[leg] + place] + 1 - leaving[leg], 0)
@@ -75,8 +82,8 @@ def _forbid_closed(scenario: Scenario, hops: Records, legs: Records, benefits: F
 
 
 def without_money(scenario: Scenario) -> Scenario:
-    """The same line and requests, with every benefit and penalty 0."""
-    trains = tuple(_blanked(train, stops=tuple(map(_blanked, train.stops))) for train in scenario.trains)
+    """The same line and requests, with every value, benefit and penalty 0."""
+    trains = tuple(_blanked(train, value=0.0, stops=tuple(map(_blanked, train.stops))) for train in scenario.trains)
     defaults = _blanked(scenario.defaults, benefit=0.0, penalty=0.0, travel_penalty=0.0)
     return _blanked(scenario, defaults=defaults, trains=trains)
 

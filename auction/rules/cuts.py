@@ -143,12 +143,16 @@ def _list_resources(
                 hop, departure = plans.hops[number], paths[index, number]
                 if departure == UNUSED:
                     continue
-                if hop.holds_sidetrack:
-                    count = _list_slots(hop.sidetrack + arrival, hop.sidetrack + departure, 1, slots, used, count)
-                for passed in plans.passes[hop.first_pass : hop.end_pass]:
-                    last = passed.slot + departure
-                    first, grain = last - passed.width + 1, slots.grains[last // slots.horizon] if coarse else 1
-                    count = _list_slots(first + -first % grain if coarse else first, last, grain, slots, used, count)
+                for run in range(hop.times):
+                    shift = run * hop.every
+                    if hop.holds_sidetrack:
+                        pool = hop.sidetrack + shift
+                        count = _list_slots(pool + arrival, pool + departure, 1, slots, used, count)
+                    for passed in plans.passes[hop.first_pass : hop.end_pass]:
+                        last = passed.slot + departure + shift
+                        first, grain = last - passed.width + 1, slots.grains[last // slots.horizon] if coarse else 1
+                        first += -first % grain if coarse else 0
+                        count = _list_slots(first, last, grain, slots, used, count)
                 if count + stakes.start[number + 1] - stakes.start[number] >= len(used):
                     return False
                 for stake in stakes.rows[stakes.start[number] : stakes.start[number + 1]]:

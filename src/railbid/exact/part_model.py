@@ -87,7 +87,9 @@ class PartModel:
         """What must hold for `second` to follow `first`, under each of the conditions that put them on one track."""
         stands = (*first.stands, *second.stands)
         ways = tuple((literal,) if isinstance(literal, bool) else (False, True) for literal in stands)
-        for event, steps, required in self._between(first[1:4], second[1:4], ways):
+        for event, steps, required in self._between(
+            (first.number, first.direction), (second.number, second.direction), ways
+        ):
             typed = tuple(stands[place] if stand else ~stands[place] for place, stand in required)
             for track in sharing:
                 yield Lead(first.ends[ENDS[event][0]], second.ends[ENDS[event][1]], steps, track + typed)
@@ -119,7 +121,8 @@ class PartModel:
         """Whether `slow` can stand at a station while `fast` comes and goes."""
         if not slow.dwell[1] or not self._has_room(slow._replace(holds=slow.holds is not False), fast):
             return False
-        headways = self._headways.least[[ARRIVAL, DEPARTURE], slow.station, slow.direction].min(axis=(1, 2))
+        sections = [slow.number - 1 + 2 * slow.direction, slow.number]
+        headways = self._headways.least[[ARRIVAL, DEPARTURE], sections, slow.direction].min(axis=(1, 2))
         return bool(slow.dwell[1] >= headways.sum() + fast.dwell[0])
 
     def _keep_apart(self, one: TrainModel, other: TrainModel) -> None:
