@@ -1,6 +1,7 @@
 """Published runs become a scenario in which they are valid, on as little railway as will do."""
 
 import random
+from dataclasses import replace
 from itertools import combinations, pairwise, product
 
 import pytest
@@ -10,7 +11,7 @@ from railbid.scenarios import Headway, RailbidError
 from railbid.scenarios.clock import parse_seconds
 from railbid.scenarios.published.fitting.fitter import fit
 from railbid.scenarios.published.fitting.stated import Stated
-from railbid.scenarios.published.runs import Place, PublishedRun, Timing
+from railbid.scenarios.published.runs import KnownSection, Place, PublishedRun, Timing
 from tests.scenarios.gtfs.feeds import NAMES, is_valid, rows_of, wished_rows, wishes
 
 PLACES = [Place(NAMES[letter], 10.0 * i) for i, letter in enumerate("ABCDE")]
@@ -264,3 +265,21 @@ def test_what_is_stated_is_kept_on_any_timetable(seed):
     stated |= {" – ".join(section.split(" – ")[::-1]) for section in stated}
     assert list(report.clashes) == scenarios.check(scenario, report.timetable).faults
     assert {fault.place for fault in report.clashes} <= stated
+
+
+def test_four_tracks_give_three_to_the_peaks_direction():
+    peak = ("08:00, {} 08:30", "08:05, {} 08:25", "08:10, {} 08:20")
+    texts = {f"in{i}": "A " + text.format("B") for i, text in enumerate(peak)} | {"out": "B 08:00, A 08:20"}
+    scenario, _ = imported = fitted(texts, PLACES[:2])
+    assert ((scenario.sections[0].tracks, scenario.sections[0].two_way), is_valid(imported)) == ((4, 2), True)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_regular_services_on_a_ring_with_a_spur_are_valid_as_published(seed):
+    rng, period = random.Random(seed), 3600 * (seed % 2) or None
+    sections = [KnownSection(*ends, km=rng.choice((5, 10, 40))) for ends in ((0, 1), (2, 1), (2, 3), (0, 3), (3, 4))]
+    runs = [replace(run, every=rng.choice((1200, 1800, 3600)), times=3) for run in random_runs(rng, 6, 60)]
+    imported = fit("Ring", [Place(place.name) for place in PLACES], runs, Stated(), sections=sections, period=period)
+    assert (imported.report.clashes, imported.scenario.is_network) == ((), True)
+    ideal = sum(route.times * call.benefit for route in imported.scenario.routes for call in route.calls[:-1])
+    assert scenarios.check(imported.scenario, imported.report.timetable).welfare == ideal

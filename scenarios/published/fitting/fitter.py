@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import networkx as nx
 import numpy as np
@@ -57,13 +57,12 @@ def fit(
     places, sections = stated.applied_to(places, sections)
     runs = _as_trains(runs, sections, notes, period)
     check_size(len({end for s in sections for end in s[:2]}), len(runs), sum(len(run.timings) for run in runs))
-    if stated.patterns and not period:
-        runs = with_stands(runs, connections, notes)
-    fitting = _Fitting(places, sections, runs, stated, period)
-    trains = [[run] for run in runs]
+    series = with_stands(find_series(runs), connections, notes) if stated.patterns and not period else []
+    runs = sorted(chain(*series), key=_order) or runs
+    fitting, trains = _Fitting(places, sections, runs, stated, period), [[run] for run in runs]
     assembly = fitting.of(trains)
-    if stated.patterns and not period:
-        trains, assembly = fitting.with_series(find_series(runs), assembly.layout.tracks)
+    if series:
+        trains, assembly = fitting.with_series(series, assembly.layout.tracks)
     links = links_of(
         connections, list(zip(assembly.names, trains, assembly.paths, strict=True)), places, fitting.step, notes
     )

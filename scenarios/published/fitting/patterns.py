@@ -48,18 +48,19 @@ def as_one(series: Series) -> PublishedRun:
     return replace(series[0], sources=sources, every=series[1].start - series[0].start, times=len(series))
 
 
-def with_stands(runs: Sequence[PublishedRun], connections: Sequence[Connection], notes: list[str]) -> Series:
-    """The runs, arriving a minute sooner at a stop with one time where they connect, since a link needs a stand."""
+def with_stands(trains: Sequence[Series], connections: Sequence[Connection], notes: list[str]) -> list[Series]:
+    """The trains, arriving a minute sooner at a stop with one time where they connect, since a link needs a stand."""
     linked = {(source, link.station) for link in connections for source in (link.first, link.second)}
     result, changed = [], []
-    for run in runs:
+    for series in trains:
+        run = as_one(series)
         timings = list(run.timings)
         for hop in list(run.hops())[:-1]:
             call, has_time = timings[hop.last], hop.seconds - _STAND >= _STAND * (hop.last - hop.first)
             if call.first_time == call.last_time and has_time and any((s, call.station) in linked for s in run.sources):
                 timings[hop.last] = call._replace(arrival=hop.arrival - _STAND, departure=hop.arrival)
         changed += [run.name] * (timings != list(run.timings))
-        result.append(replace(run, timings=tuple(timings)))
+        result.append([replace(one, timings=tuple(timings)).later(one.start - run.start) for one in series])
     if changed:
         notes.append(f"To stand where they connect, {some('train', changed)} arrive a minute before their one time.")
     return result

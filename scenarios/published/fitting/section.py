@@ -191,7 +191,8 @@ def _rearrange(train: int, rivals: dict[int, list[_Rival]], chosen: dict[int, in
     """Make room for a train by searching over the tracks of the trains around it."""
     group = [train]
     for member in group:
-        group += [r for r, _, _ in rivals[member] if r in chosen and r not in group][: _REARRANGED - len(group)]
+        others = dict.fromkeys(rival for rival, _, _ in rivals[member] if rival in chosen and rival not in group)
+        group += list(others)[: _REARRANGED - len(group)]
     before = {member: chosen.pop(member) for member in group[1:]}
     trials = count()
 

@@ -98,7 +98,7 @@ def is_valid(imported):
     """Whether the checker passes the report's timetable, with every train at its wish."""
     scenario, report = imported
     verdict = scenarios.check(scenario, report.timetable)
-    ideal = sum(call.benefit for route in scenario.routes for call in route.calls[:-1])
+    ideal = sum(route.times * call.benefit for route in scenario.routes for call in route.calls[:-1])
     return verdict.valid and verdict.welfare == ideal and not report.clashes
 
 

@@ -1,6 +1,9 @@
 """Small feeds that are easy to import wrongly. Each stands for a kind of mistake."""
 
+import shutil
 from pathlib import Path
+
+import pytest
 
 from railbid.scenarios import Headway
 from railbid.scenarios.published.gtfs import import_gtfs
@@ -88,3 +91,76 @@ def test_a_zip_inside_the_zip_is_read():
 def test_a_hop_that_is_too_long_names_the_limit():
     _, report = load("long-hop")
     assert report.left_out == (("t1", "stop_times.txt, line 3: a run or a stop lasts longer than the limit of 24 h"),)
+
+
+def both_ways(name, origin, destination):
+    """A feed that is one line gives the same trains and tracks as a corridor and as a whole."""
+    scenario, report = imported = import_gtfs(FEEDS / name, origin, destination, DATE)
+    whole = import_gtfs(FEEDS / name, date=DATE)
+    assert is_valid(imported)
+    assert is_valid(whole)
+    assert len(whole.scenario.trains) >= len(scenario.trains)
+    assert {section.tracks for one in (scenario, whole.scenario) for section in one.sections} == {2}
+    return scenario, report
+
+
+def test_a_fast_hop_stays_on_the_line():
+    scenario, _ = both_ways("fast-hop", "Alder", "Gorse")
+    assert [train.name for train in scenario.trains] == ["L06", "L07", "L08", "X2"]
+    assert len(scenario.routes[3].calls) == 7
+
+
+def test_a_hop_of_half_a_day_is_cut_with_a_warning(caplog):
+    scenario, report = both_ways("half-day-hop", "Ash", "Elm")
+    assert "Trip a takes 729 min for Dale–Elm" in caplog.text
+    assert "Trip a takes 729 min for Dale–Elm" in str(report)
+    assert wishes(scenario)["a"].endswith("Dale 05:30")
+
+
+def test_copies_that_differ_by_rounding_are_one_train():
+    scenario, report = both_ways("rounded-duplicate", "Alder", "Dell")
+    assert (len(scenario.trains), len(report.trains_of)) == (1, 2)
+
+
+def test_a_joined_train_takes_passengers_where_either_portion_does():
+    scenario, _ = both_ways("portion-boarding", "Ash", "Elm")
+    assert [(stop.pickup_type, stop.drop_off_type) for stop in scenario.trains[1].stops] == [(None, None)] * 5
+
+
+def test_a_request_stop_in_two_rows_stays_one():
+    birch = both_ways("request-stop-in-two-rows", "Alder", "Cedar")[0].trains[0].stops[1]
+    assert (birch.pickup_type, birch.drop_off_type, birch.dwell or 2) == (3, 3, 2)
+
+
+def test_another_days_transfer_leaves_the_block_alone():
+    scenario, _ = both_ways("transfer-on-another-day", "Alder", "Cedar")
+    assert wishes(scenario) == {"t1": "A 08:00, B 08:10-08:12, C 08:20"}
+
+
+def test_a_run_up_a_branch_and_back_is_no_stand():
+    scenario, _ = both_ways("link-off-the-line", "Alder", "Cedar")
+    assert (wishes(scenario)["t1"], wishes(scenario)["t2"]) == ("A 08:00, B 08:10", "B 10:00, C 10:10")
+
+
+@pytest.mark.parametrize("name", ["two-parents", "dist-zero"])
+def test_five_stations_in_forty_km(name):
+    scenario, _ = both_ways(name, "Fern", "Juno")
+    assert [station.km for station in scenario.stations] == pytest.approx([0, 10, 20, 30, 40], abs=0.05)
+
+
+def test_one_station_under_two_names_is_one_with_a_warning(tmp_path, caplog):
+    stops = shutil.copytree(FEEDS / "two-parents", tmp_path / "feed") / "stops.txt"
+    stops.write_text(stops.read_text().replace("P2,Holt", "P2,Market Square"))
+    assert len(import_gtfs(stops.parent, date=DATE).scenario.stations) == 5
+    assert '"Holt" and "Market Square"' in caplog.text
+
+
+def test_a_trip_that_is_a_bus_is_reported():
+    scenario, report = both_ways("trip-is-bus", "Fern", "Juno")
+    assert (len(scenario.trains), report.left_out) == (3, (("bus", 'route "R" is not a railway (bus)'),))
+
+
+def test_local_clocks_are_noticed_and_put_right(caplog):
+    scenario, _ = both_ways("local-clock", "Fern", "Juno")
+    assert "stop_timezone, as Holt–Ivy shows" in caplog.text
+    assert [route.calls[2].pure_run for route in scenario.routes] == [8, 8]

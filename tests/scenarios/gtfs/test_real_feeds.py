@@ -1,4 +1,4 @@
-"""Operators' own feeds, with no option but the ends and the date. benchmarks/real_feeds.py runs the market on them."""
+"""Operators' own feeds, with no option but the date and a corridor's ends. benchmarks/real_feeds.py has more."""
 
 import csv
 import subprocess
@@ -23,17 +23,30 @@ def test_metro_north(shared):
 
 def test_renfe(shared, tmp_path):
     scenario, report = import_gtfs(shared / "feeds/renfe.zip", "60000", "71801", "2022-07-07")
-    assert len(scenario.stations) == 7
+    assert (len(scenario.stations), len(scenario.trains)) == (7, 91)
     for here, there in (hop for route in scenario.routes for hop in pairwise(route.calls)):
         km = abs(scenario.stations[there.station].km - scenario.stations[here.station].km)
         assert km <= 350 * scenario.rules.minutes(here.pure_run) / 60
     assert not {train.grade for train in scenario.trains} & {"REGIONAL", "REG.EXP."}
 
+    assert is_refereed(scenario, report, shared, tmp_path)
+
+
+def is_refereed(scenario, report, shared, folder):
     welfare = scenarios.check(scenario, report.timetable).welfare
-    (tmp_path / "summary.json").write_text(f'{{"welfare": {welfare}, "bound": {welfare}}}')
-    scenarios.write_timetable(report.timetable, tmp_path / "timetable.csv")
-    referee = [sys.executable, shared / "referee3.py", scenario.save(tmp_path / "line"), tmp_path]
-    assert subprocess.run(referee, capture_output=True, text=True).stdout.startswith("0 faults")
+    (folder / "summary.json").write_text(f'{{"welfare": {welfare}, "bound": {welfare}}}')
+    scenarios.write_timetable(report.timetable, folder / "timetable.csv")
+    referee = [sys.executable, shared / "referee3.py", scenario.save(folder / "railway"), folder]
+    return subprocess.run(referee, capture_output=True, text=True).stdout.startswith("0 faults")
+
+
+def test_all_of_metro_north_is_the_tree_of_its_map(shared, tmp_path):
+    scenario, report = import_gtfs(shared / "feeds/metro-north.zip", date="2026-09-16")
+    assert (len(scenario.trains), len(report.left_out), len(scenario.sections)) == (655, 46, len(scenario.stations) - 1)
+    junctions = {station.name for station, ways in zip(scenario.stations, scenario.ways.leaving) if len(ways) > 2}  # noqa: B905
+    assert junctions == {"Harlem-125 St", "Woodlawn", "Stamford", "South Norwalk"}
+    assert max(section.tracks for section in scenario.sections) == 4
+    assert is_refereed(scenario, report, shared, tmp_path)
 
 
 def test_sao_paulo(shared):
