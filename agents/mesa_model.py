@@ -44,6 +44,7 @@ class SteadyModel(mesa.Model):
     """A model whose agents' ids stay unique, whose DataCollector gets each step once, and which survives an error."""
 
     datacollector: mesa.DataCollector
+    steps: int
 
     def __init_subclass__(cls, **options: Any) -> None:
         """Show `seed` among the arguments of a subclass that passes its keywords on.

@@ -33,6 +33,7 @@ class Strategies:
 
     def __init__(self, texts: Mapping[str, str], trains: Sequence[Train]) -> None:
         """`texts` are the `bidders` of the settings, and `trains` all that are known to take part at some time."""
+        trains = [train for train in trains if not train.instead_of]  # a request bids as one
         owners = {Owner("train", train.name) for train in trains} | set(map(firm_of, trains))
         self.bidders: dict[Owner, Any] = {}
         self._default = None
@@ -52,7 +53,7 @@ class Strategies:
     def admit(self, trains: Sequence[Train]) -> None:
         """Give the bidder of "*" to the owners of trains that enter unannounced."""
         if self._default is not None:
-            for owner in map(firm_of, trains):
+            for owner in (firm_of(train) for train in trains if not train.instead_of):
                 if owner not in self.bidders:
                     self.bidders[owner] = deepcopy(self._default)
 
@@ -77,7 +78,7 @@ class Strategies:
 
     def copy_for(self, train: int, bidder: Any, market: Readings) -> Any:
         """A train's own copy of a bidder that is set on it, unless that is its owner's. It sees the same market."""
-        if bidder is self.bidder_of(market.network.scenario.trains[train]):
+        if bidder is self.bidder_of(market.network.trains[train]):
             return bidder
         try:
             return deepcopy(bidder, {id(kept): kept for kept in (market, market.random, market.rng, *market.agents)})
@@ -87,7 +88,7 @@ class Strategies:
 
     def appoint_operators(self, market: Readings) -> None:
         """Give an agent to each operator of the market's trains that is to have one."""
-        named = dict.fromkeys(agent.operator for agent in market.network.scenario.trains)
+        named = dict.fromkeys(agent.operator for agent in market.network.trains)
         for name in named:
             if appoint := getattr(self.bidders.get(Owner("operator", name)), "appoint", None):
                 appoint(market, name)

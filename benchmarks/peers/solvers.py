@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.peers.time_indexed import TimeIndexedModel
 from railbid.auction.railway.arrays import Minutes
 from railbid.auction.railway.network import build_network
 from railbid.auction.railway.timetables import timetable_of
 from railbid.exact.parts import subproblems
 from railbid.exact.planner import Planner
 from railbid.exact.problem import IntegerProblem
+from railbid.exact.time_indexed import TimeIndexedModel
 from railbid.scenarios import Scenario, check
 
 WORKER = Path(__file__).with_name("highs_worker.py")
@@ -78,12 +78,14 @@ class _HighsJob:
     """HiGHS in a process of its own, since highspy and ortools can't be loaded into one."""
 
     def __init__(self, problem: IntegerProblem, trains: list[int], seconds: float, cleanup: ExitStack) -> None:
-        self.ideal, self.model = (
-            problem.scale.worth(int(problem.ideals[trains].sum())),
-            TimeIndexedModel(problem, trains),
-        )
+        self.ideal = problem.scale.worth(int(problem.ideals[trains].sum()))
+        ours = np.flatnonzero(np.isin(problem.hops["train"], trains)).tolist()
+        self.model = TimeIndexedModel(problem.network, {hop: problem.useful[hop] for hop in ours})
+        value, matrix, lower, upper = self.model.arrays()
+        arrays = {"value": value, "lower": lower, "upper": upper, "data": matrix.data}
+        arrays |= {"indices": matrix.indices.astype(np.int32), "indptr": matrix.indptr.astype(np.int32)}
         self.folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory()))
-        np.savez(self.folder / "model.npz", **self.model.arrays(), first=self.model.solution_of(problem.first))
+        np.savez(self.folder / "model.npz", **arrays, first=self.model.solution_of(problem.first))
         command = [sys.executable, "-P", str(WORKER), str(self.folder), str(seconds)]
         self.worker = cleanup.enter_context(subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE))
         cleanup.callback(self.worker.kill)

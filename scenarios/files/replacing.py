@@ -50,7 +50,7 @@ def put_in_place(drafts: Mapping[Path, Path]) -> None:
 
 
 def write_export(path: Path, content: bytes) -> None:
-    """Write a zip, a workbook, a PNG, a GIF or a web page, sealed so that it shows whether someone has edited it.
+    """Write a zip, a workbook, a PNG, a GIF, a model or a web page, sealed so that it shows if someone has edited it.
 
     Only a file whose seal is whole is replaced, or one that holds the same, as an unsealed one of a release may.
     """
@@ -63,6 +63,8 @@ def write_export(path: Path, content: bytes) -> None:
         {  # of a comment at the end of the file
             ".png": content[:-12] + (8 + size).to_bytes(4) + b"tEXtComment\0",
             ".gif": content[:-1] + b"!\xfe" + bytes([size]),
+            ".lp": content + b"\\ ",
+            ".mps": content + b"* ",
         }
         | dict.fromkeys((".zip", ".xlsx"), content[:-2] + size.to_bytes(2, "little"))
     )
@@ -73,7 +75,8 @@ def _seal(body: bytes, path: Path) -> bytes:
     """`body`, its fingerprint, and what closes a comment and the file in the format of `path`."""
     seal = _SEAL + hashlib.sha256(body).hexdigest().encode()
     png = zlib.crc32(b"tEXtComment\0" + seal).to_bytes(4) + b"\0\0\0\0IEND\xaeB`\x82"
-    return body + seal + {".png": png, ".gif": b"\0;", ".zip": b"", ".xlsx": b""}.get(path.suffix.lower(), b" -->\n")
+    endings = {".png": png, ".gif": b"\0;", ".zip": b"", ".xlsx": b"", ".lp": b"\n", ".mps": b"\n"}
+    return body + seal + endings.get(path.suffix.lower(), b" -->\n")
 
 
 def _parts(content: bytes) -> object:

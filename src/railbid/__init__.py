@@ -23,6 +23,10 @@ if TYPE_CHECKING:
     from railbid.agents.prices import Prices as Prices
     from railbid.agents.settings import Settings as Settings
     from railbid.agents.train import TrainAgent as TrainAgent
+    from railbid.analysis.dual import Dual as Dual
+    from railbid.analysis.dual import dual as dual
+    from railbid.analysis.equilibrium import PriceRanges as PriceRanges
+    from railbid.analysis.equilibrium import price_ranges as price_ranges
     from railbid.analysis.explain import Explanation as Explanation
     from railbid.analysis.explain import explain_all as explain_all
     from railbid.auction.bidding.bids import Bid as Bid
@@ -34,6 +38,7 @@ if TYPE_CHECKING:
     from railbid.auction.rules.protocol import PriceRule as PriceRule
     from railbid.auction.rules.protocol import Round as Round
     from railbid.auction.rules.subgradient import Subgradient as Subgradient
+    from railbid.exact.model_file import write_model as write_model
     from railbid.exploits.findings import Exploit as Exploit
     from railbid.exploits.misreporting import misreporting_gain as misreporting_gain
     from railbid.exploits.search import exploit as exploit
@@ -101,6 +106,9 @@ _EXPORTS = {
     "railbid.agents.prices": "Prices",
     "railbid.agents.settings": "Settings",
     "railbid.agents.train": "TrainAgent",
+    "railbid.analysis.dual": "Dual dual",
+    "railbid.analysis.equilibrium": "PriceRanges price_ranges",
+    "railbid.exact.model_file": "write_model",
     "railbid.analysis.explain": "Explanation explain_all",
     "railbid.results.compare": "Comparison compare_results",
     "railbid.results.opening": "load_result verify",

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -71,3 +72,17 @@ def test_single_track_has_its_own_column_of_rent():
     single = result.prices.query("kind in ('section', 'opposing')")
     assert result.rent().loc["A", "sections"] == pytest.approx(single["price"].sum()) != 0
     assert "sections" not in result_of("contest").rent()
+
+
+def test_the_prices_of_a_network_are_named_and_summed_by_section():
+    market = railbid.Market(Path(__file__).parents[1] / "data" / "network" / "02")
+    for _ in range(15):
+        market.step()
+    result = railbid.Result.from_market(market)
+    prices, sections = result.prices, result.rent("segment")["total"]
+    assert sections.sum() == pytest.approx((prices["price"] * prices["capacity"]).sum()) and sections.sum() > 0
+    assert any(" – " in name for name in sections.index) and len(result.demand_curve())
+    assert result.contested()["label"].str.contains("towards|, from").any()
+    assert railbid.dual(result.scenario, result).value == pytest.approx(result.bound)
+    labels = railbid.dual(result.scenario).resources["resource"].tolist()[:9]
+    assert railbid.dual(result.scenario, dict.fromkeys(labels, 1)).resources["resource"][:9].isin(labels).all()

@@ -32,8 +32,7 @@ def convergence(run: RunRecord) -> dict[str, Any]:
 
 def _distances(run: RunRecord) -> pd.Series:
     """By kept price round: the sum of the absolute differences between its posted prices and the last one's."""
-    kept = [] if run.history is None else np.intersect1d(run.history.rounds, run.price_rounds["round"])
-    if run.history is None or not len(kept):
+    if run.history is None or not len(kept := np.intersect1d(run.history.rounds, run.price_rounds["round"])):
         return pd.Series(dtype=float)
     number, resource, price = (run.history.prices[name].to_numpy() for name in ("round", "resource", "price"))
     last = number == kept[-1]

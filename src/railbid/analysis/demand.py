@@ -39,7 +39,7 @@ def demand_curve(result: RunRecord, resource: int | None = None) -> pd.DataFrame
     barred = pd.DataFrame([row]).assign(price=2 * scale)[prices.columns].astype(prices.dtypes)
     everyone = pd.concat([result.members[result.members["resource"] != resource], own])
     limits = free - _surpluses(network, pd.concat([others, barred]), everyone)
-    curve = pd.DataFrame({"train": [train.name for train in result.scenario.trains], "limit": limits})
+    curve = pd.DataFrame({"train": [train.name for train in network.trains], "limit": limits})
     curve = curve[limits > 1e-9 * scale].sort_values("limit", ascending=False, kind="stable", ignore_index=True)
     return curve.assign(demand=np.arange(1, len(curve) + 1))
 

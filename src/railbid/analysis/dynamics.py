@@ -17,16 +17,15 @@ if TYPE_CHECKING:
     from railbid.analysis.record import RunRecord
 
 DESCRIPTION = ("kind", "direction", "station", "km", "start", "end", "checkpoint", "checkpoints", "capacity")
-DETAILS = ("running_track", "stop_start", "stop_end")  # only where a scenario of format 2 needs them
-PERSONAL = ("pair", "group")
+DETAILS = ("running_track", "stop_start", "stop_end", "neighbour")  # only where the scenario needs them
+PERSONAL = ("pair", "group", "link")
 HISTORY_COLUMNS = ("round", "resource", "price", "demand", "excess_demand", *DESCRIPTION)
 RENT_KINDS = {
     "departure": "headways",
     "arrival": "headways",
     "overtaking": "overtaking",
     "sidetrack": "sidetracks",
-    "pair": "personalised",
-    "group": "personalised",
+    **dict.fromkeys(PERSONAL, "personalised"),
     "section": "sections",
     "opposing": "sections",
 }
@@ -40,6 +39,7 @@ WORDS = {
     "opposing": "two-way track after",
     "pair": "pair of trains at",
     "group": "group of trains at",
+    "link": "linked trains at",
 }
 
 
@@ -79,9 +79,10 @@ def describe(resource: Any, members: pd.DataFrame | None = None) -> str:
         what = f"{' + '.join(trains)} at" if len(trains) <= 3 else f"group of {len(trains)} trains at"
     when = "–".join(dict.fromkeys([format_time(resource.start), format_time(resource.end)]))
     track = getattr(resource, "running_track", 1)
-    way = [resource.direction] * (resource.direction != "both") + [f"track {track}"] * bool(
-        pd.notna(track) and track > 1
-    )
+    way = [resource.direction] * (resource.direction != "both")
+    if neighbour := getattr(resource, "neighbour", ""):  # at a junction a direction says too little
+        way = [f"{'from' if resource.kind == 'arrival' else 'towards'} {neighbour}"]
+    way += [f"track {track}"] * bool(pd.notna(track) and track > 1)
     return ", ".join([f"{what} {resource.station}", when, *way])
 
 
@@ -134,7 +135,8 @@ def prices_at(result: RunRecord, at: str) -> pd.DataFrame:
 def rent(result: RunRecord, by: str = "station", at: str = "bound") -> pd.DataFrame:
     """Congestion rent, price times capacity, by "station" or by "segment", split by what is priced.
 
-    A segment runs from one node to the next. A node's sidetracks count half for the segment on each side.
+    A segment runs from one node to the next. A node's sidetracks count half for the segment on each side. On a
+    network each section is a segment, and so are each station's sidetracks.
     """
     if by not in ("station", "segment"):
         raise RailbidError(f'by is "{by}", and must be "station" or "segment"')
@@ -144,7 +146,11 @@ def rent(result: RunRecord, by: str = "station", at: str = "bound") -> pd.DataFr
     kind = prices["kind"].map(RENT_KINDS).map(RENT_COLUMNS.index).to_numpy(int)
     value = prices["price"].to_numpy(float) * prices["capacity"].to_numpy(float)
     places = [station, station]
-    if by == "segment":
+    if by == "segment" and scenario.sections:
+        ends = (sorted({*pair} - {""}, key=names.index) for pair in prices.filter(["station", "neighbour"]).to_numpy())
+        segment, named = pd.factorize(pd.Series([" – ".join(pair) for pair in ends], dtype=str), sort=True)
+        places, names = [segment, segment], named.tolist()
+    elif by == "segment":
         nodes = _nodes(scenario)
         names = [f"{names[first]} – {names[last]}" for first, last in pairwise(nodes)]
         behind = ((prices["direction"] == "up") ^ (prices["kind"] == "arrival")).to_numpy(int)
@@ -164,7 +170,8 @@ def _nodes(scenario: Scenario) -> list[int]:
 
 
 def _overlap(one: Any, other: Any) -> bool:
-    same_place = (one.kind, one.direction, one.station) == (other.kind, other.direction, other.station)
+    place = ("kind", "direction", "station", "neighbour")
+    same_place = all(getattr(one, name, "") == getattr(other, name, "") for name in place)
     return same_place and one.start <= other.end + 1 and other.start <= one.end + 1
 
 
