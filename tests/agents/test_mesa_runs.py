@@ -94,7 +94,7 @@ class Counting:
     calls = 0
 
     def bid(self, train, prices):
-        self.calls += 1
+        self.calls += not prices.is_probe
         return train.best_path(prices)
 
 

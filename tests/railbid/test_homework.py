@@ -16,7 +16,7 @@ from tests.random_scenarios import mixed_scenario
 
 DATA = Path(__file__).parents[1] / "data"
 SLOT = "departure from A, 08:00"
-CASES = [("small", "03", "lp", 0), ("small", "01", "mps", 10**6), ("regular", "05", "lp", 10**6)]
+CASES = [("small", "06", "lp", 0), ("small", "03", "mps", 10**6), ("regular", "05", "lp", 10**6)]
 SOLVE = """import sys, highspy
 for name in sys.argv[1:]:
     solver = highspy.Highs()

@@ -32,11 +32,14 @@ ROUND_MEASURES = (*[name for name, kind in COLUMNS["rounds"].items() if "64" in 
 def prepare(experiment: str | PathLike[str] | Mapping[str, Any], begun_in: int = FORMAT) -> tuple[Plan, list[Recipe]]:
     """The plan and a recipe for each of its treatments, or an error that lists all the file's faults.
 
-    In a sweep that was `begun_in` format 1, "auction" is the proxy search, unless the file itself tells the two apart.
+    In a sweep that was `begun_in` an earlier format, a name keeps its meaning, unless the file also uses the new one.
     """
     parsed = Experiment(experiment)
-    written = [entry[:2] for entries in parsed.treatments() for entry in entries] if begun_in == 1 else []
-    tells_apart = any(key == ("design",) or (key, value) == (("allocation",), "proxy") for key, value in written)
+    written = [entry[:2] for entries in parsed.treatments() for entry in entries] if begun_in < FORMAT else []
+    if begun_in == 1:
+        tells_apart = any(key == ("design",) or (key, value) == (("allocation",), "proxy") for key, value in written)
+    else:
+        tells_apart = (("rule",), "hybrid") in written
     builder = _Builder(parsed, FORMAT if tells_apart else begun_in)
     recipes = [builder.recipe(entries) for entries in parsed.treatments()]
     # What a design measures is known only once it has run, so a name is refused only if it looks like a slip.
@@ -82,6 +85,8 @@ class _Builder:
         self._set(recipe, [entry for entry in entries if entry.key[0] in SETTINGS])
         if self.format == 1 and recipe.settings.get("allocation", "auction") == "auction":
             recipe.settings["allocation"] = "proxy"
+        if self.format == 2 and recipe.settings.get("rule") == "subgradient":
+            recipe.settings["rule"] = "hybrid"
         for column in self.experiment.columns:
             with self._blaming(column.place):
                 recipe.columns[column.name] = column.value

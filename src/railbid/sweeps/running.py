@@ -90,6 +90,8 @@ def _missing_runs(plan: Plan, folder: Path | None) -> tuple[set[str], str]:
         text += f" The tables leave out {counted(others, 'earlier run')} with other inputs or another railbid."
     if plan.format == 1:
         text += ' This sweep was begun in format 1, so it goes on under allocation "proxy".'
+    if plan.format == 2 and "subgradient" in [*plan.factors.get("rule", ()), *plan.experiment.split('"')]:
+        text += ' This sweep was begun in format 2, so its rule "subgradient" goes on as "hybrid".'
     return wanted - stored, text
 
 

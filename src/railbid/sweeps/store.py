@@ -16,7 +16,7 @@ from pydantic import Field
 from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.fields import Record
 
-FORMATS = (1, FORMAT := 2)  # laid out alike. In format 1, "auction" means the proxy search
+FORMATS = (1, 2, FORMAT := 3)  # laid out alike. In 1, "auction" is the proxy search. In 2, "subgradient" is "hybrid"
 PLAN, JOURNAL = "sweep.json", "journal.jsonl"
 RESUME = "The finished runs are kept, and the same command resumes"
 

@@ -141,6 +141,14 @@ def test_a_worker_does_not_keep_its_finished_markets(write, made, tmp_path):
     assert markets() <= before + 1
 
 
+def test_a_sweep_of_format_2_goes_on_under_the_hybrid(write, made, tmp_path):
+    (folder := tmp_path / "old").mkdir()
+    shutil.copy(Path(__file__).parents[2] / "data" / "sweep-format-2" / "journal.jsonl", folder)
+    for out, rules in ((folder, ""), (folder, ', "hybrid"'), (tmp_path / "new", "")):
+        railbid.sweep(write(f'\n[vary]\nrule = ["subgradient"{rules}]'), out)
+    assert [job.recipe.settings["rule"] for job in made] == ["hybrid", "subgradient", "subgradient"]
+
+
 def test_a_sweep_of_format_1_goes_on_under_the_proxy_search(write, made, tmp_path):
     (folder := tmp_path / "old").mkdir()
     shutil.copy(Path(__file__).parents[2] / "data" / "sweep-format-1" / "journal.jsonl", folder)

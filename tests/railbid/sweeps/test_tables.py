@@ -177,6 +177,6 @@ def test_what_is_no_sweep_or_a_newer_one_is_refused(tmp_path, values):
     with pytest.raises(railbid.RailbidError, match="holds no sweep"):
         railbid.load_sweep(tmp_path)
     stored(tmp_path, values)
-    (tmp_path / "sweep.json").write_text('{"format": 3}')
+    (tmp_path / "sweep.json").write_text('{"format": 4}')
     with pytest.raises(railbid.RailbidError, match="newer railbid"):
         railbid.load_sweep(tmp_path)
