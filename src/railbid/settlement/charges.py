@@ -69,7 +69,7 @@ def _checked(charges: Any, count: int, payments: str) -> np.ndarray:
 def _bidders_outcomes(market: Market, surpluses: np.ndarray) -> list[dict[str, Any]]:
     strategies = market.strategies
     totals = dict.fromkeys(strategies.bidders, 0.0)
-    for train, surplus in zip(market.network.scenario.trains, surpluses.tolist(), strict=True):
+    for train, surplus in zip(market.network.trains, surpluses.tolist(), strict=True):
         if (owner := strategies.owner_of(train)) in totals:
             totals[owner] += surplus
     return [

@@ -86,7 +86,7 @@ def draw_estimates(
 
 def draw_rounds(ax: Axes, table: pd.DataFrame, factors: Factors, measure: Quantity) -> Legend:
     """A line for each treatment, in a band that is its interval."""
-    legend, series = Legend(), _series(table, factors)
+    legend, series = Legend(), _series(table.dropna(subset="mean"), factors)  # a measure may skip rounds
     for label, rows, look in series:
         colour, dash = series_style(look)
         (legend[label],) = ax.plot(rows["round"], rows["mean"], color=colour, linestyle=dash, linewidth=1.4)
