@@ -1,7 +1,11 @@
-"""The CP-SAT model of one independent part: its trains, the order of each pair, and the sidetracks."""
+"""The CP-SAT model of one independent part: its trains, the order of each pair, and the sidetracks.
+
+The headways, the links, the shifts between runs and a train's clashes with itself all come from the market's rulebook.
+"""
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
 from itertools import product
@@ -11,14 +15,16 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from railbid.auction.railway.arrays import Minutes
+from railbid.auction.railway.clashes import shifts_between
 from railbid.auction.railway.hops import UNUSED
 from railbid.exact.parts import Crowd, Subproblem
 from railbid.exact.problem import IntegerProblem
-from railbid.exact.train_model import Event, Literal, TrainModel, Traversal, negation, new_literal
-from railbid.scenarios.separation import ARRIVAL, DEPARTURE, ENDS, NO_HEADWAY, Passage
+from railbid.exact.train_model import Event, Literal, SectionModel, TrainModel, negation, new_literal
+from railbid.scenarios.separation import ENDS, NO_HEADWAY, Passage
 
 # An event, its headway, and what that takes: whether there is a stand at some of the two trains' four ends.
 _Headway = tuple[int, int, tuple[tuple[int, bool], ...]]
+_Meeting = tuple[SectionModel, SectionModel]  # of two trains that can be on one track
 
 
 class Lead(NamedTuple):
@@ -28,6 +34,10 @@ class Lead(NamedTuple):
     later: Event
     steps: int
     conditions: tuple[Literal, ...]
+
+    def least(self, since: Event, until: Event) -> int:
+        """The fewest steps that it leaves from an event of the earlier train to one of the later."""
+        return since.least_to(self.earlier) + self.steps + self.later.least_to(until)
 
 
 class Stretch(NamedTuple):
@@ -44,7 +54,13 @@ class PartModel:
     def __init__(self, problem: IntegerProblem, part: Subproblem) -> None:
         self.problem, self.model = problem, cp_model.CpModel()
         self._headways, self._between = problem.network.headways, cache(self._headways_between)
-        self.trains = {train: TrainModel(self.model, problem, train) for train in part.trains}
+        self.trains = {
+            route: TrainModel(self.model, problem, route) for t in part.trains for route in problem.routes_of(t)
+        }
+        for routes in map(problem.routes_of, part.trains):
+            if len(routes) > 1:
+                self.model.add_at_most_one(self.trains[route].runs for route in routes)
+        self._keep_links_and_untangle()
         for one, other in part.pairs:
             self._keep_apart(self.trains[one], self.trains[other])
         for crowd in part.crowds:
@@ -60,36 +76,64 @@ class PartModel:
         departures[(self.problem.earnings(departures) < 0)[self.problem.hops["train"]]] = UNUSED
         return departures
 
-    def _stretches(self, one: TrainModel, other: TrainModel) -> list[Stretch]:
-        sections = {section.number: section for section in other.sections}
+    def _keep_links_and_untangle(self) -> None:
+        """Rule out the lags at which two hops break a link, or two of one train clash."""
+        network, route = self.problem.network, self.problem.hops["route"]
+        links, ruled_out = network.link_clashes, defaultdict(list)
+        for train in self.trains.values() if len(links.rows) or len(network.plans.tangles) else ():
+            for hop in train.departures:
+                tangles = slice(*network.plans.hops[["first_tangle", "end_tangle"]][hop].item())
+                rows = links.rows[links.start[hop] : links.own[hop]].tolist() + network.plans.tangles[tangles].tolist()
+                for other, low, high in rows:
+                    if hop <= other and len(self.problem.useful[other]) and route[other] in self.trains:
+                        ruled_out[hop, other].append([low, high])
+        for (hop, other), lags in ruled_out.items():
+            mine, theirs = self.trains[route[hop]], self.trains[route[other]]
+            (leaves, taken), (follows, also_taken) = mine.departures[hop], theirs.departures[other]
+            allowed = cp_model.Domain.from_intervals(lags).complement()
+            kept = self.model.add_linear_expression_in_domain(follows.time - leaves.time, allowed)
+            kept.only_enforce_if([mine.runs, theirs.runs, *_open((taken, also_taken))])
+
+    def _keep_apart(self, one: TrainModel, other: TrainModel) -> None:
+        """Wherever a run of each can meet, one of the two goes first."""
+        for meetings in _common_ways(one, other):
+            for shift in self._shifts(one, other, meetings):
+                shifted = [(mine.after(shift), theirs) for mine, theirs in meetings] if shift else meetings
+                if not self._order(self._stretches(shifted), [one.runs, other.runs]):
+                    self.model.add_bool_or([~one.runs, ~other.runs])
+                    return
+
+    def _shifts(self, one: TrainModel, other: TrainModel, meetings: list[_Meeting]) -> list[int]:
+        """By how much a run of one can be shifted against one of the other, if the two are to come near each other."""
+        network, margin = self.problem.network, self._headways.least.max
+        if not network.scenario.has_repeats:
+            return [0]
+        low = min(theirs.ends[0].first - mine.ends[1].last for mine, theirs in meetings) - margin()
+        high = max(theirs.ends[1].last - mine.ends[0].first for mine, theirs in meetings) + margin()
+        pair = np.array([[min(one.departures)], [min(other.departures)], [low], [high]])
+        return sorted(set(shifts_between(network.plans.hops, *pair, network.plans.period)[1].tolist()))  # type: ignore[call-arg]
+
+    def _stretches(self, meetings: list[_Meeting]) -> list[Stretch]:
         stretches: list[Stretch] = []
-        before = None  # the other's section just behind, if the two can't but share a track there
-        for mine in one.sections:
-            theirs = sections.get(mine.number)
-            tracks = [track for track in mine.tracks if theirs and track in theirs.tracks]
-            if not (theirs and tracks):
-                before = None
-                continue
-            sharing = [_open((mine.tracks[track], theirs.tracks[track])) for track in tracks]
-            falls = (True, True)
-            if before and sharing == [()] and mine.direction == theirs.direction:
-                falls = self._can_wait_for(mine, theirs), self._can_wait_for(theirs, mine)
-            elif before and sharing == [()]:
-                falls = self._has_room(mine, before), False  # they can cross only once, and one way round
+        before: list[list[Lead]] = [[], []]
+        for place, (mine, theirs) in enumerate(meetings):
+            sharing = [_open((mine.tracks[t], theirs.tracks[t])) for t in mine.tracks if t in theirs.tracks]
+            leads = list(self._leads(mine, theirs, sharing)), list(self._leads(theirs, mine, sharing))
+            sure = [[lead for lead in side if not lead.conditions] for side in leads]
+            leaving = theirs if mine.direction == theirs.direction else meetings[place - 1][1]  # the station between
+            falls = _can_swap(before[0], sure[1], mine, leaving), _can_swap(before[1], sure[0], leaving, mine)
             if any(falls):
                 stretches.append(Stretch(([], []), falls, mine.ends[0].hint < theirs.ends[0].hint))
-            stretches[-1].leads[0].extend(self._leads(mine, theirs, sharing))
-            stretches[-1].leads[1].extend(self._leads(theirs, mine, sharing))
-            before = theirs if sharing == [()] else None
+            for side, more in zip(stretches[-1].leads, leads, strict=True):
+                side.extend(more)
+            before = sure
         return stretches
 
-    def _leads(self, first: Traversal, second: Traversal, sharing: list[tuple[Literal, ...]]) -> Iterator[Lead]:
+    def _leads(self, first: SectionModel, second: SectionModel, sharing: list[tuple[Literal, ...]]) -> Iterator[Lead]:
         """What must hold for `second` to follow `first`, under each of the conditions that put them on one track."""
         stands = (*first.stands, *second.stands)
         ways = tuple((literal,) if isinstance(literal, bool) else (False, True) for literal in stands)
-        for event, steps, required in self._between(
-            (first.number, first.direction), (second.number, second.direction), ways
-        ):
+        for event, steps, required in self._between(first[:2], second[:2], ways):
             typed = tuple(stands[place] if stand else ~stands[place] for place, stand in required)
             for track in sharing:
                 yield Lead(first.ends[ENDS[event][0]], second.ends[ENDS[event][1]], steps, track + typed)
@@ -112,32 +156,18 @@ class PartModel:
             )
         return found
 
-    def _has_room(self, one: Traversal, other: Traversal) -> bool:
-        """Whether two trains can be at the station that they both leave at once."""
-        sidetracks = self.problem.network.scenario.stations[one.station].sidetracks
-        return sidetracks > 1 or not (one.holds is other.holds is True and one.sidetrack == other.sidetrack)
-
-    def _can_wait_for(self, slow: Traversal, fast: Traversal) -> bool:
-        """Whether `slow` can stand at a station while `fast` comes and goes."""
-        if not slow.dwell[1] or not self._has_room(slow._replace(holds=slow.holds is not False), fast):
-            return False
-        sections = [slow.number - 1 + 2 * slow.direction, slow.number]
-        headways = self._headways.least[[ARRIVAL, DEPARTURE], sections, slow.direction].min(axis=(1, 2))
-        return bool(slow.dwell[1] >= headways.sum() + fast.dwell[0])
-
-    def _keep_apart(self, one: TrainModel, other: TrainModel) -> None:
-        """In each stretch one of the two goes first, if both run."""
-        both, not_both = [one.runs, other.runs], [~one.runs, ~other.runs]
+    def _order(self, stretches: list[Stretch], both: list[Literal]) -> bool:
+        """In each stretch one of the two goes first, if `both` run. False if there is one in which neither can."""
+        not_both = [~runs for runs in both]
         before: list[Literal] = []
-        for stretch in self._stretches(one, other):
+        for stretch in stretches:
             leads = [_binding(side) for side in stretch.leads]
             first: list[Literal] = [
                 all(lead.conditions or lead.later.last - lead.earlier.first >= lead.steps for lead in side)
                 for side in leads
             ]
             if not any(first):
-                self.model.add_bool_or(not_both)
-                return
+                return False
             if all(first):
                 order = new_literal(self.model, stretch.hint)
                 first = [order, ~order]
@@ -148,13 +178,13 @@ class PartModel:
                 if not can_fall_behind and before[train] is not False and first[train] is not True:
                     self.model.add_bool_or([negation(before[train]), first[train], *not_both])
             before = first
+        return True
 
     def _share_sidetracks(self, crowd: Crowd) -> None:
         intervals = []
-        for number, call in crowd.stays:
-            train = self.trains[number]
-            section, arrival = train.sections[call], train.sections[call - 1].ends[1]
-            departure, holds, (least, most) = section.ends[0], train.runs, section.dwell
+        for route, call, shift in crowd.stays:
+            train, section = self.trains[route], self.trains[route].sections[call].after(shift)
+            arrival, departure, holds, (least, most) = section.came, section.ends[0], train.runs, section.dwell
             stood = departure.hint - arrival.hint
             if section.holds is not True:
                 holds = new_literal(self.model, train.hinted and stood > 0)
@@ -167,6 +197,37 @@ class PartModel:
             self.model.add_no_overlap(intervals)
         else:
             self.model.add_cumulative(intervals, [1] * len(intervals), crowd.sidetracks)
+
+
+def _common_ways(one: TrainModel, other: TrainModel) -> list[list[_Meeting]]:
+    """The meetings in runs of sections that both take one after another, in the same direction or in opposite ones."""
+    places = defaultdict(list)
+    for place, theirs in enumerate(other.sections):
+        places[theirs.number].append(place)
+    ways: list[list[_Meeting]] = []
+    ending: dict[tuple[int, int, int], list[_Meeting]] = {}  # by its last two places, and how the other's moves on
+    for here, mine in enumerate(one.sections):
+        for there in places[mine.number]:
+            theirs = other.sections[there]
+            if mine.tracks.keys() & theirs.tracks.keys():
+                step = 1 if mine.direction == theirs.direction else -1
+                way = ending[here, there, step] = ending.pop((here - 1, there - step, step), [])
+                ways += [way] * (not way)
+                way.append((mine, theirs))
+    return ways
+
+
+def _can_swap(before: list[Lead], after: list[Lead], one: SectionModel, other: SectionModel) -> bool:
+    """Whether `one` can have the leads `before` a station and `other` those `after` it. Both are about to leave it."""
+    if any(lead.least(back.later, back.earlier) + back.steps > 0 for lead in before for back in after):
+        return False
+    return not (
+        one.holds is other.holds is True
+        and one.pool == other.pool
+        and one.pool[1] < 2
+        and any(lead.least(one.came, other.ends[0]) >= 0 for lead in before)
+        and any(lead.least(other.came, one.ends[0]) >= 0 for lead in after)
+    )
 
 
 def _open(conditions: tuple[Literal, ...]) -> tuple[Literal, ...]:

@@ -57,7 +57,6 @@ class Planner:
         require("ortools.sat.python.cp_model", "exact")
         from railbid.exact.search import PartSearch
 
-        (scenario.scenario if isinstance(scenario, Network) else scenario).refuse_format_3("The planner")
         network = scenario if isinstance(scenario, Network) else build_network(scenario)
         self.scenario = network.scenario
         self.factors = _factors(self.scenario, weights or {}, {without} if isinstance(without, str) else set(without))
@@ -117,7 +116,8 @@ class Planner:
         verdict = check(self.scenario, timetable)
         if not verdict.valid:
             raise RuntimeError(f"The exact model gave an invalid timetable: {verdict.faults[0]}")
-        welfare = math.fsum(factor * verdict.benefits[train] for train, factor in self.factors.items())
+        trains = self.scenario.trains
+        welfare = math.fsum(self.factors[t.instead_of or t.name] * verdict.benefits[t.name] for t in trains)
         slack = max(TOLERANCE * welfare, self.scale.worth(1) / 2)
         if welfare > self.bound + slack or (self.scale.exact and abs(welfare - self.welfare) > slack):
             raise RuntimeError(f"The exact model gave {self.welfare} to {self.bound}, and the checker {welfare}")
@@ -136,7 +136,8 @@ def optimum(
 ) -> Optimum:
     """The best timetable when each train's benefits and penalties are multiplied by its weight (1 if it has none).
 
-    The trains in `without` do not run. The welfare and the bound are in weighted values.
+    A request's name stands for all its alternatives. The trains in `without` do not run. The welfare and the bound are
+    in weighted values.
     """
     planner = Planner(scenario, weights, without)
     planner.search(seconds, seed=seed, cores=cores)
@@ -155,8 +156,8 @@ def confirm_bound(scenario: Scenario, bound: float, seconds: float | None = 60.0
 
 
 def _factors(scenario: Scenario, weights: Mapping[str, float], without: set[str]) -> dict[str, float]:
-    """The weight of each train, in the scenario's order. One that earns nothing is never run."""
-    factors = {route.train: float(weights.get(route.train, 1)) for route in scenario.routes}
+    """The weight of each request, in the scenario's order. One that earns nothing is never run."""
+    factors = {request.name: float(weights.get(request.name, 1)) for request in scenario.requests}
     for train in [*weights, *without]:
         if train not in factors:
             raise RailbidError(f'The scenario has no train "{train}".{suggestion(str(train), factors)}')

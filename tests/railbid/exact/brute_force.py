@@ -3,8 +3,10 @@
 from collections import Counter
 
 from railbid.scenarios import check
+from railbid.scenarios.checker.judging import judge
+from railbid.scenarios.checker.visits import Visit
 from railbid.scenarios.files.timetable import timetable_frame
-from tests.brute_force import as_table, every_path
+from tests.brute_force import every_path
 
 
 def _chains(scenario, route, times=()):
@@ -82,6 +84,15 @@ def optimum_by_checker(scenario):
     ideals = [max(0, paths[0][0]) if paths else 0 for paths in options]
     best = 0
 
+    def visits(route, rows):
+        return [
+            Visit(
+                scenario.stations[at].name, *(time and time + run * route.every for time in times), None, track, run + 1
+            )
+            for run in range(route.times)
+            for at, *times, track in rows
+        ]
+
     def place(train, welfare, placed):
         nonlocal best
         best = max(best, welfare)
@@ -90,8 +101,8 @@ def optimum_by_checker(scenario):
         for earned, rows in options[train]:
             if welfare + earned + sum(ideals[train + 1 :]) <= best:
                 break
-            paths = placed | {scenario.trains[train].name: rows}
-            if all(fault.kind == "track" for fault in check(scenario, as_table(scenario, paths)).faults):
+            paths = placed | {scenario.trains[train].name: visits(scenario.routes[train], rows)}
+            if all(fault.kind == "track" for fault in judge(scenario, paths).faults):
                 place(train + 1, welfare + earned, paths)
         place(train + 1, welfare, placed)
 

@@ -9,7 +9,7 @@ from railbid.exact import confirm_bound, optimum
 from railbid.exact.planner import Planner
 from railbid.scenarios import Closure, RailbidError, Rules, Scenario, Station, Stop, Train, check, load
 from tests.railbid.exact.brute_force import brute_force_optimum, optimum_by_checker
-from tests.random_scenarios import mixed_scenario, random_scenario
+from tests.random_scenarios import mixed_scenario, network_scenario, random_scenario, regular_scenario
 
 pytest.importorskip("ortools", reason='needs the extra "exact"')
 
@@ -64,6 +64,22 @@ def test_equals_brute_force(seed):
 def test_equals_brute_force_under_every_rule(seed):
     scenario = mixed_scenario(seed, trains=3, stations=3)
     assert optimum(scenario)[1:] == pytest.approx((*[optimum_by_checker(scenario)] * 2, True))
+
+
+@pytest.mark.parametrize("draw", [network_scenario, regular_scenario])
+@pytest.mark.parametrize("seed", [*range(11, 17), *range(18, 26)])  # others have too many paths for brute force
+def test_equals_brute_force_on_networks_with_repeats_and_links(draw, seed):
+    scenario = draw(seed, trains=3, stations=4)
+    assert optimum(scenario, cores=1)[1:] == pytest.approx((*[optimum_by_checker(scenario)] * 2, True))
+
+
+def test_a_train_that_comes_back_crosses_another_twice():
+    line = [Station(name, 10 * n, 2, {"x": 5}, tracks=1) for n, name in enumerate("ABC")]
+    stops = {"one": ["B", "C", "B", "A"], "other": ["B", "A", "B", "C"]}
+    trains = [
+        Train(name, "x", stops=[Stop(way[-1], 480), *way], early=0, late=0, dwell=3) for name, way in stops.items()
+    ]
+    assert optimum(Scenario(stations=line, trains=trains), cores=1).welfare == 8 * 30
 
 
 @pytest.mark.parametrize("factor", [1000, 0.001, 1 / 3, math.pi, 1e-12, 1e10])
