@@ -23,6 +23,12 @@ def command(
         typer.Option(metavar="ZONE", help="GTFS: such as Asia/Shanghai.", show_default="as imported, or UTC"),
     ] = None,
     url: Annotated[str | None, typer.Option("--url", metavar="URL", help="GTFS: the operators' web address.")] = None,
+    span: Annotated[
+        str | None,
+        typer.Option(
+            metavar="HH:MM-HH:MM", help="GTFS: when trips set out. A period fills it.", show_default="all day"
+        ),
+    ] = None,
 ) -> None:
     """Write a result's timetable as a GTFS feed, or as a workbook with stations down and trains across."""
     from railbid.results.opening import load_result
@@ -32,7 +38,7 @@ def command(
     if format is None:
         raise RailbidError(f"{out}: end the name in .zip for a GTFS feed, or in .xlsx for a workbook.")
     loaded = load_result(result)
-    notes = export(loaded, format, out, date=date, timezone=timezone, url=url)
-    typer.echo(f"Wrote {out}: {loaded.timetable['train'].nunique():,} of {len(loaded.scenario.trains):,} trains run.")
+    notes = export(loaded, format, out, date=date, timezone=timezone, url=url, span=span)
+    typer.echo(f"Wrote {out}: {loaded.timetable['train'].nunique():,} of {len(loaded.scenario.requests):,} trains run.")
     for note in notes:
         typer.echo(f"- {note}")

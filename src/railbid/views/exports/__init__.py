@@ -13,6 +13,7 @@ from railbid.scenarios.model import Service
 from railbid.scenarios.published.gtfs.services import as_date
 from railbid.views.exports import gtfs, workbook
 from railbid.views.exports.journeys import journeys_of
+from railbid.views.exports.trips import read_span
 
 _SUFFIXES = {"gtfs": ".zip", "xlsx": ".xlsx"}
 
@@ -34,6 +35,7 @@ def export(
     date: str | datetime.date | None = None,
     timezone: str | None = None,
     url: str | None = None,
+    span: str | None = None,
 ) -> list[str]:
     """Write a result's timetable as a GTFS feed or as a planner's workbook, once it has been checked again.
 
@@ -44,6 +46,8 @@ def export(
         date: A feed's one day of service, as a date or "YYYY-MM-DD". The default is the scenario's, or else daily.
         timezone: A feed's time zone, such as "Asia/Shanghai". The default is the scenario's, or else UTC.
         url: The operators' web address, which a feed requires. The default is the scenario's, or else an example.
+        span: The part of the day in which a feed's trips set out, such as "06:00-22:00". A period is repeated to fill
+            it. The default is all runs, or with a period the whole day.
 
     Returns:
         A sentence for each thing that had to be assumed or could not be kept.
@@ -56,8 +60,8 @@ def export(
         raise RailbidError(f'There is no format "{format}". Choose gtfs or xlsx.')
     if path.is_dir() or path.suffix.lower() != _SUFFIXES[format]:
         raise RailbidError(f"{path}: the {format} export is one file, whose name must end in {_SUFFIXES[format]}.")
-    if format != "gtfs" and (date or timezone or url):
-        raise RailbidError("A date, a time zone and a URL belong to the gtfs format only.")
+    if format != "gtfs" and (date or timezone or url or span):
+        raise RailbidError("A date, a time zone, a span and a URL belong to the gtfs format only.")
     scenario = result.scenario
     if faults := check(scenario, result.timetable).faults:
         raise RailbidError(f"The timetable breaks the scenario's rules, so it is not exported. First: {faults[0]}")
@@ -65,7 +69,7 @@ def export(
     notes: list[str] = []
     if format == "gtfs":
         given = Service(date=as_date(date).isoformat() if date else None, timezone=timezone or None, url=url or None)
-        write_export(path, gtfs.feed_bytes(scenario, journeys, given, notes))
+        write_export(path, gtfs.feed_bytes(scenario, journeys, given, read_span(span) if span else None, notes))
     else:
         write_export(path, workbook.workbook_bytes(scenario, journeys))
     return notes

@@ -7,19 +7,21 @@ import re
 import zipfile
 import zoneinfo
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from railbid.scenarios import RailbidError, Scenario, Station, Train
-from railbid.scenarios.clock import format_time
+from railbid.scenarios.clock import DAY, format_time
 from railbid.scenarios.model import Service
 from railbid.scenarios.problems import counted, suggestion
 from railbid.scenarios.published.gtfs.services import WEEKDAYS, as_date
 from railbid.scenarios.published.wording import listing, some
-from railbid.views.exports.journeys import Journey
+from railbid.views.exports.journeys import Journey, cancelled
+from railbid.views.exports.trips import Span, clock_change, transfers_of, trips_of
 
 Row = dict[str, object]
 
-_SERVICE = "timetable"
+_SERVICE, _EVE = "timetable", "eve"
+_TIMED_TRANSFER = 1
 _RAIL = 2
 _SHORT_NAME = 12  # characters, as the reference advises
 _ALWAYS = (datetime.date(2000, 1, 1), datetime.date(2099, 12, 31))
@@ -27,13 +29,25 @@ _NO_URL = "https://example.com"
 _URL = re.compile(r"https?://[\w-]+(\.[\w-]+)+(:\d+)?([/?#][!-~]*)?", re.ASCII)
 
 
-def feed_bytes(scenario: Scenario, journeys: Sequence[Journey], given: Service, notes: list[str]) -> bytes:
+def feed_bytes(
+    scenario: Scenario, journeys: Sequence[Journey], given: Service, span: Span | None, notes: list[str]
+) -> bytes:
     """The zip. What is `given` overrules the scenario's own service. `notes` gains what was assumed or left out."""
     if not journeys:
         raise RailbidError("No train runs in this result, and a GTFS feed needs one.")
     first, last, timezone, url = _service(given, scenario.service, notes)
-    days = {name: int(first < last or first.weekday() == day) for day, name in enumerate(WEEKDAYS)}
-    start, end = (day.isoformat().replace("-", "") for day in (first, last))
+    left_out = [train.name for train in cancelled(scenario, journeys)]
+    if not (trips := trips_of(scenario, journeys, span)):
+        raise RailbidError("No train sets out in that span, and a GTFS feed needs one.")
+    if scenario.rules.period and not span:
+        notes.append("The period repeats from 00:00 to 24:00 (--span).")
+    transfers, services = transfers_of(scenario, journeys, trips), {_SERVICE: (first, last)}
+    # The times of a scenario's own day of service came from a feed, and count as GTFS does already.
+    is_own_day = (first.isoformat(), timezone) == (scenario.service.date, scenario.service.timezone)
+    on_the_eve = _count_from_noon(trips, first, timezone, notes) if first == last and not is_own_day else set()
+    if on_the_eve:
+        services[_EVE] = (first - datetime.timedelta(1),) * 2
+    journeys, start, end = list(trips.values()), _date(min(services.values())[0]), _date(last)
     used = [scenario.stations[i] for i in sorted({visit.station for j in journeys for visit in j.visits})]
     routes = {route: number for number, route in enumerate(dict.fromkeys(_route(j.train) for j in journeys), 1)}
     agencies = {operator: number for number, operator in enumerate(dict.fromkeys(route[0] for route in routes), 1)}
@@ -54,19 +68,45 @@ def feed_bytes(scenario: Scenario, journeys: Sequence[Journey], given: Service, 
             for (operator, grade, route_type), number in routes.items()
         ],
         "trips.txt": [
-            {"route_id": routes[_route(train)], "service_id": _SERVICE, "trip_id": train.name}
-            | {"trip_short_name": train.name, "trip_headsign": train.stops[-1].station, "direction_id": int(not down)}
-            for train, down, _ in journeys
+            {"route_id": routes[_route(train)], "service_id": _EVE if trip in on_the_eve else _SERVICE}
+            | {"trip_id": trip, "trip_short_name": train.name, "trip_headsign": train.stops[-1].station}
+            | {"direction_id": int(route.direction == "up")}
+            for trip, (train, route, _) in trips.items()
         ],
-        "stop_times.txt": list(_stop_times(scenario, journeys)),
-        "calendar.txt": [{"service_id": _SERVICE, **days, "start_date": start, "end_date": end}],
+        "stop_times.txt": list(_stop_times(scenario, trips)),
+        "transfers.txt": [
+            {"from_stop_id": station, "to_stop_id": station, "from_trip_id": one, "to_trip_id": other}
+            | {"transfer_type": _TIMED_TRANSFER, "min_transfer_time": round(60 * least)}
+            for (station, one, other), least in transfers.items()
+        ],
+        "calendar.txt": [
+            {"service_id": service}
+            | {name: int(since < until or since.weekday() == day) for day, name in enumerate(WEEKDAYS)}
+            | {"start_date": _date(since), "end_date": _date(until)}
+            for service, (since, until) in services.items()
+        ],
         "feed_info.txt": [
             {"feed_publisher_name": "railbid", "feed_publisher_url": url, "feed_lang": "und"}
             | {"feed_start_date": start, "feed_end_date": end, "feed_version": scenario.name}
         ],
     }
+    notes += [f"The feed leaves out {some('cancelled train', left_out)}."] if left_out else []
     notes += _losses(scenario, journeys, used)
-    return _zip(tables)
+    return _zip({name: rows for name, rows in tables.items() if rows})
+
+
+def _count_from_noon(trips: dict[str, Journey], day: datetime.date, zone: str, notes: list[str]) -> set[str]:
+    """Move the trips that a change of the clocks parts from noon. Returns those that then belong to the day before."""
+    moves = {name: move for name, trip in trips.items() if (move := clock_change(day, zone, trip.visits[0].time))}
+    on_the_eve = {name for name, move in moves.items() if trips[name].visits[0].time + move < 0}
+    for name, move in moves.items():
+        trips[name] = trips[name].later(DAY if name in on_the_eve else move)
+    if moves:
+        notes.append(
+            f"The clocks change, and GTFS counts from noon less 12 hours. So the feed gives other figures for "
+            f"{some('trip', list(moves))}, which set out on time by the clock."
+        )
+    return on_the_eve
 
 
 def _service(given: Service, own: Service, notes: list[str]) -> tuple[datetime.date, datetime.date, str, str]:
@@ -94,10 +134,7 @@ def _route(train: Train) -> tuple[str, str, int]:
 
 
 def _losses(scenario: Scenario, journeys: Sequence[Journey], used: Sequence[Station]) -> Iterator[str]:
-    """What the result holds and the feed can't."""
-    running = {journey.train.name for journey in journeys}
-    if cancelled := [train.name for train in scenario.trains if train.name not in running]:
-        yield f"The feed leaves out {some('cancelled train', cancelled)}."
+    """What else the result holds and the feed can't."""
     if unused := [station.name for station in scenario.stations if station not in used]:
         yield f"The feed leaves out {some('station', unused)} that no running train reaches."
     visits = [visit for journey in journeys for visit in journey.visits]
@@ -120,18 +157,21 @@ def _losses(scenario: Scenario, journeys: Sequence[Journey], used: Sequence[Stat
 
 def _distances(scenario: Scenario, journey: Journey) -> list[float] | None:
     """The km from a train's origin, or None unless they grow at every station."""
-    posts = [round(scenario.stations[visit.station].km, 3) for visit in journey.visits]
-    steps = [b - a for a, b in pairwise(posts)]
-    return [abs(post - posts[0]) for post in posts] if min(steps) > 0 or max(steps) < 0 else None
+    calls, stations = journey.route.calls, scenario.stations
+    if scenario.is_network:
+        steps = [round(scenario.sections[call.section].km, 3) for call in calls[:-1]]
+    else:
+        steps = [round(stations[call.section + 1].km, 3) - round(stations[call.section].km, 3) for call in calls[:-1]]
+    return list(accumulate(map(abs, steps), initial=0.0)) if min(steps) > 0 or max(steps) < 0 else None
 
 
-def _stop_times(scenario: Scenario, journeys: Sequence[Journey]) -> Iterator[Row]:
+def _stop_times(scenario: Scenario, trips: dict[str, Journey]) -> Iterator[Row]:
     """Passing times are listed too, closed to passengers, so that the feed holds the whole timetable."""
-    for journey in journeys:
+    for trip, journey in trips.items():
         distances = _distances(scenario, journey)
         for i, visit in enumerate(journey.visits):
             yield {
-                "trip_id": journey.train.name,
+                "trip_id": trip,
                 "arrival_time": _clock(visit.time if visit.arrival is None else visit.arrival),
                 "departure_time": _clock(visit.time),
                 "stop_id": scenario.stations[visit.station].name,
@@ -146,6 +186,10 @@ def _stop_times(scenario: Scenario, journeys: Sequence[Journey]) -> Iterator[Row
 def _clock(minutes: float) -> str:
     text = format_time(minutes)
     return text + ":00" * (text.count(":") == 1)
+
+
+def _date(day: datetime.date) -> str:
+    return day.isoformat().replace("-", "")
 
 
 def _decimal(degrees: float | None) -> str:

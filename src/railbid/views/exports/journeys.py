@@ -1,17 +1,18 @@
 """A timetable train by train, as both exports want it."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from railbid.scenarios import Scenario, Stop, Train
+from railbid.scenarios import Route, Scenario, Stop, Train
 from railbid.scenarios.published.runs import NEVER
 
 
 class Visit(NamedTuple):
     """A train at a station. The origin has no arrival and the terminal no departure; times are minutes."""
 
-    station: int  # position on the line
+    station: int  # position among the stations
     arrival: float | None
     departure: float | None
     track: int | None
@@ -32,27 +33,44 @@ class Visit(NamedTuple):
 
 
 class Journey(NamedTuple):
+    """One run of a train."""
+
     train: Train
-    down: bool
+    route: Route
     visits: list[Visit]
+
+    def later(self, minutes: float) -> "Journey":
+        """The same, so much later."""
+
+        def moved(time: float | None) -> float | None:
+            return None if time is None else time + minutes
+
+        visits = [v._replace(arrival=moved(v.arrival), departure=moved(v.departure)) for v in self.visits]
+        return self._replace(visits=visits)
 
 
 def journeys_of(scenario: Scenario, timetable: pd.DataFrame) -> list[Journey]:
-    """The running trains of a valid timetable, in the scenario's order."""
+    """The first run of each running train of a valid timetable, in the scenario's order."""
     rows: dict[str, list[list[Any]]] = {}
-    table = timetable.reindex(columns=["train", "arrival", "departure", "track", "running_track"])
-    for name, *numbers in zip(*(table[column].tolist() for column in table), strict=True):
-        rows.setdefault(name, []).append([None if pd.isna(number) else number for number in numbers])
+    table = timetable.reindex(columns=["train", "repeat", "arrival", "departure", "track", "running_track"])
+    for name, run, *numbers in zip(*(table[column].tolist() for column in table), strict=True):
+        if pd.isna(run) or run == 1:
+            rows.setdefault(name, []).append([None if pd.isna(number) else number for number in numbers])
     journeys = []
     for train, route in zip(scenario.trains, scenario.routes, strict=True):
         if train.name in rows:
-            listed = {scenario.station_index[stop.station]: stop for stop in train.stops}
             visits = [
-                Visit._make((call.station, *times_and_tracks, *_service(listed.get(call.station), call.stops)))
+                Visit._make((call.station, *times_and_tracks, *_service((*train.stops, None)[call.stop], call.stops)))
                 for call, times_and_tracks in zip(route.calls, rows[train.name], strict=True)
             ]
-            journeys.append(Journey(train, route.direction == "down", visits))
+            journeys.append(Journey(train, route, visits))
     return journeys
+
+
+def cancelled(scenario: Scenario, journeys: Sequence[Journey]) -> list[Train]:
+    """The first train of each request of which no alternative runs."""
+    running = {journey.route.request for journey in journeys}
+    return [scenario.trains[request.trains[0]] for i, request in enumerate(scenario.requests) if i not in running]
 
 
 def _service(stop: Stop | None, is_planned: bool) -> tuple[int, int, bool]:
