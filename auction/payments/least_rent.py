@@ -5,10 +5,13 @@ more rounds minimise the dual value plus a little of the rent, as if the line ha
 """
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from railbid.auction.railway.network import Floats
+from railbid.auction.bidding.bids import appraise_all
+from railbid.auction.railway.network import Floats, Indices
 from railbid.auction.rules.bundle import Bundle
 from railbid.auction.rules.protocol import Round
 
@@ -24,7 +27,8 @@ PRECISION = 36  # bits below the tick
 class LeastRent(Bundle):
     """A price rule that knows when to stop. Open it at good prices, and hold rounds until it is `done`.
 
-    `best_round` is then the round whose prices are charged. It goes by the bids alone.
+    `best_round` is then the round whose prices are charged. It goes by the bids alone, and by `packages`, the sets of
+    trains that are wanted whole or not at all, which may be set before the first round.
 
     Args:
         thoroughness: A multiple of the most rounds that it holds.
@@ -35,17 +39,20 @@ class LeastRent(Bundle):
         self.thoroughness = thoroughness
         self.best_round = 0
         self.converged = False  # whether the bids promise no better prices
+        self.packages: Sequence[Indices] = ()
         self._quiet = 0
+        self._support: Floats | float = 0.0  # by train: its partners' surplus when they last bid
 
     def update(self, state: Round) -> Floats:
         """The next price of each open resource, given the round's `state`."""
+        state = self._with_partners(state) if self.packages else state
         cuts, capacity, best = self._remember(state), (1 + SPARE) * state.capacity, state.memory("least rent")
         # A band prices its trains wherever they run. That helps a proof, and is no reason to charge them.
         groups = state.book.price_list.groups
         capacity[: groups.size][groups.capacity > 1] = AMPLE
         # A bidder may have kept back a path that it now reveals, which makes an earlier round look worse than it did.
         if self.best_round:
-            self._lowest = max(self._lowest, cuts.dual(best, capacity))
+            self._lowest = max(-np.inf if self.packages else self._lowest, cuts.dual(best, capacity))
         if (dual := cuts.dual(state.prices, capacity)) < self._lowest:
             self.best_round, best[:] = state.number, state.prices
         prices = self._descend(state, cuts, dual, capacity)
@@ -55,3 +62,16 @@ class LeastRent(Bundle):
         self.done = self.converged or self._rounds >= rounds
         unit = 2.0 ** (round(math.log2(state.tick)) - PRECISION)  # so that 10 is 10, and not 9.999999999999998
         return np.round(prices / unit) * unit
+
+    def _with_partners(self, state: Round) -> Round:
+        """The cuts let each train leave alone. So a packaged train's bids count for its partners' surplus too."""
+        surpluses = state.values - appraise_all(state.book.network, state.departures, state.book.grid)[1]
+        support, values = self._support + np.zeros(len(surpluses)), state.values.copy()
+        for package in self.packages:
+            if values[package].any():
+                support[package] = surpluses[package].sum() - surpluses[package]
+                values[package] += support[package]
+        if self._cuts:
+            self._cuts.table["value"][:, 1:] += (support - self._support)[:, None]
+        self._support = support
+        return replace(state, values=values)

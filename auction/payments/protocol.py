@@ -14,16 +14,20 @@ class Sale(NamedTuple):
         costs: What its path costs at the charged prices.
         operators: Its operator's name, which may be empty.
         losses: Given sets of trains' numbers, the declared welfare that each set keeps from the others.
+        packages: The sets of trains' numbers that are wanted whole or not at all.
     """
 
     declared: Floats
     costs: Floats
     operators: Sequence[str]
     losses: Callable[[list[Indices]], Floats]
+    packages: Sequence[Indices] = ()
 
 
 class PaymentRule:
     """Sets the charges. The market then caps each at the train's declared value and at its budget.
+
+    What that takes off one train of a package falls on the others, up to the value of the whole.
 
     Attributes:
         uses_prices: Whether the charges go by `Sale.costs`, so that the result must keep the prices.

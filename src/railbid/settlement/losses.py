@@ -62,10 +62,13 @@ class Losses:
                 losses[number] = best.welfare - (declared.sum() - declared[payer].sum())
         if self.exact:
             return losses
-        from railbid.auction.payments.externality import externalities  # the planner's search is slow to import
+        from railbid.auction.payments.externality import externalities, externalities_of_packages  # slow to import
         from railbid.auction.proxy.search import new_layout
 
         layout = new_layout(market.network, market.fleet.factors)
+        if packages := market.roster.packages():
+            timetables = market.departures, market.fleet.ideal_paths
+            return externalities_of_packages(market.network, layout, timetables, payers, packages, market.seed)
         return externalities(market.network, layout, market.departures, payers, market.seed)
 
     def _optimum(self, without: Indices) -> Optimum | None:

@@ -1,0 +1,1 @@
+"""Winner determination: the best combination of several bids from each train."""
