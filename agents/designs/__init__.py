@@ -8,6 +8,11 @@ DESIGNS = Registry(
         "auction": Choice(
             "auction:Auction", "the trains bid on until their bids fit together", ("auction", "auction:unbound")
         ),
+        "combinatorial-clock": Choice(
+            "combinatorial_clock:CombinatorialClock",
+            "rising prices, a sealed round of further bids, and payments in the core",
+            ("combinatorial-clock", "combinatorial-clock:20"),
+        ),
         "proxy": Choice("proxy:Proxy", "a planner searches on the trains' declared values"),
         "first-come": Choice(
             "baseline:Baseline", "in order, without prices", ("first-come", "first-come:listed", "first-come:random")
