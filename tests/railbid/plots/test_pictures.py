@@ -1,9 +1,11 @@
 import os
 import warnings
+from dataclasses import replace
 from itertools import combinations
 
 import matplotlib
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.collections import LineCollection, PolyCollection
@@ -72,6 +74,18 @@ def test_a_round_has_its_prices_under_its_bids_and_its_conflicts_on_top():
     assert isinstance(prices, PolyCollection) and len(prices.get_paths()) == 2
     assert prices.get_zorder() < paths.get_zorder() < marks.get_zorder()
     assert marks.get_xydata().tolist() == [[480, 0], [490, 20]]
+
+
+@pytest.mark.parametrize(("first", "bound"), [(60, 168), (60, 179.9), (0, 180), (165, 170)])
+def test_the_best_so_far_is_seen_in_every_round_and_so_is_the_bound_s_fall(first, bound):
+    result, falling = result_of("two-trains"), np.linspace(180, bound, 200)
+    rounds = pd.DataFrame({"round": range(1, 201), "dual": falling, "bound": falling, "welfare": float(first)})
+    rounds.loc[168:, "welfare"] = bound
+    ax = replace(result, rounds=rounds, summary=result.summary | {"ideal": 180, "welfare": bound}).plot.convergence(
+        axes()
+    )
+    lowest, proven, top = (ax.transData - ax.transAxes).transform([(1, first), (1, bound), (1, 180)])[:, 1]
+    assert 0 < lowest < proven <= top < 1 and (top - proven > 0.04 or bound == 180)
 
 
 def test_stations_that_lie_close_together_are_all_named(written):

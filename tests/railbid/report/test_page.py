@@ -145,6 +145,20 @@ def test_a_phone_needs_no_sideways_scrolling_and_a_finger_asks_why(show):
     train, box = name.text_content(), name.bounding_box()
     report.touchscreen.tap(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
     assert report.inner_text("#explanation h2") == train
+    answer, picture = (report.locator(part).bounding_box() for part in ("#explanation p >> nth=0", "#diagram"))
+    assert -1 < picture["y"] < picture["y"] + picture["height"] < answer["y"] < 844 - answer["height"]
+
+
+def test_a_train_is_found_twice_and_no_column_is_cut(show):
+    names = ("Express 1042 to the coast", "Y", "Z")
+    report = show(uncleared(contest((5e9, 3e9, 2e9), names)), 1280, 800)
+    for _ in range(2):
+        panel, table = (report.locator(part).bounding_box() for part in ("aside", "#bids"))
+        assert table["x"] + table["width"] <= panel["x"] + panel["width"]
+        report.fill("#find", "Y")
+        report.press("#find", "Enter")
+        assert report.inner_text("#explanation h2") == "Y"
+        report.click("text=Show all")
 
 
 def test_stations_that_lie_close_together_are_all_named(show):

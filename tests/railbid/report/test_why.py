@@ -1,5 +1,7 @@
 """What the page says of a price or a train in a round, against the market's records and against hand sums."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -159,3 +161,31 @@ def test_the_closing_s_conflicts_fall_to_zero_and_a_clash_names_its_trains(show)
     clash = result.history.clashes.query(f"round == {closing[0]} and other != ''").iloc[0]
     report.click(f"#bids button:text-is('{clash.train}')")
     assert clash.other in texts(report, "#explanation p:has-text('clashes with') button")
+
+
+def test_the_final_screen_speaks_of_the_charged_prices_alone_and_its_items_add_up(show):
+    result = result_of("crowded")
+    report, accounts = show(result), result.accounts.set_index("train")
+    assert not np.allclose(accounts["charge"], accounts["payment"], atol=0.1)
+    for train, account in accounts[accounts["runs"]].iterrows():
+        report.evaluate("(name) => goTo(name)", train)
+        costs = [float(row[1]) for row in cells(report, "pays")] or [0]
+        assert costs[-1] == pytest.approx(account["charge"], rel=1e-3, abs=1e-6)
+        assert sum(costs[:-1] or costs) == pytest.approx(costs[-1], rel=2e-3)
+        more = re.search(r"([\d.]+) more\.$", report.inner_text("#other"))
+        assert float(more[1] if more else 0) == pytest.approx(account["charge_regret"], abs=0.02)
+        assert (report.locator("#diagram .payment").count() > 0) <= (account["charge"] > 0)
+        assert report.locator("#free").count() == 0  # the explanation has given the one wished path
+    report.click("#back")
+    assert "What it pays for" not in texts(report, "#explanation h3")
+
+
+def test_a_personalised_price_is_named_by_where_the_chosen_train_meets_it(show):
+    report = show(railbid.run("no-equilibrium", effort="quick"))
+    met = report.evaluate("""() => {
+      const { frame } = shown, group = [...frame.price.keys()].find((each) => frame.membersOf(each).length === 3);
+      return frame.membersOf(group).map(({ hop, first }) => frame.nameOf(group, [{ hop, departure: first }]));
+    }""")
+    assert [name.split(": ")[1] for name in met] == [
+        *("A → C, leaving 08:00", "A → B, leaving 08:00", "A → C, leaving 08:01")
+    ]

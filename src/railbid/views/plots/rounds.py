@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from railbid.analysis.record import RunRecord
 from railbid.analysis.rounds import events
 from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.problems import suggestion
 from railbid.support.amounts import amount
-from railbid.views.drawing.layout import value_range
-from railbid.views.drawing.palette import BLUE, GREY, INK, SKY, VERMILION
+from railbid.views.drawing.layout import ValueAxis, value_axis
+from railbid.views.drawing.palette import BLUE, GREY, INK, ORANGE, SKY, VERMILION
 from railbid.views.plots.axes import axes_or_new, mark_events, say_empty, tidy, whole_ticks
 from railbid.views.plots.text import legend_below, set_title
 
@@ -32,9 +33,9 @@ def draw_bounds(result: RunRecord, ax: Axes | None) -> Axes:
         final = f"final timetable: {amount(result.welfare)}"
         ax.plot(rounds["round"].iloc[-1], result.welfare, color=VERMILION, label=final, **STAR)
         ax.axhline(result.ideal, color=GREY, linewidth=1.2, linestyle="dashed", label=f"ideal: {amount(result.ideal)}")
-        ax.set_ylim(value_range(rounds, result.ideal, result.welfare))
     label_chart(ax, "The best possible timetable lies between the two bounds", "value")
     if len(rounds):
+        _scale(ax, value_axis(rounds, result.ideal, result.welfare), rounds["welfare"].min())
         legend_below(ax, *ax.get_legend_handles_labels(), columns=3)
         mark_events(ax, events(rounds, result.settings.timeline))
     return ax
@@ -76,3 +77,17 @@ def label_chart(ax: Axes, title: str, measure: str) -> None:
         ax.set(xticks=[], yticks=[])
     elif all(np.asarray(line.get_ydata()).dtype.kind in "iu" for line in ax.lines):
         whole_ticks(ax, "y")
+
+
+def _scale(ax: Axes, axis: ValueAxis, least: float) -> None:
+    """Give the bounds their axis. A squeezed part is tinted, and has one tick, at the `least` welfare."""
+    low, high, knee, squeeze = axis
+    if squeeze < 1:
+        formatter = ax.yaxis.get_major_formatter()
+        forth, back = (lambda y, by=by: y - (1 - by) * np.minimum(y - knee, 0) for by in (squeeze, 1 / squeeze))
+        ax.set_yscale("function", functions=(forth, back))
+        ticks = np.asarray(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(knee, high))
+        ax.set_yticks([least, *ticks[ticks >= knee]])
+        ax.yaxis.set_major_formatter(formatter)
+        ax.axhspan(low, knee, color=ORANGE, alpha=0.12, linewidth=0, label="squeezed scale")
+    ax.set_ylim(low, high)

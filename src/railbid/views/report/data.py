@@ -12,7 +12,7 @@ from railbid.auction.railway.network import Network, build_network
 from railbid.scenarios.model import Scenario
 from railbid.support.amounts import amount
 from railbid.views.drawing import geometry, palette
-from railbid.views.drawing.layout import CLOCK_STEPS, value_range
+from railbid.views.drawing.layout import CLOCK_STEPS, value_axis
 from railbid.views.drawing.price_map import usual_ceiling
 from railbid.views.report.plan import plan_data
 from railbid.views.report.reel import DIRECTIONS, KINDS, reel_data
@@ -62,19 +62,22 @@ def constants(scenario: Scenario) -> dict[str, Any]:
 
 
 def final_reels(result: RunRecord, network: Network) -> list[dict[str, Any]]:
-    """The timetable at the prices that are charged, where those differ, and then at those that prove the bound."""
+    """The timetable at the prices that prove the bound and then, where trains are charged at others, at those.
+
+    The explanations go with the last, since they speak of its prices.
+    """
     explanations, runs = explain_all(result, network), int(result.accounts["runs"].sum())
     figures = ["no conflicts", f"{runs:,} of {len(result.accounts):,} run", f"welfare {amount(result.welfare)}"]
     final = {"round": None, "phase": "final", "title": "Final timetable", "figures": figures}
-    proven = final | {
-        "pricesHeading": "Prices that prove the bound",
-        "outcomes": [_outcome(explanations[train.name]) for train in result.scenario.trains],
-    }
-    reels = [reel_data(rounds.final_reel(result), network, [proven])]
-    if result.charged_prices is not None:
-        charged = final | {"title": "Timetable at the prices charged", "pricesHeading": "Prices charged"}
-        reels.insert(0, reel_data(rounds.final_reel(result, result.charged_prices), network, [charged]))
-    return reels
+    proven = final | {"pricesHeading": "Prices that prove the bound", "unpaid": True}
+    told = {"outcomes": [_outcome(explanations[train.name]) for train in result.scenario.trains]}
+    if result.charged_prices is None:
+        return [reel_data(rounds.final_reel(result), network, [proven | told])]
+    charged = final | told | {"pricesHeading": "Prices charged"}
+    return [
+        reel_data(rounds.final_reel(result), network, [proven | {"title": "Timetable at the bound's prices"}]),
+        reel_data(rounds.final_reel(result, result.charged_prices), network, [charged]),
+    ]
 
 
 def bounds_data(table: pd.DataFrame, ideal: float, welfare: float | None) -> dict[str, Any]:
@@ -85,7 +88,7 @@ def bounds_data(table: pd.DataFrame, ideal: float, welfare: float | None) -> dic
     shown = table.iloc[np.unique(np.linspace(0, len(table) - 1, MOST_POINTS).round().astype(int))]
     columns: dict[str, Any] = {name: _numbers(shown[name]) for name in ("round", "dual", "bound", "welfare", *MEASURES)}
     columns["unpriced"] = np.where(rounds.posts_prices(shown), "", shown.get("phase", "")).tolist()  # its phase
-    return data | {"rounds": columns | {"range": value_range(table, ideal, np.nan if welfare is None else welfare)}}
+    return data | {"rounds": columns | {"axis": value_axis(table, ideal, np.nan if welfare is None else welfare)}}
 
 
 def trajectory_data(prices: pd.DataFrame) -> dict[str, Any]:

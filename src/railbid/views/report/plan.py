@@ -10,7 +10,10 @@ from railbid.scenarios.model import Scenario
 from railbid.views.drawing import geometry, palette
 from railbid.views.report.packing import packed
 
-HOP_FIELDS = "train call end_call running_track run first last cell least_dwell most_dwell first_prior end_prior final"
+HOP_FIELDS = (
+    *("train", "call", "end_call", "running_track", "run", "first", "last", "wish", "cell"),
+    *("least_dwell", "most_dwell", "first_prior", "end_prior", "final"),
+)
 MOST_PASSES = 2_000_000  # a larger rulebook is left out, and the page then draws prices but can't say who pays them
 FORBIDDEN = -1e300  # stands in for -inf, whose differences are no numbers
 
@@ -67,7 +70,7 @@ def _rulebook(network: Network) -> dict[str, dict[str, Any]]:
     bends = np.ones(len(benefit), bool)
     bends[1:-1] = np.abs(np.diff(benefit, 2)) > 1e-14 * np.abs(benefit[1:-1])
     return {
-        "hops": {field: hops[field] for field in HOP_FIELDS.split()} | {"sidetrack": sidetrack},
+        "hops": {field: hops[field] for field in HOP_FIELDS} | {"sidetrack": sidetrack},
         "legs": {field: legs[field] for field in ("hop", "offset", "run")},
         # Leaving at step d, a hop uses a point's slots from d + first to d + last.
         "uses": {"hop": hop, "point": point, "first": last - passes["width"] + 1, "last": last},

@@ -13,18 +13,21 @@ const MOST_DOTS = 30;
 
 const keyAfter = (holder) => holder.nextElementSibling;
 
-/** Draws series {name, x, y, color, width, dash, stepped, mark} by round. Pointing at a round gives their values. */
-function byRound(holder, series, span) {
+/** Draws series {name, x, y, color, width, dash, stepped, mark} by round. Pointing at a round gives their values.
+ * `axis` is a ValueAxis of drawing/layout.py. */
+function byRound(holder, series, axis) {
   const values = series.flatMap(({ y }) => y.filter((value) => value !== null));
-  const [low, high] = span ?? [0, 1.05 * Math.max(0, ...values) || 1];
+  const [low, high, knee, squeeze] = axis ?? [0, 1.05 * Math.max(0, ...values) || 1, 0, 1];
+  const squeezed = (value) => value - (1 - squeeze) * Math.min(value - knee, 0);
   const rounds = series.flatMap(({ x }) => [x[0], x.at(-1)]);
   const [first, last] = [Math.min(...rounds) - 0.5, Math.max(...rounds) + 0.5];
   const [top, bottom, right] = [10, holder.clientHeight - 42, holder.clientWidth - 20];
-  const yTicks = numberTicks([low, high], (bottom - top) / 30);
+  const yTicks = numberTicks([knee, high], (bottom - top) / 30);
+  if (squeeze < 1) yTicks.push(Number(Math.min(...values).toPrecision(4)));
   const tickText = (value) => value.toLocaleString("en-US", { maximumSignificantDigits: 12 });
   const left = 12 + Math.max(0, ...yTicks.map((value) => textWidth(tickText(value))));
   const x = (round) => left + ((round - first) / (last - first)) * (right - left);
-  const y = (value) => bottom - clamp((value - low) / (high - low), -9, 9) * (bottom - top);
+  const y = (value) => bottom - clamp((squeezed(value) - squeezed(low)) / (high - squeezed(low)), -9, 9) * (bottom - top);
   const xTicks = numberTicks([first, last], (right - left) / 70, true);
   const events = Object.entries(data.events).filter(([, round]) => first <= round && round < last);
 
@@ -46,6 +49,11 @@ function byRound(holder, series, span) {
     );
     key.set(name, [mark ? dot([14, 7]) : strokes(SAMPLE, color, width, dash)]);
   });
+  if (squeeze < 1) {
+    const tint = { fill: palette.orange, opacity: 0.12 };
+    plot.prepend(shape("rect", { x: left, y: y(knee), width: right - left, height: bottom - y(knee), ...tint }));
+    key.set("squeezed scale", [swatch(tint.fill, tint)]);
+  }
   const upright = (round) => segment(x(round), top, x(round), bottom);
   const grid = [...yTicks.map((value) => segment(left, y(value), right, y(value))), ...xTicks.map(upright)];
   const eventLines = events.map(([, round]) => upright(round));
@@ -79,7 +87,7 @@ function byRound(holder, series, span) {
 }
 
 function drawBounds(holder) {
-  const { round: x, dual, bound, welfare, range: span } = data.rounds;
+  const { round: x, dual, bound, welfare, axis } = data.rounds;
   const series = [
     { name: "dual value", x, y: dual, color: palette.sky, width: 1.5 },
     { name: "proven bound", x, y: bound, color: palette.blue, width: 3, stepped: true },
@@ -94,7 +102,7 @@ function drawBounds(holder) {
     },
   ];
   const final = { name: "final timetable", x: [x.at(-1)], y: [data.welfare], color: palette.vermilion, mark: "★" };
-  byRound(holder, data.welfare === null ? series : [...series, final], span);
+  byRound(holder, data.welfare === null ? series : [...series, final], axis);
 }
 
 function drawContested(holder) {

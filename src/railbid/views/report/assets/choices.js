@@ -62,15 +62,18 @@ function bestOtherPath(frame, train, bid) {
   return path.length ? path : null;
 }
 
-/** The path that a train would take if nothing had a price, or null if it can't run. */
+/** The path that a train would take if nothing had a price: of equal ones, the nearest to its wishes, as in `explain`. */
 function freePath(frame, train) {
-  return bestOtherPath(Object.assign(Object.create(frame), { price: new Map(), slotsAt: new Map() }), train, null);
+  const free = { price: new Map(), slotsAt: new Map(), trace: 1e-11 };
+  return bestOtherPath(Object.assign(Object.create(frame), free), train, null);
 }
 
-/** Each departure's benefit less its prices, sidetracks aside. */
+/** Each departure's benefit less its prices, sidetracks aside, and less the frame's `trace` for each step off its wish. */
 function netBenefits(frame, hop) {
-  const [first, last] = [frame.plan.hops.first[hop], frame.plan.hops.last[hop]];
-  const net = frame.plan.benefits(hop, first, Math.max(last - first + 1, 0));
+  const [first, last, wish] = ["first", "last", "wish"].map((field) => frame.plan.hops[field][hop]);
+  const net = frame.plan
+    .benefits(hop, first, Math.max(last - first + 1, 0))
+    .map((benefit, offset) => benefit - (frame.trace ?? 0) * Math.abs(first + offset - wish));
   frame.eachWindow(hop, (resource, from, to) => {
     for (let departure = Math.max(from, first); departure <= Math.min(to, last); departure++)
       net[departure - first] -= frame.price.get(resource);

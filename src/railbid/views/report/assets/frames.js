@@ -18,7 +18,7 @@ class Frame {
       reel,
       plan,
       resources,
-      hasPrices: about.posts_prices ?? about.phase !== "closing",
+      hasPrices: about.posts_prices ?? true,
       final: about.round === null,
       opening: about.round === 0,
     });
@@ -108,15 +108,28 @@ class Frame {
     }));
   }
 
+  /** The first window of a personalised resource in which a path leaves. */
+  memberMet(resource, path) {
+    const members = this.membersOf(resource);
+    const meeting = ({ hop, departure }) =>
+      members.find((member) => member.hop === hop && member.first <= departure && departure <= member.last);
+    return path.map(meeting).find(Boolean);
+  }
+
   /** For whom a personalised resource is, or "" for a slot. */
   whoseOf(resource) {
     const trains = [...new Set(this.membersOf(resource).map(({ train }) => train.name))];
     return trains.length <= 3 ? trains.join(" + ") : `group of ${trains.length} trains`;
   }
 
-  /** Such as "departure from Jinan West, 08:03–08:05, down", as `dynamics.describe` has it. */
-  nameOf(resource) {
+  /**
+   * Such as "departure from Jinan West, 08:03–08:05, down", as `dynamics.describe` has it. A personalised price lies
+   * elsewhere for each of its trains, so given a `path` it is named by where that meets it.
+   */
+  nameOf(resource, path = []) {
     const { plan, resources } = this;
+    const met = this.memberMet(resource, path);
+    if (met) return `${this.whoseOf(resource)}: ${plan.hopName(met.hop)}, leaving ${plan.during(met.first, met.last)}`;
     const whose = this.whoseOf(resource);
     const times = plan.during(resources.start[resource], resources.end[resource]);
     const [way, track] = [this.directionOf(resource), resources.running_track[resource]];

@@ -10,14 +10,15 @@ const titleOf = (train) => [train.name, `grade ${train.grade}`, train.operator].
 const dearestFirst = (frame, resources) =>
   [...resources].sort((one, other) => frame.price.get(other) - frame.price.get(one));
 const trainButton = ({ name }) => element("button", { className: "link", onclick: () => goTo(name) }, name);
-const priceButton = (frame, resource) =>
-  element("button", { className: "link", onclick: () => goToPrice(resource) }, frame.nameOf(resource));
+const priceButton = (frame, resource, path) =>
+  element("button", { className: "link", onclick: () => goToPrice(resource) }, frame.nameOf(resource, path));
 const trainButtons = (trains) =>
   [...new Set(trains)].flatMap((train, place) => [place ? ", " : "", trainButton(train)]);
 
 function table(id, headings, rows) {
+  const spanning = (cells) => ({ colSpan: 1 + headings.length - cells.length });
   const row = (tag, cells) =>
-    element("tr", {}, ...cells.map((cell, place) => element(tag, { className: place ? "" : "text" }, cell)));
+    element("tr", {}, ...cells.map((cell, place) => element(tag, place ? spanning(cells) : { className: "text" }, cell)));
   return element(
     "table",
     { id },
@@ -34,23 +35,25 @@ function chosenIn(frame) {
   return { resources, others: resources.flatMap((resource) => frame.bidders.get(resource)) };
 }
 
-function priceTable(id, frame, resources, heading = "resource") {
-  const listed = dearestFirst(
-    frame,
-    resources.filter((resource) => frame.price.get(resource) > 0),
-  );
-  const rows = listed
+/** Some prices. Given the `path` that pays them, each counts as often as it is listed, and they are added up. */
+function priceTable(id, frame, resources, path) {
+  const priced = resources.filter((resource) => frame.price.get(resource) > 0);
+  const items = [...grouped(priced, (resource) => resource)]
+    .map(([resource, { length: times }]) => ({ resource, times, cost: times * frame.price.get(resource) }))
+    .sort((one, other) => other.cost - one.cost);
+  const costOf = (some) => amount(sum(some.map(({ cost }) => cost)));
+  const rows = items
     .slice(0, MOST_LISTED)
-    .map((resource) => [
-      priceButton(frame, resource),
-      amount(frame.price.get(resource)),
+    .map(({ resource, times, cost }) => [
+      element("span", {}, priceButton(frame, resource, path), times > 1 ? `, ${times} times` : ""),
+      amount(cost),
       `${frame.bidders.get(resource).length} / ${frame.resources.capacity[resource]}`,
     ]);
-  const rest = listed.slice(MOST_LISTED).map((resource) => frame.price.get(resource));
-  if (rest.length) rows.push([`${amount(rest.length)} more`, amount(sum(rest)), ""]);
-  return rows.length
-    ? table(id, [heading, "price", `${frame.final ? "used" : "bids"}\u00a0/ room`], rows)
-    : null;
+  const rest = items.slice(MOST_LISTED);
+  if (rest.length) rows.push([`${amount(rest.length)} more`, costOf(rest), ""]);
+  if (path && items.length > 1) rows.push(["in all", costOf(items), ""]);
+  const headings = ["resource", path ? "cost" : "price", `${frame.final ? "used" : "bids"}\u00a0/ room`];
+  return rows.length ? table(id, headings, rows) : null;
 }
 
 /** What a bid is said to be worth, and its cost, which in the closing is a quote. Either may be unknown. */
@@ -63,7 +66,7 @@ function bidTable(frame) {
   const trains = frame.plan.trains.filter(isDrawn);
   const rows = trains.slice(0, MOST_BIDS).map((train) => {
     const bid = frame.bids[train.number];
-    if (!bid) return [trainButton(train), frame.final ? "cancelled" : "stays out", "", "", ""];
+    if (!bid) return [trainButton(train), frame.final ? "cancelled" : "stays out"];
     const { value, cost } = moneyOf(frame, bid);
     return [trainButton(train), clock(bid.line[0][0]), ...[value, cost, value - cost].map(amount)];
   });
@@ -104,7 +107,10 @@ function explain(frame, chosen) {
   const asked = missing || (chosen.train ? aboutTrain(frame, chosen) : keys.flatMap((key) => aboutPrice(frame, key)));
   const panel = byId("explanation");
   const focused = panel.contains(document.activeElement);
+  panel.parentElement.classList.toggle("asked", asked.length > 0);
   panel.replaceChildren(...(asked.length ? [close, ...asked] : overview(frame)).filter(Boolean));
+  for (const each of panel.querySelectorAll("table"))
+    if (each.offsetWidth > panel.clientWidth) each.style.zoom = (panel.clientWidth - 4) / each.offsetWidth;
   // Without this, the keyboard would start again at the top of the page.
   if (focused) panel.focus({ preventScroll: true });
 }
@@ -115,16 +121,21 @@ function choose(train = null, resources = []) {
     train,
     prices: dearestFirst(shown.frame, resources).map((resource) => shown.frame.keyOf(resource)),
   });
+  byId("find").value = ""; // or finding the same train again would be no change
   redraw();
   byId("explanation").parentElement.scrollTop = 0;
+  if (hasRisenAnswer()) diagram.scrollIntoView();
 }
+
+/** On a phone the answer rises from the bottom of the screen, and the diagram moves up to make room for it. */
+const hasRisenAnswer = () => getComputedStyle(byId("explanation").parentElement).position === "fixed";
 
 /** Bring some minutes into view, with room around them, and a direction too. */
 function reveal(direction, first, last) {
   if (state.direction !== "both" && direction !== "both") setDirection(direction);
   const room = Math.max(60, (last - first) / 3);
   look({ ...wholeView(), x: [first - room, last + room] });
-  byId("stage").scrollIntoView({ block: "nearest" });
+  if (!hasRisenAnswer()) byId("stage").scrollIntoView({ block: "nearest" });
 }
 
 function goTo(name) {
@@ -144,8 +155,6 @@ function startPanel() {
   document.addEventListener("keydown", (event) => event.key === "Escape" && choose());
   byId("find").addEventListener("change", ({ target }) => {
     const [typed, names] = [target.value.trim(), [...shown.frame.plan.named.keys()]];
-    if (!typed) choose();
-    else
-      goTo(names.includes(typed) ? typed : (names.find((name) => name.toLowerCase() === typed.toLowerCase()) ?? typed));
+    if (typed) goTo(names.includes(typed) ? typed : (names.find((name) => name.toLowerCase() === typed.toLowerCase()) ?? typed));
   });
 }

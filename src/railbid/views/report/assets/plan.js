@@ -51,6 +51,11 @@ class Plan {
 
   stationName = (train, call) => this.stations[this.stationOf(train, call)];
 
+  hopName(hop) {
+    const { train, call, end_call } = this.hops;
+    return [call[hop], end_call[hop]].map((end) => this.stationName(this.trains[train[hop]], end)).join(" → ");
+  }
+
   priorsOf = (hop) => range(this.hops.first_prior[hop], this.hops.end_prior[hop]);
 
   /** The path that has these times and running tracks, or null if the tables hold none. */

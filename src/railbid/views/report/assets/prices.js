@@ -94,10 +94,8 @@ function barCorners(frame, { resources: [resource], span }, area, thickness) {
 /** Where on its line a train pays for a resource. */
 function paidAt(frame, resource, bid) {
   const { plan } = frame;
-  const own = frame
-    .membersOf(resource)
-    .map(({ hop }) => bid.path.find((step) => step.hop === hop))
-    .find(Boolean);
+  const met = frame.memberMet(resource, bid.path);
+  const own = met && bid.path.find(({ hop }) => hop === met.hop);
   const [first, last] = minutesOf(frame, resource);
   const { name, fillsSection } = frame.kindOf(resource);
   const km = plan.kmAt(frame.resources.position[resource]);
@@ -178,7 +176,7 @@ function paymentDots(frame, shapes, area, chosen, key) {
   }
   const dot = ([cx, cy], r, more) =>
     shape("circle", { cx, cy, r, fill: palette.ink, stroke: "white", "stroke-width": r / 3, ...more });
-  if (shapes.length) key.set("the train pays here", [dot([14, 7], 5)]);
+  if (shapes.length) key.set(frame.unpaid ? "the train meets a price" : "the train pays here", [dot([14, 7], 5)]);
   const radius = clamp(30 / Math.sqrt(places.size), 1.5, 5);
   return [...places.values()].map(({ pixel, train }) => {
     if (!chosen.train) return dot(pixel, radius, { class: "payment" });

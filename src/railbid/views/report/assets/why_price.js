@@ -37,8 +37,7 @@ function memberTable(frame, resource) {
   const { plan } = frame;
   const rows = new Map();
   for (const { train, hop, first, last } of frame.membersOf(resource)) {
-    const ends = [plan.hops.call[hop], plan.hops.end_call[hop]].map((call) => plan.stationName(train, call));
-    const cells = [ends.join(" → "), plan.during(first, last)];
+    const cells = [plan.hopName(hop), plan.during(first, last)];
     rows.set(`${train.number} ${cells}`, [trainButton(train), ...cells]);
   }
   return rows.size && table("members", ["only for", "running", "leaving"], [...rows.values()]);

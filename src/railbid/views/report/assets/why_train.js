@@ -13,7 +13,7 @@ function factsOf(frame, train) {
   others.delete(train);
   const facts = { train, bid, others: [...others], ...outcome };
   if (!frame.knowsCosts) return facts;
-  const paths = [bestOtherPath(frame, train, bid?.path), !outcome && freePath(frame, train)];
+  const paths = [bestOtherPath(frame, train, bid?.path), !frame.final && freePath(frame, train)];
   const [other, free] = paths.map((path) => path && frame.appraised(path));
   return { ...facts, other, free };
 }
@@ -31,8 +31,8 @@ function aboutTrain(frame, facts) {
   if (!frame.knowsCosts) return [...told, remark("This result doesn't keep enough to say what it pays for.")];
   return [
     ...told,
-    bid && element("h3", {}, "What it pays for"),
-    bid && (priceTable("pays", frame, bid.uses) ?? paragraph("Nothing on its path has a price.")),
+    bid && element("h3", {}, frame.unpaid ? "Its path at the prices that prove the bound" : "What it pays for"),
+    bid && (priceTable("pays", frame, bid.uses, bid.path) ?? paragraph("Nothing on its path has a price.")),
     ...aboutOtherChoice(frame, facts),
     ...aboutFreePath(frame, facts),
   ];
@@ -85,11 +85,10 @@ function aboutOtherChoice(frame, { train, bid, other }) {
   const verdict = tied
     ? "just as much, so it is indifferent"
     : `${amount(Math.abs(margin))} ${margin > 0 ? "less" : "more"}`;
-  const dearer = choice?.uses.filter((resource) => !bid?.uses.includes(resource)) ?? [];
   return [
     element("h3", {}, tied || margin > 0 ? "Next best choice" : "A better choice at these prices"),
     element("p", { id: "other" }, `${words}: ${verdict}.`),
-    priceTable("other-pays", frame, dearer, "it would pay for"),
+    choice && priceTable("other-pays", frame, choice.uses, choice.path),
   ];
 }
 
@@ -98,6 +97,6 @@ function aboutFreePath(frame, { bid, other, free }) {
   return [
     element("h3", {}, "The path that it likes best"),
     element("p", { id: "free" }, `${sums(free)}.`),
-    priceTable("free-pays", frame, free.uses, "it would pay for"),
+    priceTable("free-pays", frame, free.uses, free.path),
   ];
 }
