@@ -1,4 +1,4 @@
-"""The page that Solara serves: Mesa's controls at the side, and the market in the middle."""
+"""The page that Solara serves: Mesa's settings at the side, and the market with its controls in the middle."""
 
 from __future__ import annotations
 
@@ -22,21 +22,26 @@ from railbid.scenarios import builtin_names
 STEP_SIZES = [0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 10.0]
 
 # SolaraViz gives a component half the width of a tab named "Page 0". Ours needs the whole page.
+# Its own stepping can neither wait for the picture nor be seen on a phone, so of its controls only Reset is shown.
 STYLE = """
 .v-tabs:has(+ .v-tabs-items .vue-grid-layout), .vue-resizable-handle,
 .vue-draggable-handle { display: none !important; }
 .vue-grid-layout { height: auto !important; }
 .vue-grid-item { position: static !important; transform: none !important; width: 100% !important;
   height: auto !important; touch-action: auto !important; }
-.railbid { margin-top: -58px; }
-.railbid-buttons { align-items: center !important; flex-wrap: wrap; row-gap: 4px; }
-.railbid-caption { flex: 1 1 300px; font-size: 14px; line-height: 1.2; }
-.railbid-stage { width: 100%; height: calc(100vh - 140px); min-height: 500px; border: 0; background: white; }
+.railbid { margin-top: -28px; }
+.railbid-buttons { display: flex; flex-wrap: wrap; gap: 4px 8px; align-items: center; margin-bottom: 4px; }
+.railbid-buttons .v-btn { min-width: 48px !important; padding: 0 10px !important; text-transform: none; }
+.railbid-buttons select { padding: 4px; border: 1px solid #aaa; border-radius: 4px; color: inherit; appearance: auto; }
+.railbid-caption { flex: 1 1 200px; font-size: 14px; line-height: 1.2; overflow-wrap: anywhere; }
+.railbid-error { padding: 10px; background: #fff3b0; color: black; white-space: pre-line; overflow-wrap: anywhere; }
+.railbid-stage { width: 100%; height: calc(100svh - 135px); min-height: 480px; border: 0; background: white; }
+@media (max-width: 700px) { .railbid-stage { height: calc(100svh - 190px); min-height: 380px; } }
+.v-navigation-drawer .v-card:first-child :is(.v-input, .v-btn ~ .v-btn),
+.v-navigation-drawer .v-card:nth-child(3) { display: none; }
 .v-navigation-drawer { min-width: 0 !important; width: 250px !important; }
 .v-navigation-drawer .v-card { margin: 4px !important; }
 .v-navigation-drawer .v-card__text { padding: 0 8px 8px; }
-.v-navigation-drawer .v-input__slider .v-input__slot { flex-direction: column; align-items: stretch; }
-.v-navigation-drawer .v-btn { min-width: 0 !important; padding: 0 10px !important; }
 .v-navigation-drawer .v-messages { display: none; }
 """
 
@@ -75,25 +80,17 @@ def Page() -> None:
 
 
 @solara.component_vue("stage.vue")
-def Stage(page: str, update: str) -> None:
-    """The diagram, its panel and the charts."""
+def Stage(page: str, state: dict[str, Any], event_act: Callable[[dict[str, Any]], None]) -> None:
+    """The controls, the diagram, its panel and the charts."""
 
 
 @solara.component
 def MarketView(session: Session) -> None:
-    """The buttons that end the auction, above the market."""
+    """Passes each press to the session, and its answer back."""
     update_counter.get()
 
-    def button(label: str, action: Callable[[], None], disabled: bool) -> None:
-        def press() -> None:
-            action()
-            force_update()
+    def act(press: dict[str, Any]) -> None:
+        session.answer(press["action"], press["rounds"])
+        force_update()
 
-        solara.Button(label, color="primary", on_click=press, disabled=disabled)
-
-    with solara.Column(classes=["railbid"], gap="2px"):
-        with solara.Row(gap="12px", classes=["railbid-buttons"]):
-            button("Begin the closing", session.begin_closing, session.closing)
-            button("Clear the market", session.clear, session.result is not None)
-            solara.Text(session.caption, classes=["railbid-caption"])
-        Stage(page=session.page, update=session.update).key(str(id(session)))
+    Stage(page=session.page, state=session.state, event_act=act).key(str(id(session)))

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import json
-from threading import RLock
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import mesa
@@ -17,7 +19,7 @@ from railbid.agents.settings import Settings
 from railbid.analysis import rounds
 from railbid.analysis.dynamics import describe
 from railbid.results.result import Result
-from railbid.scenarios import load
+from railbid.scenarios import RailbidError, load
 from railbid.support.amounts import amount, percent
 from railbid.support.plugins import load_own
 from railbid.views.drawing.geometry import time_span
@@ -35,63 +37,87 @@ OPENING = {"round": 0, "phase": "opening", "title": "Before round 1", "figures":
 class Session(mesa.Model):
     """SolaraViz makes a new one from the chosen parameters at each reset. `case` is a scenario's name or path.
 
-    `page` shows the market before its first round, and `update` brings that page up to the latest.
+    `page` shows the market before its first round, and `update` brings that page up to the latest. A market that
+    can't be opened, or fails, leaves an `error` to show.
     """
 
-    def __init__(self, case: str, rule: str, step_size: float, personal: str, **choices: str) -> None:
-        """`choices` are further settings. They and the rule may name a user's own, as FILE.py:NAME."""
+    def __init__(self, case: str, rule: str, step_size: float, personal: str, **kwargs: str) -> None:
+        """`kwargs` (Mesa needs that name) are further settings. They and the rule may be a user's own: FILE.py:NAME."""
         super().__init__(rng=0)
-        plan = load(case)
-        named = {"rule": rule, "step_size": None if step_size == 1 else step_size, "personal": personal, **choices}
-        self.market = open_market(plan, Settings(**load_own(named)))
-        shown = [case, choices.get("design", DEFAULT_DESIGN), rule, f"step size {step_size:g}"]
+        shown = [case, kwargs.get("design", DEFAULT_DESIGN), rule, f"step size {step_size:g}"]
         self.caption = f"{' · '.join(shown)} · personalised prices: {personal}"
         self.closing = False
         self.result: Result | None = None
-        self._lock = RLock()  # playing steps in one thread while a click clears in another
+        self.page, self.error, self._answers = "", "", 0
         self._prices: dict[int, pd.Series] = {}
-        self._ceiling = 2 * self.market.auctioneer.tick  # it only rises, so that a rising price gets darker
-        self._span = time_span(plan)  # it only widens, so that the diagram holds still
         self._update: str | None = ""
-        self.page = live_html(plan, constants(plan) | self._look() | {"plans": [plan_data(self.market.network)]})
+        named = {"rule": rule, "step_size": None if step_size == 1 else step_size, "personal": personal, **kwargs}
+        with self._telling_errors():
+            plan = load(case)
+            self.market = open_market(plan, Settings(**load_own(named)))
+            self._ceiling = 2 * self.market.auctioneer.tick  # it only rises, so that a rising price gets darker
+            self._span = time_span(plan)  # it only widens, so that the diagram holds still
+            self.page = live_html(plan, constants(plan) | self._look() | {"plans": [plan_data(self.market.network)]})
 
     def step(self) -> None:
         """Hold one round. The closing begins by itself once the bound proves the best timetable optimal."""
-        with self._lock:
-            market = self.market
-            if self.result:
-                return
-            if market.design.phase is None or (market.round and market.settled and market.design.open_rounds("quick")):
-                self.begin_closing()
-            if self.closing and not market.clearing:
-                self._finish()
-                return
-            market.step()
-            if market.last_phase.posts_prices:
-                self._remember_prices()
-            self._update = None
+        market = self.market
+        if self.result:
+            return
+        if market.design.phase is None or (market.round and market.settled and market.design.open_rounds("quick")):
+            self.begin_closing()
+        if self.closing and not market.clearing:
+            self._finish()
+            return
+        market.step()
+        if market.last_phase.posts_prices:
+            self._remember_prices()
+        self._update = None
 
     def begin_closing(self) -> None:
         """End the price rounds, so that the next steps lead to the timetable."""
-        with self._lock:
-            if not self.closing:
-                self.closing = True
-                self.market.begin_closing()
+        if not self.closing:
+            self.closing = True
+            self.market.begin_closing()
 
     def clear(self) -> None:
-        """Come to a checked timetable at once. That ends the auction, and so stops it playing."""
-        with self._lock:
-            if not self.closing or self.market.clearing:
-                self.market.clear()
-            self._finish()
+        """Come to a checked timetable at once. That ends the auction."""
+        if not self.closing or self.market.clearing:
+            self.market.clear()
+        self._finish()
+
+    def answer(self, action: str, rounds: int) -> None:
+        """Do what a button asks: "step" some `rounds`, "begin_closing" or "clear"."""
+        self._answers, self._update = self._answers + 1, ""
+        with self._telling_errors():
+            for _ in range(rounds if action == "step" else 1):
+                {"step": self.step, "begin_closing": self.begin_closing, "clear": self.clear}[action]()
+            self._update = self.update
 
     @property
     def update(self) -> str:
-        """The latest round or the final timetable, as JSON for the page. It is empty before the first round."""
-        with self._lock:
-            if self._update is None:
-                self._update = json.dumps(self._look(), allow_nan=False)
-            return self._update
+        """The latest round or the final timetable, as JSON for the page. It is empty if there is no new one."""
+        if self._update is None:
+            self._update = json.dumps(self._look(), allow_nan=False)
+        return self._update
+
+    @property
+    def state(self) -> dict[str, Any]:
+        """What stage.vue shows, and counts its answers by."""
+        status = "The market has cleared." if self.result else "The closing has begun." * self.closing
+        told = {"caption": self.caption, "status": status, "error": self.error, "update": self.update}
+        return told | {"answers": self._answers, "closing": self.closing, "finished": self.result is not None}
+
+    @contextmanager
+    def _telling_errors(self) -> Iterator[None]:
+        """Solara would replace the page, controls and all, with a traceback."""
+        try:
+            yield
+        except RailbidError as error:
+            self.error, self._update = str(error), ""
+        except Exception as error:  # such as a slip in a user's own rule
+            self.error, self._update = f"{type(error).__name__}: {error}. The terminal has the details.", ""
+            traceback.print_exc()
 
     def _finish(self) -> None:
         self.result = Result.from_market(self.market)

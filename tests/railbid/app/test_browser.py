@@ -119,13 +119,53 @@ def test_it_steps_plays_clears_explains_and_resets_offline(app, page):  # noqa: 
     shows("#moment", re.compile(r"Round ([2-9]|\d\d)"))
     press("Clear the market")  # while it plays
     shows("#figures", "2 of 2 run · welfare 110")
-    page.locator("button:disabled", has_text="❚❚").wait_for()
+    page.get_by_text("The market has cleared.").wait_for()
+    assert page.locator(".railbid-buttons button:enabled").count() == 0
     assert stage.locator("#moment").inner_text() == "Final timetable"
 
     assert (page.errors, page.outside) == ([], [])
     lines = set(log.read_text().splitlines())
     assert "socket.bind 127.0.0.1" in lines
     assert lines <= {"socket.bind 127.0.0.1", "socket.bind ::1"}  # urllib3 tries the second, to see if IPv6 works
+
+
+def test_on_a_phone_it_pauses_on_the_round_in_view_shows_its_work_and_survives_a_slip(app, page):  # noqa: F811
+    address, log = app
+    page.set_default_timeout(90_000)
+    page.set_viewport_size({"width": 375, "height": 667})
+    page.goto(address)
+    stage = page.frame_locator(".railbid-stage")
+
+    def press(label):
+        page.get_by_role("button", name=label, exact=True).click()
+
+    stage.locator("#moment", has_text="Before round 1").wait_for()
+    press("Step")  # which the drawer would cover
+    stage.locator("body[data-ready='Round 1']").wait_for()
+    picture = stage.locator("#diagram").bounding_box()
+    assert picture["y"] + picture["height"] <= 667
+
+    # Both presses come before the server can answer the first, as they do on a busy machine.
+    page.get_by_role("button", name="▶").evaluate("(button) => { button.click(); button.click(); }")
+    page.wait_for_timeout(1500)
+    assert stage.locator("#moment").inner_text() == "Round 1"
+    press("Step")
+    stage.locator("body[data-ready='Round 2']").wait_for()
+    clear = page.get_by_role("button", name="Clear the market")
+    working = "async (button) => { button.click(); await null; return document.querySelector('.railbid').innerText; }"
+    assert "Clearing the market" in clear.evaluate(working)
+    page.get_by_text("The market has cleared.").wait_for()
+
+    trains = log.parent / "mine" / "trains.csv"
+    kept = trains.read_text()
+    trains.write_text(kept.replace(",30", ",3o", 1))
+    page.set_viewport_size({"width": 1280, "height": 800})
+    page.locator("button", has_text="Reset").dispatch_event("click")
+    assert re.search(r"trains\.csv.*3o", page.get_by_role("alert").inner_text())
+    trains.write_text(kept)
+    page.locator("button", has_text="Reset").dispatch_event("click")
+    stage.locator("#moment", has_text="Before round 1").wait_for()
+    assert page.errors == []
 
 
 def test_it_answers_only_to_its_own_name(app):

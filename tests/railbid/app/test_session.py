@@ -66,6 +66,15 @@ def test_a_scenario_without_trains_is_cleared(tmp_path):
     assert title(live) == "Final timetable"
 
 
+def test_an_error_in_a_round_is_told_in_a_line(monkeypatch, capsys):
+    live = session()
+    live.answer("step", 2)
+    assert (title(live), live.error) == ("Round 2", "")
+    monkeypatch.setattr(live.market, "step", lambda: 1 / 0)
+    live.answer("step", 1)
+    assert live.state["error"].startswith("ZeroDivisionError: division") and "Traceback" in capsys.readouterr().err
+
+
 def test_bad_input_is_refused_before_anything_is_served(capsys):
     with pytest.raises(SystemExit, match="2"):
         main(["app", "two-train"])

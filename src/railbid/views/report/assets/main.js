@@ -21,11 +21,13 @@ async function start() {
   await receive(data);
   performance.mark("ready");
   if (!data.live) return;
+  const askForMore = () => requestAnimationFrame(() => parent.postMessage("ready", "*"));
   let received = Promise.resolve();
   addEventListener("message", (event) => {
-    if (event.source === parent) received = received.then(() => receive(JSON.parse(event.data)));
+    if (event.source !== parent) return;
+    received = received.then(() => event.data && receive(JSON.parse(event.data))).then(askForMore);
   });
-  parent.postMessage("listening", "*");
+  askForMore();
 }
 
 start().catch((error) => {
