@@ -16,9 +16,15 @@ def command(
     end: Annotated[str | None, typer.Option(metavar="HH:MM", help="The last time to show.")] = None,
     frames: Annotated[int, typer.Option(help="The most rounds to show.")] = 40,
     fps: Annotated[float, typer.Option(help="Rounds a second.")] = 2,
+    along: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="A train or a line, or given twice, two stations. Default: a network's map."),
+    ] = None,
 ) -> None:
     """Animate a result's rounds as a GIF for slides: the price rounds, the closing and the final timetable."""
     from railbid import load_result
 
-    path = load_result(result).plot.replay(out, direction=direction, start=start, end=end, frames=frames, fps=fps)
+    way = along[0] if along and len(along) == 1 else along or None
+    plots = load_result(result).plot
+    path = plots.replay(out, direction=direction, start=start, end=end, frames=frames, fps=fps, along=way)
     typer.echo(f"Wrote {path}")

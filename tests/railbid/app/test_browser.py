@@ -100,7 +100,7 @@ def test_it_steps_plays_clears_explains_and_resets_offline(app, page):  # noqa: 
     shows("#other", "at 08:01 instead of 08:00")
     press("Begin the closing")
     press("Step")
-    shows("#moment", "Round 3: least rent")
+    shows("#moment", "Round 3: rent")
     press("▶")
     shows("#figures", "2 of 2 run · welfare 110")
     shows("#explanation", "Its wished path is held by Express.")
@@ -158,7 +158,7 @@ def test_on_a_phone_it_pauses_on_the_round_in_view_shows_its_work_and_survives_a
 
     trains = log.parent / "mine" / "trains.csv"
     kept = trains.read_text()
-    trains.write_text(kept.replace(",30", ",3o", 1))
+    trains.write_text(kept.replace(",20", ",3o", 1))
     page.set_viewport_size({"width": 1280, "height": 800})
     page.locator("button", has_text="Reset").dispatch_event("click")
     assert re.search(r"trains\.csv.*3o", page.get_by_role("alert").inner_text())

@@ -7,6 +7,7 @@ from railbid.analysis.rounds import reels
 from railbid.scenarios.model import Scenario, Station, Stop, Train
 from railbid.views.drawing import geometry, price_map
 from railbid.views.drawing.conflicts import clash_marks, overdemand_marks
+from railbid.views.drawing.way import DrawnWay, StationAxis
 from railbid.views.plots.figures import new_figure
 from railbid.views.plots.labels import LABEL_PITCH, label_diagram
 from tests.railbid.drawn import result_of
@@ -14,6 +15,10 @@ from tests.railbid.drawn import result_of
 
 def line(*kms):
     return Scenario(stations=[Station(name="ABC"[place], km=km, sidetracks=1) for place, km in enumerate(kms)])
+
+
+def whole(scenario, direction="both"):
+    return DrawnWay(scenario, scenario.ways.down, direction)
 
 
 def resources(*rows):
@@ -34,7 +39,7 @@ def test_a_bar_is_the_sum_of_the_prices_that_cover_it_and_lies_where_they_are_pa
         ("arrival", "up", "B", 2, 2, 3.0, 1),
         ("section", "both", "B", 4, 5, 1.0, 1),
     )
-    down, up = (boxes(price_map.bars(line(0, 40, 100), prices, way)) for way in ("down", "up"))
+    down, up = (boxes(price_map.bars(whole(line(0, 40, 100), way), prices)) for way in ("down", "up"))
     assert down == [(4, 40, 5, 100, 1), (0.5, 0, 2.5, 3, 2), (3.5, 0, 9.5, 3, 5), (2.5, 0, 3.5, 3, 7)]
     assert up == [(4, 40, 5, 100, 1), (1.5, 40, 2.5, 43, 3), (-0.5, 83.5, 0.5, 86.5, 7)]
 
@@ -42,7 +47,7 @@ def test_a_bar_is_the_sum_of_the_prices_that_cover_it_and_lies_where_they_are_pa
 def test_a_personalised_price_is_drawn_along_each_member_s_stretch():
     result = railbid.run("no-equilibrium", effort="quick")
     group = result.prices[result.prices["kind"] == "group"]
-    ribbons = price_map.ribbons(result.scenario, group, result.members, "down", (470, 500), 1)
+    ribbons = price_map.ribbons(whole(result.scenario, "down"), group, result.members, (470, 500), 1)
     expected = [(479.5, 0, 484.5, 10), (479.5, 0, 487.5, 20), (480.5, 0, 487.5, 20)]
     assert sorted(box[:4] for box in boxes(ribbons)) == expected
 
@@ -60,8 +65,9 @@ def test_a_clash_is_marked_where_the_bids_cross_or_come_closest_or_where_the_tra
     bids = pd.DataFrame(rows, columns=["train", "station", "arrival", "departure"]).assign(round=7)
     clashes = pd.DataFrame([("X", "Y", "A", "C"), ("Z", "X", "C", "B"), ("X", "", "B", "B")])
     clashes = clashes.set_axis(["train", "other", "station", "to"], axis=1).assign(round=7)
-    marks = clash_marks(Scenario(stations=stations, trains=trains), bids, clashes)
-    assert marks.tolist() == [[25, 60], [21.5, 50], [12, 20]]
+    scenario = Scenario(stations=stations, trains=trains)
+    minutes, places = clash_marks(scenario, bids, clashes)
+    assert [*zip(minutes, whole(scenario).km(places), strict=True)] == [(25, 60), (21.5, 50), (12, 20)]
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -70,7 +76,7 @@ def test_every_station_is_named_while_the_names_fit(seed):
     span, length = (kms[0] - 1, kms[-1] + 1), 30 * LABEL_PITCH
     ax = new_figure((4, length / 72), "").add_axes((0, 0, 1, 1), ylim=span)
     names = [str(number) for number in range(30)]
-    label_diagram(ax, geometry.StationAxis(names, kms, [False] * 30, list(range(30))), {})
+    label_diagram(ax, StationAxis(names, kms, [False] * 30, list(range(30))), {})
     places = ax.get_yticks()
     assert ax.yaxis.get_major_formatter().format_ticks(places) == names
     assert span[0] <= places[0] and places[-1] <= span[1] * (1 + 1e-12)
@@ -85,19 +91,18 @@ def test_overlapping_windows_make_one_conflict_mark():
         ("departure", "down", "A", 50, 52, 9, 1),
         ("overtaking", "up", "C", 10, 12, 0, 2),
     )
-    assert overdemand_marks(line(0, 20, 60), prices, "down").tolist() == [[12, 0], [31, 0]]
-    assert overdemand_marks(line(0, 20, 60), prices, "up").tolist() == [[11, 50]]
+    assert overdemand_marks(whole(line(0, 20, 60), "down"), prices).tolist() == [[12, 0], [31, 0]]
+    assert overdemand_marks(whole(line(0, 20, 60), "up"), prices).tolist() == [[11, 50]]
 
 
 @pytest.mark.parametrize("kms", [(60, 30, 0), (0, 0, 0), (0, 50, 50), (10, 90, 5)])
 def test_stations_are_drawn_apart_and_in_order_whatever_their_posts(kms):
-    assert (np.diff(geometry.station_kms(line(*kms))) > 0).all()
+    assert (np.diff(whole(line(*kms)).station_axis().kms) > 0).all()
 
 
 def test_wished_paths_are_what_trains_bid_when_nothing_has_a_price():
     result = result_of("jinghu-130")
     first = next(reels(result, [1]))
-    wished = geometry.polylines(result.scenario, geometry.wished_paths(result.scenario))
-    bid = geometry.polylines(railbid.load("jinghu-130"), first.bids)
+    wished, bid = geometry.wished_times(result.scenario), geometry.by_train(result.scenario, first.bids)
     assert len(bid) == 260
-    assert all(np.abs(bid[train] - wished[train]).max() <= 1 for train in bid)  # a minute's tolerance is free
+    assert all(np.abs(bid[train][0] - wished[train]).max() <= 1 for train in bid)  # a minute's tolerance is free

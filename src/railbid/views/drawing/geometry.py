@@ -1,5 +1,6 @@
-"""Paths and closures as places in the time-distance plane. The pictures and the report draw the same ones."""
+"""Paths and resources as times and places on the railway, before any way is chosen to draw them along."""
 
+import math
 from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
@@ -8,120 +9,113 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.model import Scenario
-from railbid.views.drawing.layout import shortened
+from railbid.scenarios.routes import Route
+from railbid.scenarios.ways import UP
 
 Points = NDArray[np.float64]  # (points, 2)
 Span = tuple[float, float]
+Numbers = NDArray[np.intp]
 
-DIRECTIONS = ("down", "up")
+DIRECTIONS = ("down", "up", "both")
 FEW_TRAINS = 6  # up to here, both directions share one panel, and the wishes are drawn too
+WITH_MEMBERS = ("pair", "group", "link")  # the kinds of resource that only some trains' runs pay
 
 
-class StationAxis(NamedTuple):
-    """The stations down a diagram. `order` says which keep their names where there is no room for all."""
+class Places(NamedTuple):
+    """Points on the railway, each for the trains of a direction. Those that are in a station have the section -1."""
 
-    names: list[str]
-    kms: list[float]
-    nodes: list[bool]
-    order: list[int]
-
-
-def panel_directions(scenario: Scenario) -> list[str]:
-    """The directions to give a diagram each. Trains that share a track, and few trains, are drawn together."""
-    used = [way for way in DIRECTIONS if any(route.direction == way for route in scenario.routes)] or ["down"]
-    two_way = any(station.tracks % 2 for station in scenario.stations[:-1])
-    few = len(scenario.trains) <= FEW_TRAINS and all(closure.direction == "both" for closure in scenario.closures)
-    return ["both"] if len(used) == 2 and (two_way or few) else used
+    station: Numbers
+    section: Numbers
+    direction: Numbers
+    share: NDArray[np.float64]  # of the section, from its first station
 
 
-def heading(scenario: Scenario, direction: str) -> str:
-    """A direction in words, such as "Down: Beijing South → Shanghai Hongqiao"."""
-    if direction not in (*DIRECTIONS, "both"):
-        raise RailbidError(f'direction is "{direction}", and must be "down", "up" or "both"')
-    first, last = (shortened(scenario.stations[end].name, 30) for end in (0, -1))
-    return {"down": f"Down: {first} → {last}", "up": f"Up: {last} → {first}", "both": "Both directions"}[direction]
-
-
-def station_kms(scenario: Scenario) -> NDArray[np.float64]:
-    """Where to draw each station: at its km post, or by the distances between posts where these don't rise."""
-    posts = np.array([station.km for station in scenario.stations])
-    lengths = np.abs(np.diff(posts))
-    lengths[lengths == 0] = lengths.mean() / 4 or 1
-    return posts[0] + np.concatenate([[0], lengths.cumsum()])
-
-
-def km_span(scenario: Scenario) -> Span:
-    """The km at the bottom and at the top of a diagram."""
-    kms = station_kms(scenario).tolist()
-    margin = 0.04 * (kms[-1] - kms[0]) or 1
-    return kms[-1] + margin, kms[0] - margin
-
-
-def station_axis(scenario: Scenario) -> StationAxis:
-    """The stations, of which the ends, then the nodes, then the busiest keep their names when room is short."""
-    stations, last = scenario.stations, len(scenario.stations) - 1
-    stops = [scenario.station_index[stop.station] for train in scenario.trains for stop in train.stops]
-    calls = np.bincount(np.array(stops, dtype=int), minlength=len(stations))
-    order = sorted(range(len(stations)), key=lambda i: (i not in (0, last), not stations[i].node, -calls[i]))
-    nodes = [station.node for station in stations]
-    return StationAxis(list(scenario.station_index), station_kms(scenario).tolist(), nodes, order)
-
-
-def unusual_sections(scenario: Scenario) -> list[tuple[float, float, str]]:
-    """The sections that are not plain double track, as (km, km, label)."""
-    kms = station_kms(scenario).tolist()
-    return [
-        (kms[place], kms[place + 1], "single track" if station.tracks == 1 else "3 or more tracks")
-        for place, station in enumerate(scenario.stations[:-1])
-        if station.tracks != 2
-    ]
+def places_of(scenario: Scenario, resources: pd.DataFrame) -> Places:
+    """Where a train meets each resource."""
+    kind, station = resources["kind"], numbered(resources["station"], scenario.station_index)
+    direction = numbered(resources["direction"], DIRECTIONS)
+    neighbour = station + np.where((direction == UP) ^ (kind == "arrival").to_numpy(), -1, 1)
+    if "neighbour" in resources:
+        named = numbered(resources["neighbour"], scenario.station_index)
+        neighbour = np.where(named < 0, neighbour, named)
+    pairs, pair = np.unique(station * (size := len(scenario.stations) + 2) + neighbour + 1, return_inverse=True)
+    steps = [scenario.ways.leaving[each // size].get(each % size - 1, (-1, 0))[:2] for each in pairs.tolist()]
+    section, backwards = np.array(steps, np.intp).reshape(-1, 2)[pair].T
+    passed, of = (resources[name].to_numpy(float, na_value=0) for name in ("checkpoint", "checkpoints"))
+    inside = np.where(kind == "section", 0.5, kind.isin(("overtaking", "opposing")) * passed / np.maximum(of, 1))
+    section = np.where(kind == "sidetrack", -1, section)
+    return Places(station, section, direction, np.where(backwards, 1 - inside, inside))
 
 
 @lru_cache(maxsize=1)  # saving a result asks for it several times
-def wished_paths(scenario: Scenario) -> pd.DataFrame:
-    """Each train's wishes as a timetable: train, station, arrival, departure."""
-    rules, rows = scenario.rules, []
+def wished_times(scenario: Scenario) -> list[Points]:
+    """Each train's wished (calls, 2) arrivals and departures, where an end has its one time twice."""
+    rules, wished = scenario.rules, []
     start, stop = rules.steps(rules.start_supplement), rules.steps(rules.stop_supplement)
     for route in scenario.routes:
-        reached = np.nan
+        times, reached = [], route.calls[0].wish
         for call in route.calls:
-            arrival = min(reached + call.stops * stop, call.wish)
-            departure = np.nan if call is route.calls[-1] else call.wish
-            rows.append((route.train, scenario.stations[call.station].name, arrival, departure))
+            times.append((min(reached + call.stops * stop, call.wish), call.wish))
             reached = call.wish + call.pure_run + call.stops * start
-    wished = pd.DataFrame(rows, columns=["train", "station", "arrival", "departure"])
-    return wished.assign(arrival=rules.minutes(wished["arrival"]), departure=rules.minutes(wished["departure"]))
+        times[-1] = times[-1][0], times[-1][0]
+        wished.append(rules.minutes(np.array(times, float)))
+    return wished
 
 
-def path_times(paths: pd.DataFrame) -> NDArray[np.float64]:
+def path_times(paths: pd.DataFrame) -> Points:
     """(rows, 2) arrivals and departures, where an origin or a terminal has its one time twice."""
     times = paths[["arrival", "departure"]].to_numpy(dtype=float, na_value=np.nan)
     return np.where(np.isnan(times), times[:, ::-1], times)
 
 
-def polylines(scenario: Scenario, paths: pd.DataFrame) -> dict[str, Points]:
-    """Each train's (points, 2) line of minutes and km, from a timetable or one round's bids."""
-    kms = station_kms(scenario)[station_numbers(scenario, paths)]
-    points = np.stack([path_times(paths), np.column_stack([kms, kms])], axis=2)
-    rows = paths.groupby("train", sort=False, observed=True).indices
-    return {str(train): points[own].reshape(-1, 2) for train, own in rows.items()}
+def first_runs(paths: pd.DataFrame) -> pd.DataFrame:
+    """The rows of each train's first run, from which the others follow."""
+    return paths[paths["repeat"].fillna(1) == 1] if "repeat" in paths else paths
 
 
-def on_further_tracks(scenario: Scenario, paths: pd.DataFrame) -> dict[str, list[Points]]:
-    """Each train's runs over sections in which it takes another running track than the first."""
-    further = running_tracks(paths) > 1
-    if not further.any():
-        return {}
-    lines, rows = polylines(scenario, paths), paths.groupby("train", sort=False, observed=True).indices
-    return {
-        str(train): [lines[str(train)][2 * call + 1 : 2 * call + 3] for call in np.flatnonzero(further[own[:-1]])]
-        for train, own in rows.items()
-    }
+def by_train(scenario: Scenario, paths: pd.DataFrame) -> dict[int, tuple[Points, NDArray[np.int64]]]:
+    """By train: the times and the running tracks of its first run, in a timetable or in one round's bids."""
+    paths = first_runs(paths)
+    times, tracks, trains = path_times(paths), running_tracks(paths), train_numbers(scenario, paths["train"])
+    return {train: (times[trains == train], tracks[trains == train]) for train in np.unique(trains).tolist()}
 
 
-def train_numbers(scenario: Scenario, names: pd.Series) -> NDArray[np.intp]:
+def repeats(scenario: Scenario, route: Route | None, covers: Span, span: Span) -> list[float]:
+    """By how many minutes each run follows the first. With a period, it is all those that are seen within `span`.
+
+    The first `covers` some minutes. Without a `route` it is a price or a closure, which repeats with the period.
+    """
+    every = scenario.rules.minutes(route.every) if route else scenario.rules.period or 0
+    if not scenario.rules.period:
+        return [every * run for run in range(route.times if route else 1)]
+    runs = range(math.ceil((span[0] - covers[1]) / every), math.floor((span[1] - covers[0]) / every) + 1)
+    return [every * run for run in runs]
+
+
+def time_span(scenario: Scenario, *paths: pd.DataFrame) -> Span:
+    """The minutes that hold the wishes and the given paths, with a margin, or else the first period."""
+    rules, routes = scenario.rules, scenario.routes
+    if not routes:
+        return rules.opens, min(rules.closes, rules.opens + (rules.period or 24 * 60))
+    first = rules.minutes(min(route.calls[0].wish for route in routes))
+    if rules.period:
+        return float(first - first % rules.period), float(first - first % rules.period + rules.period)
+    tails = rules.minutes(np.array([(route.times - 1) * route.every for route in routes]))
+    times = [[first], rules.minutes(np.array([route.calls[-1].wish for route in routes])) + tails]
+    for frame in map(first_runs, paths):
+        times += [path_times(frame)[:, 0], path_times(frame)[:, 1] + tails[train_numbers(scenario, frame["train"])]]
+    first, last = np.concatenate(times).min(), np.concatenate(times).max()
+    margin = max(2, round(0.01 * (last - first)))
+    return float(first - margin), float(last + margin)
+
+
+def track_labels(scenario: Scenario) -> list[str]:
+    """What is unusual about each section, or "" for plain double track."""
+    return [{1: "single track", 2: ""}.get(section.tracks, "3 or more tracks") for section in scenario.sections]
+
+
+def train_numbers(scenario: Scenario, names: pd.Series) -> Numbers:
     """The position in the scenario of each train, or -1."""
     return numbered(names, [train.name for train in scenario.trains])
 
@@ -131,35 +125,7 @@ def running_tracks(table: pd.DataFrame) -> NDArray[np.int64]:
     return table["running_track"].to_numpy(int, na_value=1) if "running_track" in table else np.ones(len(table), int)
 
 
-def station_numbers(scenario: Scenario, frame: pd.DataFrame) -> NDArray[np.intp]:
-    """The position in the line of each row's station."""
-    return numbered(frame["station"], scenario.station_index)
-
-
-def numbered(column: pd.Series, known: Iterable[str]) -> NDArray[np.intp]:
+def numbered(column: pd.Series, known: Iterable[str]) -> Numbers:
     """The place of each value among the `known` ones, or -1."""
     codes, values = pd.factorize(column)
-    return pd.Index(list(known), dtype=object).get_indexer(pd.Index(values, dtype=object))[codes]
-
-
-def time_span(scenario: Scenario, *paths: pd.DataFrame) -> Span:
-    """The minutes that hold the wishes and the given paths, with a margin."""
-    wishes = [
-        scenario.rules.minutes(call.wish) for route in scenario.routes for call in (route.calls[0], route.calls[-1])
-    ]
-    times = np.concatenate([wishes, *(path_times(frame).ravel() for frame in paths)])
-    if not len(times):
-        return scenario.rules.opens, min(scenario.rules.closes, scenario.rules.opens + 24 * 60)
-    margin = max(2, round(0.01 * np.ptp(times)))
-    return float(times.min() - margin), float(times.max() + margin)
-
-
-def closed_boxes(scenario: Scenario, direction: str) -> list[tuple[float, float, float, float, str]]:
-    """The closures that hold in a direction, as (start, end, km, km, label)."""
-    km = dict(zip(scenario.station_index, station_kms(scenario).tolist(), strict=True))
-    label = {"down": "closed, down", "up": "closed, up", "both": "closed"} | {direction: "closed"}
-    return [
-        (closure.start, closure.end, km[closure.from_station], km[closure.to_station], label[closure.direction])
-        for closure in scenario.closures
-        if "both" in (direction, closure.direction) or direction == closure.direction
-    ]
+    return np.append(pd.Index(list(known), dtype=object).get_indexer(pd.Index(values, dtype=object)), -1)[codes]

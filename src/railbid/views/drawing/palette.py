@@ -1,24 +1,36 @@
 """Colours that colour-blind readers can tell apart (Okabe and Ito's), shared by the pictures and the report."""
 
-from collections import Counter
-from typing import Literal
+from collections import defaultdict
+from typing import Literal, NamedTuple
 
 import numpy as np
 from matplotlib.colors import LinearSegmentedColormap, to_hex
 from numpy.typing import ArrayLike
 
+from railbid.scenarios.clock import format_duration
 from railbid.scenarios.model import Scenario
+from railbid.views.drawing.layout import shortened
 
 Dash = Literal["solid", "dashed", "dashdot"]
 BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"
-INK, GREY, FAINT, WHITE = "#1B1B1B", "#6B6B6B", "#DDDDDD", "#FFFFFF"
+INK, GREY, FAINT, WHITE, BROWN = "#1B1B1B", "#6B6B6B", "#DDDDDD", "#FFFFFF", "#6B3A00"
 SERIES = (BLUE, VERMILION, GREEN, PURPLE, SKY, INK)  # black comes last, since conflicts are marked in it
 DASHES: tuple[Dash, ...] = ("solid", "dashed", "dashdot")
 RENT = {"headways": BLUE, "overtaking": SKY, "sidetracks": INK, "personalised": ORANGE, "sections": GREEN}
 # Prices get darker and change hue all the way up, so that high ones differ too.
 HEAT = ("#FFFBE0", "#FFE45C", "#FFAE1A", "#F0592B", "#B0176F", "#3D0F70")
-CLOSED = {"closed": "#777777", "closed, down": "#2E6E8E", "closed, up": "#8E4E6E"}
+CLOSED = {"closed": "#777777", "closed, down": "#2E6E8E", "closed, up": "#8E4E6E", "one track closed": "#B9A23A"}
 TRACKS = {"single track": "#A08850", "3 or more tracks": SKY}
+MOST_SERVICES = 12  # that get a colour each
+
+
+class TrainStyle(NamedTuple):
+    """What the key calls some trains, and how they are drawn."""
+
+    label: str
+    colour: str
+    dash: Dash
+    trains: list[int]
 
 
 def series_style(number: int) -> tuple[str, Dash]:
@@ -26,10 +38,18 @@ def series_style(number: int) -> tuple[str, Dash]:
     return SERIES[number % len(SERIES)], DASHES[number // len(SERIES) % len(DASHES)]
 
 
-def grade_styles(scenario: Scenario) -> dict[str, tuple[str, Dash]]:
-    """Each grade's colour and dash, the commonest grade first."""
-    counts = Counter(train.grade for train in scenario.trains)
-    return {grade: series_style(number) for number, (grade, _) in enumerate(counts.most_common())}
+def train_styles(scenario: Scenario) -> list[TrainStyle]:
+    """A style for each regular service, if they are few, and for each grade of the other trains, commonest first."""
+    services = {route.request for route in scenario.routes if route.every}
+    groups = defaultdict(list)
+    for number, (train, route) in enumerate(zip(scenario.trains, scenario.routes, strict=True)):
+        label = f"grade {shortened(train.grade)}"
+        if route.every and len(services) <= MOST_SERVICES:
+            every = format_duration(scenario.rules.minutes(route.every))
+            label = f"{shortened(scenario.requests[route.request].name)}, every {every}"
+        groups[label].append(number)
+    commonest = sorted(groups.items(), key=lambda group: -len(group[1]))
+    return [TrainStyle(label, *series_style(number), trains) for number, (label, trains) in enumerate(commonest)]
 
 
 def ramp(colours: tuple[str, ...], steps: int) -> list[str]:

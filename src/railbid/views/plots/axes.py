@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap, PowerNorm
 from matplotlib.ticker import MaxNLocator
 
-from railbid.views.drawing.palette import FAINT, GREY, INK
+from railbid.views.drawing.palette import FAINT, GREY, INK, SHADES
 from railbid.views.plots.text import LABEL_SIZE, as_typed
 
 BACKING = {"facecolor": "white", "edgecolor": "none", "pad": 1, "alpha": 0.85}  # behind text that stands on lines
@@ -39,6 +41,15 @@ def whole_ticks(ax: Axes, axis: str = "x") -> None:
 def say_empty(ax: Axes, message: str) -> None:
     """Say why there is nothing to see."""
     ax.text(0.5, 0.5, message, transform=ax.transAxes, ha="center", va="center", fontsize=13, color=GREY, bbox=BACKING)
+
+
+def add_scale(ax: Axes, ceiling: float, title: str) -> None:
+    """Put the colours of prices from 0 to `ceiling` beside the axes, unless nothing has a price."""
+    if ceiling:
+        colours = ScalarMappable(PowerNorm(0.5, 0, ceiling), ListedColormap(SHADES))
+        bar = ax.figure.colorbar(colours, ax.inset_axes((1.012, 0, 0.015, 1)))
+        bar.ax.set_title(title, loc="left", fontsize=LABEL_SIZE)
+        bar.ax.tick_params(labelsize=LABEL_SIZE)
 
 
 def mark_events(ax: Axes, events: Mapping[str, float], named: bool = True) -> None:

@@ -16,14 +16,18 @@ from railbid.analysis.rounds import events, final_reel, posts_prices
 from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.files.replacing import write_together
 from railbid.support.amounts import amount, percent
-from railbid.views.drawing.geometry import FEW_TRAINS, panel_directions, time_span
+from railbid.views.drawing.geometry import FEW_TRAINS, time_span
 from railbid.views.drawing.layout import shortened
 from railbid.views.drawing.palette import GREY
+from railbid.views.drawing.way import DrawnWay, busiest_walks, panel_directions
 from railbid.views.plots.axes import mark_events
 from railbid.views.plots.diagram import Diagram
 from railbid.views.plots.labels import LABEL_PITCH
+from railbid.views.plots.network_map import draw_map
 from railbid.views.plots.rounds import draw_bounds, draw_measure
 from railbid.views.plots.text import FONT_ADVICE, as_typed, can_draw
+
+MOST_WAYS = 4  # through a network, in diagram.png
 
 
 def new_figure(size: tuple[float, float], title: str, dpi: int = 120) -> Figure:
@@ -62,16 +66,20 @@ def write_figures(result: RunRecord, folder: str | PathLike[str]) -> list[Path]:
 
 
 def diagram_figure(result: RunRecord) -> Figure:
-    """The timetable, tall enough to name every station, with a panel for each direction that has its own tracks."""
-    scenario, timetable = result.scenario, result.timetable
-    directions, span = panel_directions(scenario), time_span(scenario, timetable)
-    width = float(np.clip(9 + len(scenario.trains) / 24, 11, 20))
-    height = max(1.7 + 1.1 * LABEL_PITCH / 72 * len(scenario.stations), 4.4 if len(directions) > 1 else 5)
-    running = f"{timetable['train'].nunique():,} of {len(scenario.trains):,} trains run"
+    """The timetable, with a panel for each direction that has its own tracks, or with a network's map and main ways."""
+    scenario, timetable, reel = result.scenario, result.timetable, final_reel(result)
+    walks, span = busiest_walks(scenario, MOST_WAYS), time_span(scenario, timetable)
+    ways = [DrawnWay(scenario, walk, direction) for walk in walks for direction in panel_directions(scenario)]
+    least = 3 if scenario.is_network else 4.4 if len(ways) > 1 else 5
+    heights = [5.0] * scenario.is_network + [max(1.7 + 1.1 * LABEL_PITCH / 72 * len(way.posts), least) for way in ways]
+    running = f"{timetable['train'].nunique():,} of {len(scenario.requests):,} trains run"
     title = f"{shortened(scenario.name, 56)}: {running}, welfare {amount(result.welfare)}"
-    figure = new_figure((width, 0.5 + height * len(directions)), title)
-    for direction, ax in zip(directions, figure.subplots(len(directions), squeeze=False).flat, strict=True):
-        diagram = Diagram(final_reel(result), direction, span, ax)
+    figure = new_figure((float(np.clip(9 + len(scenario.trains) / 24, 11, 20)), 0.5 + sum(heights)), title)
+    axes = list(figure.subplots(len(heights), squeeze=False, height_ratios=np.subtract(heights, 1)).flat)
+    if scenario.is_network:
+        draw_map(reel, "rent", axes.pop(0))
+    for way, ax in zip(ways, axes, strict=True):
+        diagram = Diagram(reel, way, span, ax)
         diagram.add_paths(wishes=len(scenario.trains) <= FEW_TRAINS)
         diagram.finish()
     if not can_draw([scenario.name, *scenario.station_index, *(train.name + train.grade for train in scenario.trains)]):

@@ -14,10 +14,13 @@ from railbid.scenarios.clock import format_time, parse_time
 from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.files.replacing import write_export
 from railbid.scenarios.problems import suggestion
-from railbid.views.drawing.geometry import Span, panel_directions, time_span
+from railbid.views.drawing.geometry import Span, time_span
+from railbid.views.drawing.way import Along, DrawnWay, panel_directions, station_number, walk_along
 from railbid.views.plots.axes import mark_events, say_empty
+from railbid.views.plots.clock import draw_clock
 from railbid.views.plots.diagram import MOST_RIBBONS, Diagram
 from railbid.views.plots.figures import picture_path
+from railbid.views.plots.network_map import draw_map
 from railbid.views.plots.prices import draw_demand_curve, draw_excess_demand, draw_rent, draw_trajectories
 from railbid.views.plots.replay import replay_gif
 from railbid.views.plots.rounds import draw_bounds, draw_measure
@@ -46,18 +49,21 @@ class ResultPlots:
         highlight: str | Iterable[str] = (),
         start: Time = None,
         end: Time = None,
+        along: Along = None,
     ) -> Axes:
         """Draw the time-distance diagram of the timetable, or of one round's bids with their conflicts.
 
         Args:
             ax: The axes to draw on.
-            direction: "down", "up" or "both".
+            direction: "down" the diagram, "up" it or "both".
             round: One of `result.history.rounds`. None draws the final timetable.
             prices: Whether to draw the prices under the paths. By default only a round has them.
             wishes: Whether to add the wished paths.
-            highlight: The names of trains that should stand out.
+            highlight: The names of trains that should stand out. A request's name stands for its alternatives too.
             start: The first time to show.
             end: The last time to show.
+            along: The way to draw: a train's name, a line's, or two or more stations. By default it is the first
+                highlighted train's on a network, or else the busiest.
 
         Returns:
             The axes.
@@ -66,10 +72,15 @@ class ResultPlots:
         names = [train.name for train in reel.scenario.trains]
         if unknown := [train for train in chosen if train not in names]:
             raise RailbidError(f'There is no train "{unknown[0]}".{suggestion(str(unknown[0]), names)}')
-        diagram = Diagram(reel, direction, chosen_span(time_span(reel.scenario, reel.bids), start, end), ax)
+        trains = [
+            place for place, train in enumerate(reel.scenario.trains) if {train.name, train.instead_of} & {*chosen}
+        ]
+        if along is None and chosen and reel.scenario.is_network:
+            along = next((names[train] for train in trains if names[train] in set(reel.bids["train"])), chosen[0])
+        diagram = _diagram(reel, along, direction, start, end, ax)
         if round is not None if prices is None else prices:
             diagram.add_prices()
-        diagram.add_paths(wishes, chosen)
+        diagram.add_paths(wishes, trains)
         return diagram.finish()
 
     def heat_map(
@@ -80,17 +91,33 @@ class ResultPlots:
         round: int | None = None,
         start: Time = None,
         end: Time = None,
+        along: Along = None,
     ) -> Axes:
         """Draw the prices alone, and return the axes. The arguments are those of `diagram`.
 
         Without a `round` they are the prices that prove the bound.
         """
-        reel = self._reel(round)
-        diagram = Diagram(reel, direction, chosen_span(time_span(reel.scenario, reel.bids), start, end), ax)
+        diagram = _diagram(self._reel(round), along, direction, start, end, ax)
         diagram.add_prices(most_ribbons=25 * MOST_RIBBONS)
         if not diagram.ceiling:
             say_empty(diagram.ax, "Nothing has a price")
         return diagram.finish()
+
+    def map(self, ax: Axes | None = None, *, round: int | None = None, measure: str = "rent") -> Axes:
+        """Draw the network on `ax`, each section as wide as its traffic, and return the axes.
+
+        Its colour is the `measure`: "rent", or its highest "price". Without a `round` it is the timetable, at the
+        prices that prove the bound.
+        """
+        return draw_map(self._reel(round), measure, ax)
+
+    def clock(self, station: str, ax: Axes | None = None, *, round: int | None = None) -> Axes:
+        """Draw a `station`'s arrivals, departures, links and their slack as a clock face on `ax`, and return the axes.
+
+        They are the timetable's, or the bids of one `round`.
+        """
+        reel = self._reel(round)
+        return draw_clock(reel, station_number(reel.scenario, station), ax)
 
     def convergence(self, ax: Axes | None = None) -> Axes:
         """Draw the dual value, the proven bound and the best welfare by round on `ax`, and return the axes."""
@@ -153,6 +180,7 @@ class ResultPlots:
         end: Time = None,
         frames: int = 40,
         fps: float = 2,
+        along: Along = None,
     ) -> Path:
         """Write a GIF of the price rounds, the closing and the final timetable.
 
@@ -163,6 +191,7 @@ class ResultPlots:
             end: The last time to show.
             frames: The most rounds to show, up to 300.
             fps: Rounds a second.
+            along: The way to draw, as for `diagram`. Without one, a network is shown as its map.
 
         Returns:
             The file's path.
@@ -171,7 +200,7 @@ class ResultPlots:
         direction = direction or panel_directions(result.scenario)[0]
         bids = () if result.history is None else (result.history.bids,)
         span = chosen_span(time_span(result.scenario, result.timetable, *bids), start, end)
-        write_export(target, replay_gif(result, direction, span, frames, fps))
+        write_export(target, replay_gif(result, along, direction, span, frames, fps))
         return target
 
     def _name(self, resource: pd.Series) -> str:
@@ -182,6 +211,11 @@ class ResultPlots:
 
     def _reel(self, round: int | None) -> Reel:
         return final_reel(self._result) if round is None else next(reels(self._result, [round]))
+
+
+def _diagram(reel: Reel, along: Along, direction: str, start: Time, end: Time, ax: Axes | None) -> Diagram:
+    way = DrawnWay(reel.scenario, walk_along(reel.scenario, along), direction)
+    return Diagram(reel, way, chosen_span(time_span(reel.scenario, reel.bids), start, end), ax)
 
 
 def chosen_span(whole: Span, start: Time, end: Time) -> Span:

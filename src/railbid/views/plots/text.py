@@ -59,7 +59,7 @@ def legend_below(ax: Axes, handles: Sequence[Any], labels: Sequence[str], column
         columns -= 1
     clearance = 3.6 if ax.get_xlabel() else 1.8
     place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": clearance, "ncols": columns}
-    return add_legend(ax, handles, labels, **place, **options)
+    return add_legend(ax, handles, labels, **place | options)
 
 
 def _unusual_characters(texts: Iterable[str]) -> list[str]:

@@ -14,8 +14,9 @@ from railbid.support.amounts import amount
 from railbid.views.drawing import geometry, palette
 from railbid.views.drawing.layout import CLOCK_STEPS, value_axis
 from railbid.views.drawing.price_map import usual_ceiling
+from railbid.views.drawing.way import panel_directions
 from railbid.views.report.plan import plan_data
-from railbid.views.report.reel import DIRECTIONS, KINDS, reel_data
+from railbid.views.report.reel import KINDS, reel_data
 
 MEASURES = ("conflicts", "excess_demand", "price_level", "price_movement", "sign_reversals", "bids_changed", "rent")
 MOST_POINTS = 3000  # of a line by round
@@ -56,8 +57,8 @@ def constants(scenario: Scenario) -> dict[str, Any]:
         "palette": {name.lower(): value for name, value in vars(palette).items() if name.isupper()},
         "clockSteps": CLOCK_STEPS,
         "kinds": KINDS,
-        "directions": DIRECTIONS,
-        "direction": geometry.panel_directions(scenario)[0],
+        "directions": geometry.DIRECTIONS,
+        "direction": panel_directions(scenario)[0],
     }
 
 
@@ -70,7 +71,7 @@ def final_reels(result: RunRecord, network: Network) -> list[dict[str, Any]]:
     figures = ["no conflicts", f"{runs:,} of {len(result.accounts):,} run", f"welfare {amount(result.welfare)}"]
     final = {"round": None, "phase": "final", "title": "Final timetable", "figures": figures}
     proven = final | {"pricesHeading": "Prices that prove the bound", "unpaid": True}
-    told = {"outcomes": [_outcome(explanations[train.name]) for train in result.scenario.trains]}
+    told = {"outcomes": [_outcome(explanations[request.name]) for request in result.scenario.requests]}
     if result.charged_prices is None:
         return [reel_data(rounds.final_reel(result), network, [proven | told])]
     charged = final | told | {"pricesHeading": "Prices charged"}
@@ -107,7 +108,7 @@ def _frames_that_fit(result: RunRecord) -> int:
 def _outcome(explanation: Explanation) -> dict[str, Any]:
     path = explanation.way_in.path if explanation.way_in else ()
     times = [float(time) for visit in path for time in (visit.arrival, visit.departure) if time is not None]
-    way_in = [times[0], *times, times[-1]] if times else None
+    way_in = {"times": [times[0], *times, times[-1]], "stations": [visit.station for visit in path]} if times else None
     return {"sentences": explanation.sentences, "blockers": explanation.blockers, "wayIn": way_in}
 
 

@@ -14,7 +14,10 @@ from railbid.views.offline import offline_page
 from railbid.views.report.data import report_data
 from railbid.views.report.tables import headlines, money_columns, operator_accounts, train_accounts
 
-SCRIPTS = "common plan frames choices labels prices diagram pointer panel why_price why_train replay charts main"
+SCRIPTS = (
+    *("common", "plan", "way", "frames", "choices", "labels", "prices", "diagram", "map", "pointer", "panel"),
+    *("why_price", "why_train", "clock", "replay", "charts", "main"),
+)
 
 
 def write_report(result: RunRecord, path: str | PathLike[str]) -> Path:
@@ -45,6 +48,6 @@ def live_html(scenario: Scenario, data: dict[str, Any]) -> str:
 
 
 def _page(scenario: Scenario, data: dict[str, Any], **values: Any) -> str:
-    assets, scripts = files("railbid.views.report") / "assets", [f"{name}.js" for name in SCRIPTS.split()]
+    assets, scripts = files("railbid.views.report") / "assets", [f"{name}.js" for name in SCRIPTS]
     few_trains = len(scenario.trains) <= FEW_TRAINS
     return offline_page(assets, "report", scripts, data, scenario=scenario, few_trains=few_trains, **values)

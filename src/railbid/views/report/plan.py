@@ -1,4 +1,4 @@
-"""A scenario for the page: its line and trains, and the rulebook's tables, from which the page works out "why"."""
+"""A scenario for the page: its railway and trains, and the rulebook's tables, from which the page works out "why"."""
 
 from typing import Any
 
@@ -8,10 +8,12 @@ from numpy.typing import NDArray
 from railbid.auction.railway.network import Network
 from railbid.scenarios.model import Scenario
 from railbid.views.drawing import geometry, palette
+from railbid.views.drawing.positions import map_positions, name_sides
+from railbid.views.drawing.way import busiest_walks, node_flags
 from railbid.views.report.packing import packed
 
 HOP_FIELDS = (
-    *("train", "call", "end_call", "running_track", "run", "first", "last", "wish", "cell"),
+    *("call", "end_call", "running_track", "run", "first", "last", "wish", "cell"),
     *("least_dwell", "most_dwell", "first_prior", "end_prior", "final"),
 )
 MOST_PASSES = 2_000_000  # a larger rulebook is left out, and the page then draws prices but can't say who pays them
@@ -21,31 +23,23 @@ FORBIDDEN = -1e300  # stands in for -inf, whose differences are no numbers
 def plan_data(network: Network) -> dict[str, Any]:
     """What assets/plan.js reads."""
     scenario = network.scenario
-    axis = geometry.station_axis(scenario)
-    rising = ("hops.train", "hops.cell", "hops.first_prior", "hops.end_prior", "legs.hop", "uses.hop", "bends.cell")
+    calls = [call for route in scenario.routes for call in route.calls]
+    columns = {name: [getattr(call, name) for call in calls] for name in ("station", "section", "direction", "stops")}
+    rising = ("hops.route", "hops.cell", "hops.first_prior", "hops.end_prior", "legs.hop", "uses.hop", "bends.cell")
     return {
+        **_railway(scenario),
         "forbidden": FORBIDDEN,
         "timeStep": scenario.rules.time_step,
-        "stations": [station.name for station in scenario.stations],
-        "kms": axis.kms,
-        "nodes": axis.nodes,
-        "labelOrder": axis.order,
-        "kmSpan": geometry.km_span(scenario)[::-1],
-        "unusualSections": geometry.unusual_sections(scenario),
-        "closures": {way: geometry.closed_boxes(scenario, way) for way in (*geometry.DIRECTIONS, "both")},
-        "grades": [[grade, *style] for grade, style in palette.grade_styles(scenario).items()],
+        "period": scenario.rules.steps(scenario.rules.period or 0),
+        "styles": [style._asdict() for style in palette.train_styles(scenario)],
+        "requests": [request._asdict() for request in scenario.requests],
+        "links": [pair._asdict() for pair in scenario.linked_pairs],
         "trains": [
-            {
-                "name": train.name,
-                "grade": train.grade,
-                "operator": train.operator,
-                "direction": route.direction,
-                "origin": route.calls[0].station,
-                "calls": len(route.calls),
-            }
+            {"name": train.name, "grade": train.grade, "operator": train.operator, "calls": len(route.calls)}
+            | {"every": route.every, "times": route.times}
             for train, route in zip(scenario.trains, scenario.routes, strict=True)
         ],
-        "packed": packed({"calls": {"wished": wished_steps(scenario)}, **_rulebook(network)}, rising),
+        "packed": packed({"calls": columns | {"wished": wished_steps(scenario)}, **_rulebook(network)}, rising),
     }
 
 
@@ -56,7 +50,24 @@ def has_rulebook(network: Network) -> bool:
 
 def wished_steps(scenario: Scenario) -> NDArray[np.int64]:
     """(calls, 2) wished arrivals and departures, train after train."""
-    return scenario.rules.steps(geometry.path_times(geometry.wished_paths(scenario)))
+    return scenario.rules.steps(np.concatenate([np.zeros((0, 2)), *geometry.wished_times(scenario)]))
+
+
+def _railway(scenario: Scenario) -> dict[str, Any]:
+    ways, labels = scenario.ways, geometry.track_labels(scenario)
+    positions = map_positions(scenario) if scenario.is_network else None
+    return {
+        "stations": list(scenario.station_index),
+        "kms": [station.km for station in scenario.stations],
+        "nodes": node_flags(scenario).tolist(),
+        "sections": [
+            {"ends": (step.station, step.to), "km": section.km, "label": label}
+            for step, section, label in zip(ways.down, scenario.sections, labels, strict=True)
+        ],
+        "closures": [closed._asdict() for closed in scenario.closed_tracks],
+        "lines": [(name, [step[:2] for step in walk]) for name, walk in ways.lines.items()],
+        "mainWalk": [step[:2] for step in busiest_walks(scenario, 1)[0]],
+    } | ({} if positions is None else {"positions": positions.tolist(), "nameSides": name_sides(scenario, positions)})
 
 
 def _rulebook(network: Network) -> dict[str, dict[str, Any]]:
@@ -67,10 +78,11 @@ def _rulebook(network: Network) -> dict[str, dict[str, Any]]:
     point = (passes["slot"] + hops["first"][hop]) // network.horizon
     last = passes["slot"] - point * network.horizon + network.origin
     sidetrack = np.where(hops["holds_sidetrack"], (hops["sidetrack"] + network.origin) // network.horizon, -1)
+    route = hops["route" if "route" in hops.dtype.names else "train"]
     bends = np.ones(len(benefit), bool)
     bends[1:-1] = np.abs(np.diff(benefit, 2)) > 1e-14 * np.abs(benefit[1:-1])
     return {
-        "hops": {field: hops[field] for field in HOP_FIELDS} | {"sidetrack": sidetrack},
+        "hops": {field: hops[field] for field in HOP_FIELDS} | {"sidetrack": sidetrack, "route": route},
         "legs": {field: legs[field] for field in ("hop", "offset", "run")},
         # Leaving at step d, a hop uses a point's slots from d + first to d + last.
         "uses": {"hop": hop, "point": point, "first": last - passes["width"] + 1, "last": last},

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from railbid.agents.records.warm_start import locate
-from railbid.analysis.dynamics import PERSONAL, WORDS
+from railbid.analysis.dynamics import WORDS
 from railbid.analysis.rounds import Reel
 from railbid.auction.railway.network import Network
 from railbid.views.drawing import geometry, price_map
@@ -15,7 +15,6 @@ from railbid.views.drawing.conflicts import clash_marks
 from railbid.views.report.packing import packed
 from railbid.views.report.plan import has_rulebook, wished_steps
 
-DIRECTIONS = (*geometry.DIRECTIONS, "both")
 MEANINGS = {
     "departure": "A headway: a train pays if it leaves or passes the station at these times.",
     "arrival": "A headway: a train pays if it reaches the station at these times.",
@@ -23,20 +22,20 @@ MEANINGS = {
     "sidetrack": "A train pays if it holds a sidetrack at this time. One that passes on the through track doesn't.",
     "section": "One train at a time may be on this track. A train pays if it is on it at these times.",
     "opposing": "A checkpoint on a track for both directions, which keeps opposing trains from meeting there.",
-    **dict.fromkeys(
-        PERSONAL, "A personalised price. Only the runs below pay it, and no more fit than it has room for."
-    ),
+    "pair": (PERSONALISED := "A personalised price. Only the runs below pay it, and no more fit than it has room for."),
+    "group": PERSONALISED,
+    "link": "A link's price. The runs below would break a connection or a turn-round, so only one of them fits.",
 }
 KINDS = [
     {
         "name": kind,
-        "words": words,
-        "meaning": MEANINGS[kind],
-        "personal": kind in PERSONAL,
-        "side": price_map.SIDES.get(kind, 0),
+        "words": WORDS.get(kind),
+        "meaning": meaning,
+        "personal": kind in geometry.WITH_MEMBERS,
+        "atEnd": kind in price_map.AT_SECTIONS_ENDS,
         "fillsSection": kind == "section",
     }
-    for kind, words in WORDS.items()
+    for kind, meaning in MEANINGS.items()
 ]
 EXACT_PRICES = 100_000  # in a reel with more, each keeps five digits, which saves a quarter of the page
 
@@ -75,10 +74,8 @@ def _resources(network: Network, resources: pd.DataFrame, members: pd.DataFrame)
     windows = windows.assign(hop=hop, **{end: steps(members[end].to_numpy(float)) for end in ("first", "last")})
     windows = windows[hop >= 0].sort_values("resource", kind="stable")
     described = {
-        "kind": geometry.numbered(resources["kind"], WORDS),
-        "direction": geometry.numbered(resources["direction"], DIRECTIONS),
-        "station": geometry.station_numbers(scenario, resources),
-        "position": price_map.positions(scenario, resources).astype(np.float32),
+        "kind": geometry.numbered(resources["kind"], MEANINGS),
+        **geometry.places_of(scenario, resources)._asdict(),
         "running_track": geometry.running_tracks(resources),
         "capacity": resources["capacity"].to_numpy(int),
         "point": slot // network.horizon,
@@ -93,11 +90,10 @@ def _resources(network: Network, resources: pd.DataFrame, members: pd.DataFrame)
 
 def _bids(reel: Reel) -> dict[str, dict[str, Any]]:
     """For every frame: who runs, and at each call the track and how far the two times lie from the wishes."""
-    scenario, bids, frame = reel.scenario, reel.bids, _frames(reel, reel.bids)
+    scenario, bids = reel.scenario, geometry.first_runs(reel.bids)
     lengths = np.array([len(route.calls) for route in scenario.routes], int)
-    origins = np.array([route.calls[0].station for route in scenario.routes], int)
-    train = geometry.train_numbers(scenario, bids["train"])
-    call = (lengths.cumsum() - lengths)[train] + np.abs(geometry.station_numbers(scenario, bids) - origins[train])
+    frame, train = _frames(reel, bids), geometry.train_numbers(scenario, bids["train"])
+    call = (lengths.cumsum() - lengths)[train] + bids.groupby([frame, train]).cumcount().to_numpy()
     wished, count = wished_steps(scenario), len(reel.rounds)
     runs, tracks = np.zeros((count, len(lengths)), bool), np.ones((count, len(wished)), int)
     shifts = np.zeros((count, *wished.shape), int)
@@ -108,10 +104,10 @@ def _bids(reel: Reel) -> dict[str, dict[str, Any]]:
 
 def _offers(reel: Reel) -> dict[str, dict[str, Any]]:
     scenario, offers, clashes = reel.scenario, reel.offers, reel.clashes
-    minute, km = clash_marks(scenario, reel.bids, clashes).T
+    minute, places = clash_marks(scenario, reel.bids, clashes)
     trains = {name: geometry.train_numbers(scenario, clashes[name]) for name in ("train", "other")}
     money = {name: offers[name].to_numpy(float) for name in ("value", "cost")}
     return {
         "offers": {"frame": _frames(reel, offers), "train": geometry.train_numbers(scenario, offers["train"]), **money},
-        "clashes": {"frame": _frames(reel, clashes), **trains, "minute": minute, "km": km},
+        "clashes": {"frame": _frames(reel, clashes), **trains, "minute": minute, **places._asdict()},
     }

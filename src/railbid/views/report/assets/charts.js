@@ -1,7 +1,10 @@
 // The charts and tables below the diagram.
 
 const MEASURES = {
-  conflicts: ["Conflicts", "Resources with more bids than room or, without posted prices, clashes among the standing bids."],
+  conflicts: [
+    "Conflicts",
+    "Resources with more bids than room or, without posted prices, clashes among the standing bids.",
+  ],
   excess_demand: ["Excess demand", "Bids beyond capacity, summed over the resources."],
   price_level: ["Price level", "The mean of the prices that are not zero."],
   price_movement: ["Price movement", "How far the prices moved in the round."],
@@ -27,7 +30,8 @@ function byRound(holder, series, axis) {
   const tickText = (value) => value.toLocaleString("en-US", { maximumSignificantDigits: 12 });
   const left = 12 + Math.max(0, ...yTicks.map((value) => textWidth(tickText(value))));
   const x = (round) => left + ((round - first) / (last - first)) * (right - left);
-  const y = (value) => bottom - clamp((squeezed(value) - squeezed(low)) / (high - squeezed(low)), -9, 9) * (bottom - top);
+  const y = (value) =>
+    bottom - clamp((squeezed(value) - squeezed(low)) / (high - squeezed(low)), -9, 9) * (bottom - top);
   const xTicks = numberTicks([first, last], (right - left) / 70, true);
   const events = Object.entries(data.events).filter(([, round]) => first <= round && round < last);
 

@@ -83,10 +83,9 @@ function netBenefits(frame, hop) {
 
 /** A function that sums the prices of the sidetrack before a hop, from the beginning of time up to a step. */
 function runningSidetrackCost(frame, hop) {
-  const { step } = frame.resources;
-  const slots = [...frame.sidetrackSlots(hop)].sort((one, other) => step[one] - step[other]);
-  const [steps, sums] = [slots.map((slot) => step[slot]), [0]];
-  for (const slot of slots) sums.push(sums.at(-1) + frame.price.get(slot));
+  const slots = frame.sidetrackSlots(hop).sort((one, other) => one.step - other.step);
+  const [steps, sums] = [slots.map(({ step }) => step), [0]];
+  for (const { slot } of slots) sums.push(sums.at(-1) + frame.price.get(slot));
   return (until) => sums[placeOf(steps, until + 1)];
 }
 

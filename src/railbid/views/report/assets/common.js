@@ -6,8 +6,18 @@ const data = JSON.parse(byId("data").textContent);
 const palette = data.palette;
 const FONT = { family: getComputedStyle(document.body).fontFamily, size: 14 };
 
-/** What the reader has chosen. `frame` is a place in `frames`, `train` a name, and `prices` a list of `keyOf`. */
-const state = { frame: 0, direction: data.direction, view: null, train: null, prices: [] };
+/** What the reader has chosen. `frame` is a place in `frames`, `along` the diagram's way, `train`, `station` and
+ * `section` are names, and `prices` a list of `keyOf`. */
+const state = {
+  frame: 0,
+  direction: data.direction,
+  along: {},
+  view: null,
+  train: null,
+  station: null,
+  section: null,
+  prices: [],
+};
 
 const [WHOLE, FOUR_DIGITS] = [{ maximumFractionDigits: 0 }, { maximumSignificantDigits: 4 }].map(
   (digits) => new Intl.NumberFormat("en-US", digits),
@@ -23,6 +33,7 @@ const counted = (count, noun) => `${amount(count)} ${noun}${count === 1 ? "" : "
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 const mean = (values) => sum(values) / values.length;
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+const modulo = (value, modulus) => ((value % modulus) + modulus) % modulus;
 const range = (first, end) => Array.from({ length: Math.max(end - first, 0) }, (_, place) => first + place);
 
 function clock(minutes) {

@@ -2,19 +2,22 @@
 
 const diagram = byId("diagram");
 const MOST_NAMED = 30;
-const MOST_GRADES_LISTED = 8;
+const MOST_STYLES_LISTED = 14;
 
-/** What is on the screen, for the pointer: the frame, the axes' area, the lines, the prices and the conflicts. */
-const shown = { source: null, frame: null, area: null, lines: [], shapes: [], conflicts: [] };
+/** What is on the screen: the frame, its way, each train's runs along that, the axes' area, and what can be pointed at. */
+const shown = { source: null, frame: null, way: null, runs: [], area: null, lines: [], shapes: [], conflicts: [] };
 
-const isDrawn = (train) => ["both", train.direction].includes(state.direction);
-const wholeView = () => ({ x: [...data.span], y: [...plans.at(-1).kmSpan] });
+const isDrawn = (train) => shown.runs[train.number].lines.length > 0;
+const wholeView = () => ({ x: [...data.span], y: [...shown.way.span] });
+
+/** The trains that have a bid, and for each request that has none, its first train. */
+const trainsOf = (frame) => frame.plan.requests.map((request) => frame.bidFor(request)?.train ?? request.trains[0]);
 
 /** The pixels inside the axes, and the ways into them from minutes and km. */
-function areaOf(plan, priced) {
+function areaOf({ plan, posts, span }, priced) {
   const [width, height, { view }] = [diagram.clientWidth, diagram.clientHeight, state];
   const nameSize = width < 500 ? 12 : FONT.size;
-  const widest = plan.stations.reduce((most, name) => Math.max(most, textWidth(name, nameSize)), 0);
+  const widest = Math.max(...posts.map(({ station }) => textWidth(plan.stations[station], nameSize)));
   const left = Math.ceil(Math.min(widest + 20, width / 3, 300));
   const [right, top, bottom] = [
     width - (priced ? 28 + textWidth(amount(Math.ceil(priced)) + "0") : 20),
@@ -25,73 +28,98 @@ function areaOf(plan, priced) {
   const y = (km) => top + ((km - view.y[0]) / (view.y[1] - view.y[0])) * (bottom - top);
   const minuteAt = (pixel) => view.x[0] + ((pixel - left) / (right - left)) * (view.x[1] - view.x[0]);
   const kmAt = (pixel) => view.y[0] + ((pixel - top) / (bottom - top)) * (view.y[1] - view.y[0]);
-  const zoom = (plan.kmSpan[1] - plan.kmSpan[0]) / (view.y[1] - view.y[0]);
+  const zoom = (span[1] - span[0]) / (view.y[1] - view.y[0]);
   return { left, right, top, bottom, nameSize, zoom, x, y, minuteAt, kmAt, at: ([minute, km]) => [x(minute), y(km)] };
 }
 
-function railwayLayers(plan, area, ticks, key) {
+/** Each closed section's {name, span, kms}, as often as it is seen. */
+function closedBoxes(way) {
+  return way.plan.closures.flatMap(({ sections, directions, running_track, start, end }) => {
+    const span = [start, end].map(way.plan.minutes);
+    const held = sections.filter((section) => directions.some((direction) => way.shows(section, direction)));
+    return held.flatMap((section) => {
+      const { kms } = way.ends.get(section);
+      const oneWay = way.direction === "both" && directions.length === 1;
+      const side = oneWay ? `, ${data.directions[Number(kms[0] > kms[1]) ^ directions[0]]}` : "";
+      const name = running_track ? "one track closed" : `closed${side}`;
+      return way.plan.repeats(null, span).map((shift) => ({ name, kms, span: span.map((minute) => minute + shift) }));
+    });
+  });
+}
+
+function railwayLayers(way, area, ticks, key) {
+  const { plan, posts } = way;
   const { left, right, top, bottom, x, y } = area;
   const box = (name, [x0, x1], [km, otherKm], fill, opacity) => {
     key.set(name, [swatch(fill, { opacity })]);
     return shape("path", { d: `M${x0},${y(km)}H${x1}V${y(otherKm)}H${x0}Z`, fill, opacity, class: "railway" });
   };
-  const levels = (kms) => kms.map((km) => segment(left, y(km), right, y(km)));
+  const levels = (some) => some.map(({ km }) => segment(left, y(km), right, y(km)));
   const times = ticks.map((minute) => segment(x(minute), top, x(minute), bottom));
   return [
-    ...plan.unusualSections.map(([km, next, name]) => box(name, [left, right], [km, next], palette.tracks[name], 0.16)),
+    ...[...way.ends].flatMap(([section, { kms }]) => {
+      const name = plan.sections[section].label;
+      return name ? box(name, [left, right], kms, palette.tracks[name], 0.16) : [];
+    }),
     strokes(times, palette.faint, 1),
-    strokes(levels(plan.kms), palette.faint, 1),
-    strokes(levels(plan.kms.filter((_, station) => plan.nodes[station])), "#AAAAAA", 1),
-    ...plan.closures[state.direction].map(([start, end, km, other, name]) =>
-      box(name, [x(start), x(end)], [km, other], palette.closed[name], 0.35),
-    ),
+    strokes(levels(posts), palette.faint, 1),
+    strokes(levels(posts.filter(({ station }) => plan.nodes[station])), "#AAAAAA", 1),
+    ...closedBoxes(way).map(({ name, span, kms }) => box(name, span.map(x), kms, palette.closed[name], 0.35)),
   ];
 }
 
 /** The paths. Each has a white edge, so that it bridges a price for which it has no dot. */
 function pathLayers(frame, area, chosen, width, key) {
-  const layers = [];
+  const [layers, { way, runs }] = [[], shown];
   const add = (name, lines, color, thickness, dash, more) => {
     if (!lines.length) return;
     const pixels = lines.map((line) => line.map(area.at));
     layers.push(strokes(pixels, color, thickness, dash, more));
     if (name) key.set(name, [strokes(SAMPLE, color, clamp(thickness, 2, 4), dash)]);
   };
-  const linesOf = (some) => some.map(({ line }) => line);
-  const wishesOf = (trains) => trains.map(({ wished }) => wished);
-  const bids = frame.bids.filter((bid) => bid && isDrawn(bid.train));
+  const linesOf = (trains) => trains.flatMap((train) => runs[train.number].lines);
+  const wishesOf = (trains) => trains.flatMap((train) => way.runs(train, train.wished).lines);
+  const ring = ([cx, cy], stroke, r) =>
+    shape("circle", { cx, cy, r, fill: "white", stroke, "stroke-width": r / 2.5, class: "junction" });
+  const drawn = trainsOf(frame).filter(isDrawn);
+  const bidding = drawn.filter((train) => frame.bids[train.number]);
   const faded = chosen.train || chosen.resources.length ? { opacity: 0.3 } : {};
   const fine = Math.max(width, 1.3);
-  if (shown.shapes.length && width > 1.2) add(null, linesOf(bids), "white", width + 3);
-  frame.plan.grades.forEach(([grade, color, dash], place) => {
-    const own = bids.filter(({ train }) => train.grade === grade);
-    const wishing = byId("show-wishes").checked ? own.map(({ train }) => train) : [];
-    const further = own.flatMap(onFurtherTracks);
-    add(place < MOST_GRADES_LISTED && `grade ${grade}`, linesOf(own), color, width, dash, { class: "paths", ...faded });
-    add(place === 0 && "wished", wishesOf(wishing), color, fine, "dotted", faded);
-    add(null, further, color, 2.2 * width, "solid", faded);
+  if (shown.shapes.length && width > 1.2) add(null, linesOf(bidding), "white", width + 3);
+  frame.plan.styles.forEach((style, place) => {
+    const [{ label: name, colour, dash }, own] = [style, bidding.filter((train) => train.style === style)];
+    const further = own.flatMap((train) => onFurtherTracks(frame.bids[train.number]));
+    add(place < MOST_STYLES_LISTED && name, linesOf(own), colour, width, dash, { class: "paths", ...faded });
+    add(place === 0 && "wished", byId("show-wishes").checked ? wishesOf(own) : [], colour, fine, "dotted", faded);
+    add(null, further, colour, 2.2 * width, "solid", faded);
     add(null, further, "white", 0.8 * width);
-    if (further.length) key.set("on a further track", [strokes(SAMPLE, color, 5), strokes(SAMPLE, "white", 2)]);
-    add(null, linesOf(own.filter(({ train }) => chosen.others.includes(train))), color, Math.max(width, 2.6), dash);
+    if (further.length) key.set("on a further track", [strokes(SAMPLE, colour, 5), strokes(SAMPLE, "white", 2)]);
+    add(null, linesOf(own.filter((train) => chosen.others.includes(train))), colour, Math.max(width, 2.6), dash);
+    const junctions = own.flatMap((train) => runs[train.number].junctions);
+    layers.push(shape("g", faded, ...junctions.map((point) => ring(area.at(point), colour, 1.5 + width))));
+    if (junctions.length) key.set("joins or leaves", [ring([14, 7], palette.grey, 4)]);
   });
-  const absent = frame.plan.trains.filter((train) => isDrawn(train) && !frame.bids[train.number]);
+  const absent = drawn.filter((train) => !frame.bids[train.number]);
   const why = frame.final ? "cancelled" : frame.opening ? "wished" : "stays out";
-  add(`${why} (${absent.length})`, wishesOf(absent), palette.grey, fine, "dotted", absent.length > MOST_NAMED && faded);
+  add(`${why} (${absent.length})`, linesOf(absent), palette.grey, fine, "dotted", absent.length > MOST_NAMED && faded);
   const { train, bid, other, wayIn } = chosen;
-  if (!train || !isDrawn(train)) return layers;
-  const wayInLine = wayIn && train.wished.map(([, km], point) => [wayIn[point], km]);
-  add("its wish", [train.wished], palette.ink, 2, "dotted");
-  if (other)
-    add("its best other path", [frame.plan.lineOf(other.path)], palette.green, 3, "dashed", { class: "other" });
-  if (wayIn) add("its cheapest way in", [wayInLine], palette.purple, 3, "dashdot", { class: "way-in" });
-  if (bid) add(fitted(train.name, 160), [bid.line], palette.ink, 3.5);
+  if (!train) return layers;
+  add("its wish", wishesOf([train]), palette.ink, 2, "dotted");
+  const otherLines = other ? way.runs(other.train, frame.plan.timesOf(other.path)).lines : [];
+  add("its best other path", otherLines, palette.green, 3, "dashed", { class: "other" });
+  const stationsOf = (each) => each.calls.map((_, call) => frame.plan.stationName(each, call)).join();
+  const entering = wayIn && train.request.trains.find((each) => stationsOf(each) === wayIn.stations.join());
+  const wayInLines = entering ? way.runs(entering, wayIn.times).lines : [];
+  add("its cheapest way in", wayInLines, palette.purple, 3, "dashdot", { class: "way-in" });
+  if (bid) add(fitted(train.name, 160), linesOf([train]), palette.ink, 3.5, "solid", { class: "chosen" });
   return layers;
 }
 
 /** A bid's runs over the sections in which it takes another running track than the first. */
-function onFurtherTracks({ line, tracks }) {
+function onFurtherTracks({ train, times, tracks }) {
   const calls = range(0, tracks.length - 1).filter((call) => tracks[call] > 1);
-  return calls.map((call) => line.slice(2 * call + 1, 2 * call + 3));
+  const lines = calls.flatMap((call) => shown.way.runs(train, times.slice(2 * call, 2 * call + 4), call).lines);
+  return lines.map((line) => line.slice(1, 3));
 }
 
 function conflictLayer(conflicts, key) {
@@ -104,31 +132,35 @@ function conflictLayer(conflicts, key) {
 
 /** The names of the trains that the reader asked about, and of the others too while few are in view. */
 function trainLabels(frame, inView, area, chosen) {
-  const asked = inView.filter(({ train }) => train === chosen.train || chosen.others.includes(train));
-  const named = [...new Set([...asked, ...(inView.length > MOST_NAMED ? [] : inView)])].slice(0, MOST_NAMED);
-  const colors = new Map(frame.plan.grades);
+  const once = inView.length > MOST_NAMED ? [...new Map(inView.map((each) => [each.train, each])).values()] : inView;
+  const asked = once.filter(({ train }) => train === chosen.train || chosen.others.includes(train));
+  const named = [...new Set([...asked, ...(once.length > MOST_NAMED ? [] : once)])].slice(0, MOST_NAMED);
   return named.map(({ train, line }) => {
-    const own = frame.bids[train.number] ? colors.get(train.grade) : palette.grey;
+    const own = frame.bids[train.number] ? train.style.colour : palette.grey;
     const color = train === chosen.train ? palette.ink : own;
     return { text: train.name, places: placesOn(line, area), color, kind: "train" };
   });
 }
 
 function paint(frame, chosen) {
-  const { plan } = frame;
-  const { view } = state;
+  if (!diagram.clientHeight) return;
+  const [{ plan }, { way }, { view }] = [frame, shown, state];
   const ceiling = byId("show-prices").checked && frame.drawn.ceiling;
-  const area = areaOf(plan, ceiling);
+  const area = areaOf(way, ceiling);
   const { left, right, top, bottom } = area;
   const inside = ({ pixel: [x, y] }) => left <= x && x <= right && top <= y && y <= bottom;
   const marks = [
-    ...frame.drawn.conflicts.filter(({ resources }) => isShown(frame, resources[0])),
-    ...frame.clashes.filter(({ trains }) => trains.some(isDrawn)),
+    ...frame.drawn.conflicts.flatMap(({ resources, minute }) => {
+      const seen = resources.filter((resource) => isShown(frame, resource));
+      return seen.length ? { resources: seen, at: [minute, mean(seen.map((resource) => kmOf(frame, resource)))] } : [];
+    }),
+    ...frame.clashes.flatMap(({ trains, row }) => {
+      const [minute, km] = [frame.reel.clashes.minute[row], way.km(frame.reel.clashes, row)];
+      return plan.repeats(null, [minute, minute]).map((shift) => ({ trains, at: [minute + shift, km] }));
+    }),
   ];
   shown.area = area;
-  shown.lines = plan.trains
-    .filter(isDrawn)
-    .map((train) => ({ train, line: frame.bids[train.number]?.line ?? train.wished }));
+  shown.lines = trainsOf(frame).flatMap((train) => shown.runs[train.number].lines.map((line) => ({ train, line })));
   shown.shapes = ceiling ? priceShapes(frame, area, chosen) : [];
   shown.conflicts = byId("show-conflicts").checked
     ? marks.map((mark) => ({ ...mark, pixel: area.at(mark.at) })).filter(inside)
@@ -139,7 +171,7 @@ function paint(frame, chosen) {
   const [key, ticks] = [new Map(), clockTicks(view.x, right - left, plan.timeStep / 60)];
   const paths = pathLayers(frame, area, chosen, width, key);
   const layers = [
-    ...railwayLayers(plan, area, ticks, key),
+    ...railwayLayers(way, area, ticks, key),
     ...priceFills(frame, shown.shapes, chosen, key),
     ...paths,
     conflictLayer(shown.conflicts, key),
@@ -152,7 +184,7 @@ function paint(frame, chosen) {
     plot,
     shape("rect", { ...box, fill: "none", stroke: palette.grey }),
     ...ticks.map((minute) => label(area.x(minute), bottom + 13, clock(minute), "middle", { class: "time" })),
-    ...stationLabels(plan, area),
+    ...stationLabels(way, area),
     ...freeLabels([...priceLabels(frame, shown.shapes), ...trainLabels(frame, inView, area, chosen)], area),
     ...(ceiling ? priceScale(ceiling, area) : []),
   ]);
@@ -166,12 +198,18 @@ function redraw({ panel = true } = {}) {
     shown.frame = new Frame(shown.source);
     shown.frame.drawn = pricesOf(shown.frame);
   }
+  const { frame } = shown;
   if (panel) {
-    shown.chosen = chosenIn(shown.frame);
-    explain(shown.frame, shown.chosen);
-    caption(shown.frame);
+    const [before, way] = [shown.way, (shown.way = wayOf(frame.plan))];
+    if (String(before?.span) !== String(way.span)) state.view = { ...wholeView(), ...(before && { x: state.view.x }) };
+    shown.runs = frame.plan.trains.map((train) => way.runs(train, frame.bids[train.number]?.times ?? train.wished));
+    shown.chosen = chosenIn(frame);
+    if (byId("along")) showWay(way);
+    explain(frame, shown.chosen);
+    caption(frame);
   }
-  paint(shown.frame, shown.chosen);
+  if (byId("map") && frame.plan.positions) paintMap(frame, shown.chosen);
+  paint(frame, shown.chosen);
 }
 
 function setDirection(direction) {
@@ -191,11 +229,11 @@ function startDiagram() {
   byId("full-screen").addEventListener("click", () =>
     document.fullscreenElement ? document.exitFullscreen() : byId("stage").requestFullscreen(),
   );
-  new ResizeObserver(() => {
-    const picture = diagram.firstElementChild;
-    const resized =
-      picture &&
-      (picture.width.baseVal.value !== diagram.clientWidth || picture.height.baseVal.value !== diagram.clientHeight);
+  const observer = new ResizeObserver((entries) => {
+    const resized = entries.some(({ target: { firstElementChild: picture, clientWidth, clientHeight } }) => {
+      return picture && (picture.width.baseVal.value !== clientWidth || picture.height.baseVal.value !== clientHeight);
+    });
     if (resized) requestAnimationFrame(() => redraw({ panel: false }));
-  }).observe(diagram);
+  });
+  for (const picture of document.querySelectorAll("#diagram, #map")) observer.observe(picture);
 }

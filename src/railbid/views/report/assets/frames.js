@@ -25,7 +25,7 @@ class Frame {
     this.price = new Map(rowsOf(prices.frame, number).map((row) => [prices.resource[row], prices.price[row]]));
     this.slotsAt = grouped(this.price.keys(), (resource) => resources.point[resource]);
     const told = [...this.price].every(([resource, price]) => !price || this.knowsUsers(resource));
-    this.knowsCosts = this.hasPrices && plan.hops.train.length > 0 && told;
+    this.knowsCosts = this.hasPrices && plan.hops.route.length > 0 && told;
     this.bids = plan.trains.map((train) => this.bidOf(train, number));
     for (const row of rowsOf(offers.frame, number)) {
       Object.assign(this.bids[offers.train[row]] ?? {}, { declared: offers.value[row], storedCost: offers.cost[row] });
@@ -34,7 +34,7 @@ class Frame {
     for (const bid of this.bids) for (const resource of bid?.uses ?? []) this.bidders.get(resource).push(bid.train);
     this.clashes = rowsOf(clashes.frame, number).map((row) => ({
       trains: [clashes.train[row], clashes.other[row]].filter((train) => train >= 0).map((train) => plan.trains[train]),
-      at: [clashes.minute[row], clashes.km[row]],
+      row,
     }));
   }
 
@@ -43,22 +43,34 @@ class Frame {
     const { plan, reel } = this;
     if (!reel.trains.runs[number * plan.trains.length + train.number]) return null;
     const first = number * plan.calls.wished.length + train.firstPoint;
-    const times = Int32Array.from(
-      reel.times.shift.subarray(first, first + 2 * train.calls),
+    const steps = Int32Array.from(
+      reel.times.shift.subarray(first, first + 2 * train.calls.length),
       (shift, point) => shift + plan.calls.wished[train.firstPoint + point],
     );
-    const tracks = reel.calls.track.subarray(first / 2, first / 2 + train.calls);
-    const path = plan.pathWith(train, times, tracks);
-    return { train, tracks, line: plan.lineAt(train, times), ...(path && this.appraised(path)) };
+    const tracks = reel.calls.track.subarray(first / 2, first / 2 + train.calls.length);
+    const path = plan.pathWith(train, steps, tracks);
+    return { train, tracks, steps, times: Array.from(steps, plan.minutes), ...(path && this.appraised(path)) };
+  }
+
+  /** The bid of a request, for whichever of its trains that is. */
+  bidFor = (request) => request.trains.map((train) => this.bids[train.number]).find(Boolean);
+
+  /** The steps at which a hop's first run stands for a run that is in a slot, as far as they lie from `low` to `high`. */
+  stepsOf(slot, hop, low, high) {
+    const step = this.resources.step[slot];
+    return this.plan.shifts(this.plan.trainOf(hop), step - high, step - low).map((shift) => step - shift);
   }
 
   /** Calls `visit(resource, first, last)` for each resource that a hop uses if it leaves from `first` to `last`. */
   eachWindow(hop, visit) {
-    const { members, membersAt, resources } = this.reel;
-    const { uses } = this.plan;
+    const { members, membersAt } = this.reel;
+    const { uses, hops } = this.plan;
     for (const use of rowsOf(uses.hop, hop)) {
-      for (const slot of this.slotsAt.get(uses.point[use]) ?? [])
-        visit(slot, resources.step[slot] - uses.last[use], resources.step[slot] - uses.first[use]);
+      const [first, last] = [uses.first[use], uses.last[use]];
+      for (const slot of this.slotsAt.get(uses.point[use]) ?? []) {
+        for (const step of this.stepsOf(slot, hop, hops.first[hop] + first, hops.last[hop] + last))
+          visit(slot, step - last, step - first);
+      }
     }
     for (const member of membersAt.get(hop) ?? []) {
       if (this.price.has(members.resource[member]))
@@ -66,10 +78,12 @@ class Frame {
     }
   }
 
-  /** The slots of the sidetrack that a train holds before a hop. */
+  /** Each {slot, step} of the sidetrack that a train may hold before a hop. */
   sidetrackSlots(hop) {
-    const point = this.plan.hops.sidetrack[hop];
-    return point < 0 ? [] : (this.slotsAt.get(point) ?? []);
+    const { sidetrack, first, last, most_dwell } = this.plan.hops;
+    const slots = sidetrack[hop] < 0 ? [] : (this.slotsAt.get(sidetrack[hop]) ?? []);
+    const stepsOf = (slot) => this.stepsOf(slot, hop, first[hop] - most_dwell[hop], last[hop]);
+    return slots.flatMap((slot) => stepsOf(slot).map((step) => ({ slot, step })));
   }
 
   /** A path with its true benefit, the resources that it uses, each as often as it pays for it, and their cost. */
@@ -77,9 +91,7 @@ class Frame {
     const uses = [];
     let arrival = 0;
     for (const { hop, departure } of path) {
-      const { step } = this.resources;
-      for (const slot of this.sidetrackSlots(hop))
-        if (arrival <= step[slot] && step[slot] <= departure) uses.push(slot);
+      for (const { slot, step } of this.sidetrackSlots(hop)) if (arrival <= step && step <= departure) uses.push(slot);
       this.eachWindow(hop, (resource, first, last) => first <= departure && departure <= last && uses.push(resource));
       arrival = departure + this.plan.hops.run[hop];
     }
@@ -99,9 +111,8 @@ class Frame {
   /** A personalised resource's windows, as {train, hop, first, last}. */
   membersOf(resource) {
     const { resource: owner, hop, first, last } = this.reel.members;
-    const { trains, hops } = this.plan;
     return rowsOf(owner, resource).map((row) => ({
-      train: trains[hops.train[hop[row]]],
+      train: this.plan.trainOf(hop[row]),
       hop: hop[row],
       first: first[row],
       last: last[row],
@@ -119,6 +130,7 @@ class Frame {
   /** For whom a personalised resource is, or "" for a slot. */
   whoseOf(resource) {
     const trains = [...new Set(this.membersOf(resource).map(({ train }) => train.name))];
+    if (this.kindOf(resource).name === "link") return `link of ${trains.join(" and ")}`;
     return trains.length <= 3 ? trains.join(" + ") : `group of ${trains.length} trains`;
   }
 
@@ -133,15 +145,25 @@ class Frame {
     const whose = this.whoseOf(resource);
     const times = plan.during(resources.start[resource], resources.end[resource]);
     const [way, track] = [this.directionOf(resource), resources.running_track[resource]];
-    const place = `${whose ? `${whose} at` : this.kindOf(resource).words} ${plan.stations[resources.station[resource]]}`;
+    const place = `${whose ? `${whose} at` : this.kindOf(resource).words} ${plan.stations[resources.station[resource]]}${this.branchOf(resource)}`;
     return [place, times, way !== "both" && way, track > 1 && `track ${track}`].filter(Boolean).join(", ");
+  }
+
+  /** On a network, which of a station's sections a slot lies in. */
+  branchOf(resource) {
+    const { plan, resources } = this;
+    if (!plan.positions || resources.section[resource] < 0 || this.kindOf(resource).personal) return "";
+    const neighbour = plan.sections[resources.section[resource]].ends.find(
+      (end) => end !== resources.station[resource],
+    );
+    return ` ${this.kindOf(resource).name === "arrival" ? "from" : "towards"} ${plan.stations[neighbour]}`;
   }
 
   /** What a resource is known by in every reel. */
   keyOf(resource) {
     const windows = this.membersOf(resource).map(({ hop, first, last }) => [hop, first, last]);
-    const { start, position } = this.resources;
-    return { start: start[resource], name: this.nameOf(resource), rest: `${position[resource]} ${windows}` };
+    const { start, share } = this.resources;
+    return { start: start[resource], name: this.nameOf(resource), rest: `${share[resource]} ${windows}` };
   }
 
   /** The resource that has a key, if it has a price or too many bids in this round. */

@@ -49,44 +49,50 @@ function spread(wanted, gap, low, high) {
 }
 
 /** The stations' names, each led to its line. They shrink a little if need be, and only then are some left out. */
-function stationLabels(plan, area) {
+function stationLabels({ plan, posts }, area) {
   const { top, bottom, left, y } = area;
-  let named = plan.labelOrder.filter((station) => top <= y(plan.kms[station]) && y(plan.kms[station]) <= bottom);
+  const rank = (post) => (post === posts[0] || post === posts.at(-1) ? 2 : Number(plan.nodes[post.station]));
+  let named = posts
+    .filter(({ km }) => top <= y(km) && y(km) <= bottom)
+    .sort((one, other) => rank(other) - rank(one) || plan.busyness[other.station] - plan.busyness[one.station]);
   const size = clamp(Math.floor((bottom - top) / named.length) - 2, 11, area.nameSize);
   const room = Math.floor((bottom - top) / (size + 2)) + 1;
-  named = named.slice(0, named.length > room ? Math.ceil((room * 2) / 3) : room).sort((one, other) => one - other);
-  const lines = named.map((station) => y(plan.kms[station]));
+  named = named
+    .slice(0, named.length > room ? Math.ceil((room * 2) / 3) : room)
+    .sort((one, other) => one.km - other.km);
+  const lines = named.map(({ km }) => y(km));
   const places = spread(lines, size + 2, top, bottom);
   const leaders = places.map((place, at) => [
     [left - 14, place],
     [left - 3, lines[at]],
     [left, lines[at]],
   ]);
-  const names = named.map((station, at) =>
+  const names = named.map(({ station }, at) =>
     label(left - 16, places[at], fitted(plan.stations[station], left - 18, size), "end", {
       "font-size": size,
       class: "station",
+      "data-station": plan.stations[station],
     }),
   );
   return [strokes(leaders, palette.grey, 1), ...names];
 }
 
 /** Writes each {text, places, color} at the first of its places that is free. A place is [x, y, anchor]. */
-function freeLabels(wanted, area) {
+function freeLabels(wanted, area, size = FONT.size) {
   const taken = [];
   return wanted.flatMap(({ text, places, color, kind }) => {
-    const shown = fitted(text, 260);
-    const half = textWidth(shown) / 2 + 3;
+    const shown = fitted(text, 260, size);
+    const half = textWidth(shown, size) / 2 + 3;
     for (const [x, y, anchor] of places) {
       const centre = x + { start: half, middle: 0, end: -half }[anchor];
       const inside = centre - half > area.left && centre + half < area.right && y > area.top + 7 && y < area.bottom - 7;
       if (
         !inside ||
-        taken.some((box) => Math.abs(box.centre - centre) < box.half + half && Math.abs(box.y - y) < FONT.size + 3)
+        taken.some((box) => Math.abs(box.centre - centre) < box.half + half && Math.abs(box.y - y) < size + 3)
       )
         continue;
       taken.push({ centre, y, half });
-      return [label(centre, y, shown, "middle", { ...HALO, fill: color, class: kind })];
+      return [label(centre, y, shown, "middle", { ...HALO, fill: color, class: kind, "font-size": size })];
     }
     return [];
   });

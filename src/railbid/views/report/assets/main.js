@@ -8,8 +8,7 @@ async function receive({ plans: newPlans, reels, ...figures }) {
   for (const plan of newPlans) plans.push(await Plan.from(plan));
   for (const reel of reels) await addReel(reel);
   if (data.live) frames.splice(0, frames.length - MOST_LIVE_FRAMES);
-  const whole = !state.view || String(state.view.x) === String(shown.span);
-  if (whole) state.view = wholeView();
+  if (state.view && String(state.view.x) === String(shown.span)) state.view.x = [...data.span];
   shown.span = data.span;
   showFrame(frames.length - 1);
   drawCharts();
@@ -17,7 +16,7 @@ async function receive({ plans: newPlans, reels, ...figures }) {
 }
 
 async function start() {
-  for (const part of [startDiagram, startPointer, startPanel, startReplay, startCharts]) part();
+  for (const part of [startDiagram, startWays, startPointer, startPanel, startReplay, startCharts]) part();
   await receive(data);
   performance.mark("ready");
   if (!data.live) return;

@@ -6,7 +6,11 @@ const MOST_BIDS = 300;
 
 const paragraph = (...children) => element("p", {}, ...children);
 const remark = (text) => element("p", { className: "quiet" }, text);
-const titleOf = (train) => [train.name, `grade ${train.grade}`, train.operator].filter(Boolean).join(" · ");
+const isAsking = () => byId("explanation").parentElement.classList.contains("asked");
+const titleOf = (train) =>
+  [train.name, `grade ${train.grade}`, patternOf(train), train.operator].filter(Boolean).join(" · ");
+const patternOf = ({ every, times }) =>
+  every && `${shown.frame.plan.period ? "" : `${times} times, `}every ${amount(shown.frame.plan.minutes(every))} min`;
 const dearestFirst = (frame, resources) =>
   [...resources].sort((one, other) => frame.price.get(other) - frame.price.get(one));
 const trainButton = ({ name }) => element("button", { className: "link", onclick: () => goTo(name) }, name);
@@ -18,7 +22,11 @@ const trainButtons = (trains) =>
 function table(id, headings, rows) {
   const spanning = (cells) => ({ colSpan: 1 + headings.length - cells.length });
   const row = (tag, cells) =>
-    element("tr", {}, ...cells.map((cell, place) => element(tag, place ? spanning(cells) : { className: "text" }, cell)));
+    element(
+      "tr",
+      {},
+      ...cells.map((cell, place) => element(tag, place ? spanning(cells) : { className: "text" }, cell)),
+    );
   return element(
     "table",
     { id },
@@ -30,7 +38,13 @@ function table(id, headings, rows) {
 /** What the reader's choice means in a frame. `others` are the trains that stand out with it. */
 function chosenIn(frame) {
   const train = frame.plan.named.get(state.train);
-  if (train) return { resources: [], ...factsOf(frame, train) };
+  if (train) return { resources: [], ...factsOf(frame, frame.bidFor(train.request)?.train ?? train) };
+  const [station, section] = [
+    frame.plan.stations.indexOf(state.station),
+    state.section && frame.plan.sectionNamed(state.section),
+  ];
+  if (station >= 0) return { resources: [], others: [], station };
+  if (state.section && section >= 0) return { resources: [], others: [], section };
   const resources = state.prices.map((key) => frame.find(key)).filter((resource) => resource !== undefined);
   return { resources, others: resources.flatMap((resource) => frame.bidders.get(resource)) };
 }
@@ -63,12 +77,12 @@ const moneyOf = (frame, bid) => ({
 });
 
 function bidTable(frame) {
-  const trains = frame.plan.trains.filter(isDrawn);
+  const trains = trainsOf(frame).filter((train) => frame.plan.positions || isDrawn(train));
   const rows = trains.slice(0, MOST_BIDS).map((train) => {
     const bid = frame.bids[train.number];
     if (!bid) return [trainButton(train), frame.final ? "cancelled" : "stays out"];
     const { value, cost } = moneyOf(frame, bid);
-    return [trainButton(train), clock(bid.line[0][0]), ...[value, cost, value - cost].map(amount)];
+    return [trainButton(train), clock(bid.times[0]), ...[value, cost, value - cost].map(amount)];
   });
   const money = [frame.final ? "benefit" : "value", frame.hasPrices ? "cost" : "quote", "surplus"];
   return [
@@ -80,7 +94,7 @@ function bidTable(frame) {
 
 function dearestPrices(frame) {
   if (!frame.hasPrices) return [];
-  const resources = [...frame.price.keys()].filter((resource) => isShown(frame, resource));
+  const resources = [...frame.price.keys()].filter((resource) => frame.plan.positions || isShown(frame, resource));
   const heading = element("h2", {}, frame.pricesHeading ?? "Dearest prices");
   return [heading, priceTable("dearest", frame, resources) ?? remark("Nothing has a price.")];
 }
@@ -89,22 +103,29 @@ function overview(frame) {
   if (frame.opening) {
     return [remark("The dotted lines are the trains' wishes. Press Step to take their bids.")];
   }
-  const cancelled = frame.final ? frame.plan.trains.filter((train) => !frame.bids[train.number]) : [];
+  const cancelled = frame.final ? trainsOf(frame).filter((train) => !frame.bids[train.number]) : [];
   const tables = [bidTable(frame), dearestPrices(frame)];
   return [
     frame.words && element("p", { id: "words" }, frame.words),
-    remark("Click a train or a price to ask why."),
+    remark("Click a train, a price or a station to ask why."),
     cancelled.length &&
       element("p", { id: "cancelled" }, `Cancelled (${cancelled.length}): `, ...trainButtons(cancelled)),
     ...(frame.plan.trains.length > MOST_LISTED ? tables.reverse() : tables).flat(),
   ];
 }
 
+function answer(frame, chosen) {
+  if (chosen.train) return aboutTrain(frame, chosen);
+  if ("station" in chosen) return aboutStation(frame, chosen.station);
+  if ("section" in chosen) return aboutSection(frame, chosen.section);
+  const missing = state.train ?? state.station ?? state.section;
+  if (missing !== null) return [paragraph(`There is no “${missing}” here.`)];
+  return state.prices.slice(0, MOST_LISTED).flatMap((key) => aboutPrice(frame, key));
+}
+
 function explain(frame, chosen) {
   const close = element("button", { className: "close", onclick: () => choose() }, "Show all");
-  const keys = state.prices.slice(0, MOST_LISTED);
-  const missing = state.train !== null && !chosen.train && [paragraph(`There is no train “${state.train}” here.`)];
-  const asked = missing || (chosen.train ? aboutTrain(frame, chosen) : keys.flatMap((key) => aboutPrice(frame, key)));
+  const asked = answer(frame, chosen);
   const panel = byId("explanation");
   const focused = panel.contains(document.activeElement);
   panel.parentElement.classList.toggle("asked", asked.length > 0);
@@ -115,46 +136,66 @@ function explain(frame, chosen) {
   if (focused) panel.focus({ preventScroll: true });
 }
 
-/** Ask about a train, by name, or about some resources of the frame that is shown, or about nothing. */
-function choose(train = null, resources = []) {
+/** Ask about a train, a station or a section by name, or about some resources of the frame that is shown, or about nothing. */
+function choose({ train = null, station = null, section = null, resources = [] } = {}) {
   Object.assign(state, {
     train,
+    station,
+    section,
     prices: dearestFirst(shown.frame, resources).map((resource) => shown.frame.keyOf(resource)),
   });
   byId("find").value = ""; // or finding the same train again would be no change
   redraw();
   byId("explanation").parentElement.scrollTop = 0;
-  if (hasRisenAnswer()) diagram.scrollIntoView();
+  if (hasRisenAnswer()) (section || station ? (byId("map") ?? diagram) : diagram).scrollIntoView();
 }
 
 /** On a phone the answer rises from the bottom of the screen, and the diagram moves up to make room for it. */
 const hasRisenAnswer = () => getComputedStyle(byId("explanation").parentElement).position === "fixed";
 
-/** Bring some minutes into view, with room around them, and a direction too. */
-function reveal(direction, first, last) {
-  if (state.direction !== "both" && direction !== "both") setDirection(direction);
+/** Bring some minutes into view, with room around them, and another direction unless the thing `isSeen` already. */
+function reveal(isSeen, first, last) {
+  for (const direction of ["down", "up", "both"]) {
+    if (isSeen()) break;
+    setDirection(direction);
+    redraw();
+  }
   const room = Math.max(60, (last - first) / 3);
-  look({ ...wholeView(), x: [first - room, last + room] });
+  look(shown.frame.plan.period ? wholeView() : { ...wholeView(), x: [first - room, last + room] });
   if (!hasRisenAnswer()) byId("stage").scrollIntoView({ block: "nearest" });
 }
 
-function goTo(name) {
-  const train = shown.frame.plan.named.get(name);
-  choose(name);
-  const line = train && (shown.frame.bids[train.number]?.line ?? train.wished);
-  if (train) reveal(train.direction, line[0][0], line.at(-1)[0]);
+/** Ask about a train and show it, on a network along its own way. */
+function goTo(name, { keepWay = false } = {}) {
+  choose({ train: name });
+  const { train, bid } = shown.chosen;
+  if (!train) return;
+  if (byId("along") && !keepWay) drawAlong({ train: train.name });
+  const times = bid?.times ?? train.wished;
+  const isWhole = () =>
+    walkOf(train).every(([section, way]) => shown.way.shows(section, way) || !shown.way.ends.has(section));
+  reveal(isWhole, times[0], times.at(-1) + shown.frame.plan.minutes((train.times - 1) * train.every));
 }
 
 function goToPrice(resource) {
-  choose(null, [resource]);
-  reveal(shown.frame.directionOf(resource), ...minutesOf(shown.frame, resource));
+  const { frame } = shown;
+  const { section, station } = frame.resources;
+  if (!isShown(frame, resource))
+    bringOntoWay(section[resource] < 0 ? frame.plan.leaving[station[resource]][0][0] : section[resource]);
+  choose({ resources: [resource] });
+  reveal(() => isShown(frame, resource), ...minutesOf(frame, resource));
 }
 
 function startPanel() {
   document.addEventListener("click", (event) => "train" in event.target.dataset && goTo(event.target.dataset.train));
   document.addEventListener("keydown", (event) => event.key === "Escape" && choose());
   byId("find").addEventListener("change", ({ target }) => {
-    const [typed, names] = [target.value.trim(), [...shown.frame.plan.named.keys()]];
-    if (typed) goTo(names.includes(typed) ? typed : (names.find((name) => name.toLowerCase() === typed.toLowerCase()) ?? typed));
+    const [typed, { named, stations }] = [target.value.trim(), shown.frame.plan];
+    const names = [...named.keys(), ...stations];
+    const name = names.includes(typed)
+      ? typed
+      : (names.find((each) => each.toLowerCase() === typed.toLowerCase()) ?? typed);
+    if (stations.includes(name) && !named.has(name)) choose({ station: name });
+    else if (typed) goTo(name);
   });
 }

@@ -1,5 +1,5 @@
 // A scenario as plan.py compiled it. Its tables say what a train may do and what that uses, so no rule is known here.
-// Times are steps. A *path* is a list of {hop, departure}, and a *line* has two points, minute and km, for each call.
+// Times are steps. A *path* is a list of {hop, departure}, and `times` are minutes, two for each call.
 
 class Plan {
   static async from(source) {
@@ -7,12 +7,36 @@ class Plan {
   }
 
   indexed() {
+    const { station, section, direction, stops, wished } = this.calls;
+    const hopsOf = grouped(range(0, this.hops.route.length), (hop) => this.hops.route[hop]);
     let first = 0;
     this.trains.forEach((train, number) => {
-      Object.assign(train, { number, firstPoint: first, hops: rowsOf(this.hops.train, number) });
-      first += 2 * train.calls;
-      train.wished = this.lineAt(train, this.calls.wished.subarray(train.firstPoint, first));
+      const rows = range(first, (first += train.calls));
+      Object.assign(train, {
+        number,
+        firstPoint: 2 * rows[0],
+        hops: hopsOf.get(number) ?? [],
+        calls: rows.map((row) => ({
+          station: station[row],
+          section: section[row],
+          direction: direction[row],
+          stops: stops[row],
+        })),
+        wished: Array.from(wished.subarray(2 * rows[0], 2 * first), this.minutes),
+      });
     });
+    this.requests.forEach((request, number) => {
+      Object.assign(request, { number, trains: request.trains.map((train) => this.trains[train]) });
+      for (const train of request.trains) train.request = request;
+    });
+    for (const style of this.styles) for (const train of style.trains) this.trains[train].style = style;
+    this.leaving = this.stations.map(() => []); // by station: [section, direction]
+    this.sections.forEach(({ ends }, number) => ends.forEach((end, way) => this.leaving[end].push([number, way])));
+    const stopping = grouped(
+      station.filter((_, row) => stops[row]),
+      (each) => each,
+    );
+    this.busyness = this.stations.map((_, each) => stopping.get(each)?.length ?? 0);
     this.bends.benefit = this.bends.benefit.map((benefit) => (benefit === this.forbidden ? -Infinity : benefit));
     this.named = new Map(this.trains.map((train) => [train.name, train]));
     return this;
@@ -20,40 +44,44 @@ class Plan {
 
   minutes = (steps) => (steps * this.timeStep) / 60;
 
-  stationOf = (train, call) => train.origin + (train.direction === "down" ? call : -call);
+  trainOf = (hop) => this.trains[this.hops.route[hop]];
 
-  lineAt = (train, times) =>
-    Array.from(times, (time, point) => [this.minutes(time), this.kms[this.stationOf(train, point >> 1)]]);
+  sectionName = (section) => this.sections[section].ends.map((station) => this.stations[station]).join(" – ");
 
-  /** The km at a position that is counted in stations, such as 2.5. */
-  kmAt(position) {
-    const behind = Math.min(Math.floor(position), this.kms.length - 2);
-    return this.kms[behind] + (position - behind) * (this.kms[behind + 1] - this.kms[behind]);
+  sectionNamed = (name) => this.sections.findIndex((_, section) => this.sectionName(section) === name);
+
+  /** By how many steps each run follows the first. With a period, it is all the shifts from `low` to `high`. */
+  shifts({ every, times }, low, high) {
+    const runs = this.period ? range(Math.ceil(low / every), Math.floor(high / every) + 1) : range(0, times);
+    return runs.map((run) => run * every);
   }
 
-  hopLine(hop, departure) {
-    const { hops, legs } = this;
-    const times = rowsOf(legs.hop, hop).flatMap((leg) => [legs.offset[leg], legs.offset[leg] + legs.run[leg]]);
-    const train = this.trains[hops.train[hop]];
-    return times.map((time, point) => [
-      this.minutes(departure + time),
-      this.kms[this.stationOf(train, hops.call[hop] + ((point + 1) >> 1))],
-    ]);
+  /** The same in minutes, for the runs on the diagram. Without a train it is for what repeats with the period. */
+  repeats(train, [first, last]) {
+    const [low, high] = [data.span[0] - last, data.span[1] - first].map((minutes) => minutes / this.minutes(1));
+    return this.shifts(train ?? { every: this.period, times: 1 }, low, high).map(this.minutes);
   }
 
-  lineOf(path) {
-    const points = path.flatMap(({ hop, departure }) => this.hopLine(hop, departure));
-    return [points[0], ...points, points.at(-1)];
+  /** The times of a path, or of some of its hops. */
+  timesOf(path) {
+    const { legs } = this;
+    const steps = path.flatMap(({ hop, departure }) =>
+      rowsOf(legs.hop, hop).flatMap((leg) => [
+        departure + legs.offset[leg],
+        departure + legs.offset[leg] + legs.run[leg],
+      ]),
+    );
+    return [steps[0], ...steps, steps.at(-1)].map(this.minutes);
   }
 
   /** Some steps as "08:00" or "08:00–08:02". */
   during = (first, last) => [...new Set([first, last].map((step) => clock(this.minutes(step))))].join("–");
 
-  stationName = (train, call) => this.stations[this.stationOf(train, call)];
+  stationName = (train, call) => this.stations[train.calls[call].station];
 
   hopName(hop) {
-    const { train, call, end_call } = this.hops;
-    return [call[hop], end_call[hop]].map((end) => this.stationName(this.trains[train[hop]], end)).join(" → ");
+    const { call, end_call } = this.hops;
+    return [call[hop], end_call[hop]].map((end) => this.stationName(this.trainOf(hop), end)).join(" → ");
   }
 
   priorsOf = (hop) => range(this.hops.first_prior[hop], this.hops.end_prior[hop]);

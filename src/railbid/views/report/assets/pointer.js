@@ -42,7 +42,7 @@ function pointed(event) {
     return resources.length ? { resources: [...new Set(resources)] } : undefined;
   };
   const conflict = nearest(shown.conflicts, (mark) => [mark.pixel, mark.pixel]);
-  if (conflict?.trains) return shown.lines.find(({ train }) => conflict.trains.includes(train));
+  if (conflict?.trains) return shown.lines.find(({ train }) => conflict.trains.includes(train)) ?? {};
   const thin = bars.filter(({ resources }) => !shown.frame.kindOf(resources[0]).fillsSection);
   const train = nearest(shown.lines, ({ line }) => line.map(at));
   return (
@@ -57,18 +57,31 @@ function pointed(event) {
 }
 
 function trainTip({ train, line }, km) {
-  const { frame } = shown;
-  const place = (point) => `${frame.plan.stationName(train, point >> 1)} ${clock(line[point][0])}`;
-  const lines = [titleOf(train), `${place(0)} → ${place(line.length - 1)}`];
-  const bid = frame.bids[train.number];
+  const [{ frame, way }, bid] = [shown, shown.frame.bids[train.number]];
+  const times = bid?.times ?? train.wished;
+  const place = (point, shift = 0) => `${frame.plan.stationName(train, point >> 1)} ${clock(times[point] + shift)}`;
+  const lines = [titleOf(train), `${place(0)} → ${place(times.length - 1)}`];
   if (!bid) return [...lines, "It has no path here: this is its wish"];
-  const behind = line.findLastIndex(([, y]) => (km - y) * (line.at(-1)[1] - line[0][1]) >= 0);
-  const departure = clamp(behind | 1, 1, line.length - 3);
-  const late = line[departure][0] - train.wished[departure][0];
-  const verb = departure === 1 || line[departure][0] > line[departure - 1][0] ? "Leaves" : "Passes";
+  // The call that it has last left, on the run that is pointed at.
+  const minute = minuteOn(line, km);
+  const shifts = frame.plan.repeats(train, [times[0], times.at(-1)]);
+  const legs = shifts.flatMap((shift) => range(0, train.calls.length - 1).map((call) => ({ call, shift })));
+  const leg = legs.find(({ call, shift }) => {
+    const kms = way.ends.get(train.calls[call].section)?.kms;
+    return (
+      kms &&
+      (kms[0] - km) * (kms[1] - km) <= 0 &&
+      times[2 * call] <= minute - shift &&
+      minute - shift <= times[2 * call + 3]
+    );
+  });
+  if (!leg) return lines;
+  const departure = 2 * leg.call + 1;
+  const late = times[departure] - train.wished[departure];
+  const verb = departure === 1 || times[departure] > times[departure - 1] ? "Leaves" : "Passes";
   const shift = late ? `${amount(Math.abs(late))} min ${late > 0 ? "later" : "earlier"} than wished` : "as wished";
-  const track = bid.tracks[departure >> 1] > 1 ? `, on track ${bid.tracks[departure >> 1]}` : "";
-  return [...lines, `${verb} ${place(departure)}, ${shift}${track}`];
+  const track = bid.tracks[leg.call] > 1 ? `, on track ${bid.tracks[leg.call]}` : "";
+  return [...lines, `${verb} ${place(departure, leg.shift)}, ${shift}${track}`];
 }
 
 function priceTip({ resources }) {
@@ -89,7 +102,8 @@ function hover(event) {
   tooltip.style.left = `${Math.max(Math.min(event.clientX + 16, innerWidth - tooltip.offsetWidth - 8), 0)}px`;
   tooltip.style.top = `${Math.min(event.clientY + 16, innerHeight - tooltip.offsetHeight - 8)}px`;
   diagram.classList.toggle("on-something", !tooltip.hidden);
-  byId("outline").setAttribute("d", at.train ? through(at.line.map(shown.area.at)) : "");
+  const lines = at.train ? shown.runs[at.train.number].lines : [];
+  byId("outline").setAttribute("d", lines.map((line) => through(line.map(shown.area.at))).join(""));
 }
 
 /** Show some minutes and km, kept inside the whole diagram. */
@@ -117,9 +131,12 @@ const pan = (minutes) => look({ ...state.view, x: state.view.x.map((minute) => m
 
 /** Choose the drawn train that leaves next after the chosen one, or last before it. */
 function chooseNeighbour(step) {
-  const trains = shown.lines.map(({ train }) => train).sort((one, other) => one.wished[0][0] - other.wished[0][0]);
+  const trains = trainsOf(shown.frame)
+    .filter(isDrawn)
+    .sort((one, other) => one.wished[0] - other.wished[0]);
   const place = trains.indexOf(shown.chosen.train);
-  if (trains.length) goTo(trains.at(place < 0 ? Math.min(step, 0) : (place + step) % trains.length).name);
+  if (trains.length)
+    goTo(trains.at(place < 0 ? Math.min(step, 0) : (place + step) % trains.length).name, { keepWay: true });
 }
 
 /** A mouse drags a box to zoom in on. A finger, or the mouse with Shift, drags the diagram along. */
@@ -147,8 +164,8 @@ function drag(down) {
         : unchanged;
     if (dragged && !panning) look({ x: span(0, area.minuteAt, view.x), y: span(1, area.kmAt, view.y) });
     if (dragged) return;
-    const { train, resources } = pointed(event);
-    if (train || resources || state.train !== null || state.prices.length) choose(train?.name, resources);
+    const [{ train, resources }, { station }] = [pointed(event), down.target.dataset];
+    if (train || resources || station || isAsking()) choose({ train: train?.name, station, resources });
   });
 }
 

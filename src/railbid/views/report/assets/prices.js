@@ -6,8 +6,8 @@ const MOST_NUMBERED = 12;
 
 const shadeOf = (price, ceiling, shades = palette.shades) =>
   shades[Math.round(Math.sqrt(Math.min(price / ceiling, 1)) * (shades.length - 1))];
-const isShown = (frame, resource) =>
-  [state.direction, "both"].includes(frame.directionOf(resource)) || state.direction === "both";
+const kmOf = (frame, resource) => shown.way.km(frame.resources, resource);
+const isShown = (frame, resource) => Number.isFinite(kmOf(frame, resource));
 
 /** The minutes that a slot covers. Each step is drawn as wide as it lasts. */
 function minutesOf(frame, resource) {
@@ -16,24 +16,30 @@ function minutesOf(frame, resource) {
   return [Math.min(...ends) - half, Math.max(...ends) + half].map(frame.plan.minutes);
 }
 
+/** The same each time that it comes round, if there is a period. */
+function spansOf(frame, resource) {
+  const span = minutesOf(frame, resource);
+  return frame.plan.repeats(null, span).map((shift) => span.map((minute) => minute + shift));
+}
+
 /** Place by place, each {span} of time in which the same {resources} overlap. `follows` if it joins on to the last. */
 function overlaps(frame, resources, placeFor) {
   const found = [];
   for (const together of grouped(resources, placeFor).values()) {
     const changes = together.flatMap((resource) =>
-      minutesOf(frame, resource).map((minute, ends) => ({ minute, ends, resource })),
+      spansOf(frame, resource).flatMap((span) => span.map((minute, ends) => ({ minute, ends, resource }))),
     );
     changes.sort((one, other) => one.minute - other.minute || one.ends - other.ends);
-    const open = new Set();
+    const open = [];
     let [since, follows] = [0, false];
     for (const { minute, ends, resource } of changes) {
-      if (open.size && minute > since) {
+      if (open.length && minute > since) {
         found.push({ resources: [...open], span: [since, minute], follows });
         follows = true;
       }
-      if (ends) open.delete(resource);
-      else open.add(resource);
-      [since, follows] = [minute, follows && open.size > 0];
+      if (ends) open.splice(open.indexOf(resource), 1);
+      else open.push(resource);
+      [since, follows] = [minute, follows && open.length > 0];
     }
   }
   return found;
@@ -41,12 +47,12 @@ function overlaps(frame, resources, placeFor) {
 
 /** One mark for each run of overdemanded slots at a station or in a section. Groups would only repeat them. */
 function conflictsOf(frame) {
-  const { position, direction, capacity } = frame.resources;
+  const { station, section, share, direction, capacity } = frame.resources;
   const over = [...frame.price.keys()].filter(
     (resource) => !frame.kindOf(resource).personal && frame.bidders.get(resource).length > capacity[resource],
   );
   const place = (resource) =>
-    `${Math.floor(position[resource]) + Math.ceil(position[resource])} ${direction[resource]}`;
+    `${share[resource] % 1 ? `in ${section[resource]}` : station[resource]} ${direction[resource]}`;
   const runs = [];
   for (const overlap of overlaps(frame, over, place)) {
     if (overlap.follows) runs.at(-1).push(overlap);
@@ -54,18 +60,18 @@ function conflictsOf(frame) {
   }
   return runs.map((run) => {
     const resources = [...new Set(run.flatMap((overlap) => overlap.resources))];
-    const km = frame.plan.kmAt(mean(resources.map((resource) => position[resource])));
-    return { resources, at: [mean([run[0].span[0], run.at(-1).span[1]]), km] };
+    return { resources, minute: mean([run[0].span[0], run.at(-1).span[1]]) };
   });
 }
 
 /** A frame's bars, its personalised prices from the dearest down, its conflicts, and the top of its colour scale. */
 function pricesOf(frame) {
   const { price } = frame;
-  const { position, kind, direction, running_track } = frame.resources;
+  const { station, section, share, kind, direction, running_track } = frame.resources;
   const priced = [...price.keys()].filter((resource) => price.get(resource) > 0);
   const hasRibbons = grouped(priced, (resource) => frame.kindOf(resource).personal && frame.knowsUsers(resource));
-  const place = (resource) => [position, kind, direction, running_track].map((column) => column[resource]).join();
+  const place = (resource) =>
+    [station, section, share, kind, direction, running_track].map((column) => column[resource]).join();
   const bars = overlaps(frame, hasRibbons.get(false) ?? [], place);
   for (const bar of bars) bar.price = sum(bar.resources.map((resource) => price.get(resource)));
   bars.sort((one, other) => one.price - other.price);
@@ -74,13 +80,11 @@ function pricesOf(frame) {
   return { bars, groups, conflicts: conflictsOf(frame), ceiling };
 }
 
-/** The corners of a bar in pixels. A departure lies on the side to which the train leaves, an arrival on the other. */
+/** The corners of a bar in pixels. A departure or an arrival reaches from its station into its section. */
 function barCorners(frame, { resources: [resource], span }, area, thickness) {
-  const position = frame.resources.position[resource];
-  const { side, fillsSection } = frame.kindOf(resource);
-  const centre =
-    area.y(frame.plan.kmAt(position)) + ((frame.directionOf(resource) === "up" ? -side : side) * thickness) / 2;
-  const ends = [Math.floor(position), Math.ceil(position)].map((station) => area.y(frame.plan.kms[station]));
+  const [{ atEnd, fillsSection }, y] = [frame.kindOf(resource), area.y(kmOf(frame, resource))];
+  const ends = shown.way.ends.get(frame.resources.section[resource])?.kms.map(area.y);
+  const centre = atEnd ? y + (Math.sign(mean(ends) - y) * thickness) / 2 : y;
   const [top, bottom] = fillsSection ? ends : [centre - thickness / 2, centre + thickness / 2];
   const [left, right] = [area.x(span[0]), Math.max(area.x(span[1]), area.x(span[0]) + 1.5)];
   return [
@@ -91,26 +95,28 @@ function barCorners(frame, { resources: [resource], span }, area, thickness) {
   ];
 }
 
-/** Where on its line a train pays for a resource. */
+/** Where on its lines a train pays for a resource: on the hop that meets a member, or else nearest to the slot. */
 function paidAt(frame, resource, bid) {
-  const { plan } = frame;
   const met = frame.memberMet(resource, bid.path);
-  const own = met && bid.path.find(({ hop }) => hop === met.hop);
-  const [first, last] = minutesOf(frame, resource);
-  const { name, fillsSection } = frame.kindOf(resource);
-  const km = plan.kmAt(frame.resources.position[resource]);
-  if (own || fillsSection) {
-    const line = own && plan.hopLine(own.hop, own.departure);
-    const minute = own ? (line[0][0] + line.at(-1)[0]) / 2 : (first + last) / 2;
-    return [minute, kmOn(bid.line, minute)];
-  }
-  if (name === "sidetrack") return [(first + last) / 2, km];
-  return name === "departure" ? bid.line.findLast(([, y]) => y === km) : [minuteOn(bid.line, km), km];
+  const middleOf = (line) => [mean([line[0][0], line.at(-1)[0]])].flatMap((minute) => [minute, kmOn(line, minute)]);
+  if (met) return shown.way.hopLines(met.hop, bid.path.find(({ hop }) => hop === met.hop).departure).map(middleOf);
+  const [{ name, fillsSection }, km] = [frame.kindOf(resource), kmOf(frame, resource)];
+  const lines = shown.runs[bid.train.number].lines.filter((line) => (line[0][1] - km) * (line.at(-1)[1] - km) <= 0);
+  return spansOf(frame, resource).flatMap((span) => {
+    const middle = mean(span);
+    const points = lines.map((line) => {
+      if (name === "sidetrack") return [middle, km];
+      const minute = (name === "departure" && line.findLast(([, y]) => y === km)?.[0]) || minuteOn(line, km);
+      return fillsSection ? [middle, kmOn(line, middle), minute] : [minute, km];
+    });
+    const off = (point) => Math.abs((point[2] ?? point[0]) - middle);
+    return points.sort((one, other) => off(one) - off(other)).slice(0, 1);
+  });
 }
 
 /** The bars and ribbons in view, as {resources, price, corners, ribbon}, from the back to the front. */
 function priceShapes(frame, area, chosen) {
-  const { plan, price } = frame;
+  const [{ price }, { way }] = [frame, shown];
   const { bars, groups, ceiling } = frame.drawn;
   const reaches = (corners, axis, low, high) =>
     corners.some((corner) => corner[axis] > low) && corners.some((corner) => corner[axis] < high);
@@ -122,19 +128,20 @@ function priceShapes(frame, area, chosen) {
   let count = 0;
   for (const resource of wanted) {
     if (count >= MOST_RIBBONS) break;
-    if (!isShown(frame, resource)) continue;
     const members = frame.membersOf(resource).filter(({ train }) => !chosen.train || train === chosen.train);
     const outlines = members
-      .map(({ hop, first, last }) =>
-        [...plan.hopLine(hop, first - 0.5), ...plan.hopLine(hop, last + 0.5).reverse()].map(area.at),
-      )
+      .flatMap(({ hop, first, last }) => {
+        const later = frame.plan.minutes(last - first + 1);
+        const outline = (line) => [...line, ...line.map(([minute, km]) => [minute + later, km]).reverse()];
+        return way.hopLines(hop, first - 0.5).map((line) => outline(line).map(area.at));
+      })
       .filter(inView);
     ribbons.push(
       ...outlines.map((corners) => ({ resources: [resource], price: price.get(resource), corners, ribbon: true })),
     );
     count += outlines.length > 0;
   }
-  const thickness = clamp(((area.bottom - area.top) / plan.kms.length) * (area.zoom / 4), 4, 16);
+  const thickness = clamp(((area.bottom - area.top) / way.posts.length) * (area.zoom / 4), 4, 16);
   const least = bars.length > FEW_PRICES ? ceiling / 100 : 0;
   const visible = bars.filter((bar) => bar.price > least && isShown(frame, bar.resources[0]));
   const slots = visible
@@ -168,10 +175,9 @@ function priceFills(frame, shapes, chosen, key) {
 function paymentDots(frame, shapes, area, chosen, key) {
   const [places, spacing] = [new Map(), shapes.length <= FEW_PRICES ? 1 : 24];
   for (const resource of new Set(shapes.flatMap(({ resources }) => resources))) {
-    for (const train of frame.bidders.get(resource)) {
-      if (!isDrawn(train)) continue;
-      const pixel = area.at(paidAt(frame, resource, frame.bids[train.number]));
-      places.set(`${train.number} ${pixel.map((value) => Math.round(value / spacing))}`, { pixel, train });
+    for (const train of new Set(frame.bidders.get(resource))) {
+      for (const pixel of paidAt(frame, resource, frame.bids[train.number]).map(area.at))
+        places.set(`${train.number} ${pixel.map((value) => Math.round(value / spacing))}`, { pixel, train });
     }
   }
   const dot = ([cx, cy], r, more) =>
@@ -200,7 +206,7 @@ function priceLabels(frame, shapes) {
         ];
     const places = [...beside, ...[17, -17, 34].map((below) => [x, y + below, "middle"])];
     const name = ribbon ? frame.whoseOf(resource) : frame.kindOf(resource).name;
-    return { text: `${name}: ${amount(price)}`, places, color: "#6B3A00", kind: "price" };
+    return { text: `${name}: ${amount(price)}`, places, color: palette.brown, kind: "price" };
   });
 }
 
