@@ -60,11 +60,11 @@ class Session(mesa.Model):
             self.page = live_html(plan, constants(plan) | self._look() | {"plans": [plan_data(self.market.network)]})
 
     def step(self) -> None:
-        """Hold one round. The closing begins by itself once the bound proves the best timetable optimal."""
+        """Hold one round. The closing begins by itself once the design finds that the prices have settled."""
         market = self.market
         if self.result:
             return
-        if market.design.phase is None or (market.round and market.settled and market.design.open_rounds("quick")):
+        if market.design.phase is None or (market.round and market.design.has_settled()):
             self.begin_closing()
         if self.closing and not market.clearing:
             self._finish()

@@ -113,7 +113,7 @@ def test_it_steps_plays_clears_explains_and_resets_offline(app, page):  # noqa: 
     choose("Step size", "2")
     choose("Personalised prices", "off")
     press("Reset")
-    page.get_by_text("oscillation · constant · step size 2 · personalised prices: off").wait_for()
+    page.get_by_text("oscillation · auction · constant · step size 2 · personalised prices: off").wait_for()
     shows("#moment", "Before round 1")
     press("▶")
     shows("#moment", re.compile(r"Round ([2-9]|\d\d)"))

@@ -107,8 +107,12 @@ def test_a_train_that_crosses_a_price_without_paying_it_has_no_dot(show):
 def test_a_personalised_price_lies_along_its_trains_stretches(show):
     result = railbid.run("no-equilibrium", effort="quick")
     report = show(result)
-    report.click("#dearest button:has-text('X + Y + Z')")
-    assert cells(report, "members") == [["X", "A → C", "08:00"], ["Y", "A → B", "08:00"], ["Z", "A → C", "08:01"]]
+    report.click("#dearest button:text-matches('. [+] . [+] . at')")
+    assert sorted(cells(report, "members")) == [
+        ["X", "A → C", "08:00"],
+        ["Y", "A → B", "08:00"],
+        ["Z", "A → C", "08:01"],
+    ]
     assert {km for _, km in drawn_points(report, "ribbon")} == {0, 10, 20}
 
 
@@ -186,6 +190,6 @@ def test_a_personalised_price_is_named_by_where_the_chosen_train_meets_it(show):
       const { frame } = shown, group = [...frame.price.keys()].find((each) => frame.membersOf(each).length === 3);
       return frame.membersOf(group).map(({ hop, first }) => frame.nameOf(group, [{ hop, departure: first }]));
     }""")
-    assert [name.split(": ")[1] for name in met] == [
-        *("A → C, leaving 08:00", "A → B, leaving 08:00", "A → C, leaving 08:01")
+    assert sorted(name.split(": ")[1] for name in met) == [
+        *("A → B, leaving 08:00", "A → C, leaving 08:00", "A → C, leaving 08:01")
     ]

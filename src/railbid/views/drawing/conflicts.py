@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from railbid.analysis.dynamics import PERSONAL
 from railbid.scenarios.model import Scenario
 from railbid.scenarios.routes import Route
 from railbid.views.drawing import geometry
@@ -27,7 +28,7 @@ class Meeting(NamedTuple):
 
 def overdemand_marks(way: DrawnWay, prices: pd.DataFrame) -> Points:
     """The minutes and km where demand exceeds capacity. Overlapping windows at one place make one mark."""
-    slots = prices[~prices["kind"].isin(geometry.WITH_MEMBERS)]  # groups would repeat their marks
+    slots = prices[~prices["kind"].isin(PERSONAL)]  # groups would repeat their marks
     over = slots[slots["demand"] > slots["capacity"]].sort_values("start")
     places = geometry.places_of(way.scenario, over)
     inside = (places.section >= 0) & (places.share % 1 > 0)

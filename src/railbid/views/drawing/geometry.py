@@ -19,7 +19,6 @@ Numbers = NDArray[np.intp]
 
 DIRECTIONS = ("down", "up", "both")
 FEW_TRAINS = 6  # up to here, both directions share one panel, and the wishes are drawn too
-WITH_MEMBERS = ("pair", "group", "link")  # the kinds of resource that only some trains' runs pay
 
 
 class Places(NamedTuple):

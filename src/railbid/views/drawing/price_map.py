@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from railbid.analysis.dynamics import PERSONAL
 from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.model import Scenario
-from railbid.views.drawing.geometry import WITH_MEMBERS, Points, Span, places_of, repeats, running_tracks
+from railbid.views.drawing.geometry import Points, Span, places_of, repeats, running_tracks
 from railbid.views.drawing.way import DrawnWay
 
 BAR = 0.03  # the thickness of a price, as a share of the way, where the sections leave room for it
-AT_SECTIONS_ENDS = ("departure", "arrival", *WITH_MEMBERS)  # their bars reach from the station into the section
+AT_SECTIONS_ENDS = ("departure", "arrival", *PERSONAL)  # their bars reach from the station into the section
 
 
 class Priced(NamedTuple):
@@ -68,11 +69,12 @@ def ribbons(way: DrawnWay, prices: pd.DataFrame, members: pd.DataFrame, span: Sp
     """The `most` dearest personalised prices in view, each along every stretch on which a train would pay it."""
     scenario, rules = way.scenario, way.scenario.rules
     routes, half = {route.train: route for route in scenario.routes}, rules.minutes(1) / 2
-    dearest = prices[prices["kind"].isin(WITH_MEMBERS) & (prices["price"] > 0)].sort_values("price", ascending=False)
+    dearest = prices[prices["kind"].isin(PERSONAL) & (prices["price"] > 0)].sort_values("price", ascending=False)
     rows = dearest[["resource", "price"]].merge(members[members["train"].isin(routes)], on="resource")
     if not scenario.has_repeats:
         rows = rows[(rows["last"] > span[0] - 120) & (rows["first"] < span[1])]
-    polygons, values, drawn = [], [], set()
+    drawn: set[int] = set()
+    polygons, values = [], []
     for row in rows.drop_duplicates(["resource", "train", "station", "first"]).to_dict("records"):
         if len(drawn) == most and row["resource"] not in drawn:
             break

@@ -151,7 +151,8 @@ def busiest_walks(scenario: Scenario, most: int) -> list[Walk]:
     if not scenario.is_network:
         return [scenario.ways.down]
     walks = [walk_of(route.calls) for route in scenario.routes] or [scenario.ways.down[:1]]
-    traffic, chosen = Counter(step.section for walk in walks for step in walk), []
+    traffic = Counter(step.section for walk in walks for step in walk)
+    chosen: list[Walk] = []
     while traffic and len(chosen) < most:
         walk = max(dict.fromkeys(walks), key=lambda walk: sum(map(traffic.__getitem__, {s.section for s in walk})))
         chosen.append(walk if walk[0].direction == DOWN else tuple(step.backwards() for step in walk[::-1]))

@@ -75,7 +75,7 @@ def diagram_figure(result: RunRecord) -> Figure:
     running = f"{timetable['train'].nunique():,} of {len(scenario.requests):,} trains run"
     title = f"{shortened(scenario.name, 56)}: {running}, welfare {amount(result.welfare)}"
     figure = new_figure((float(np.clip(9 + len(scenario.trains) / 24, 11, 20)), 0.5 + sum(heights)), title)
-    axes = list(figure.subplots(len(heights), squeeze=False, height_ratios=np.subtract(heights, 1)).flat)
+    axes = list(figure.subplots(len(heights), squeeze=False, height_ratios=[height - 1 for height in heights]).flat)
     if scenario.is_network:
         draw_map(reel, "rent", axes.pop(0))
     for way, ax in zip(ways, axes, strict=True):

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
@@ -36,7 +36,7 @@ class Label(NamedTuple):
 
     text: str
     colour: str
-    places: Iterable[tuple[float, ...] | tuple[float, float, None]]
+    places: Iterable[tuple[Any, ...]]
 
 
 class FreeLabels(Artist):
@@ -48,7 +48,8 @@ class FreeLabels(Artist):
         self, ax: Axes, wanted: Callable[[], Iterable[Label]], texts: Iterable[str], size: float = LABEL_SIZE
     ) -> None:
         super().__init__()
-        self.ax, self.wanted, self.font = ax, wanted, as_typed(*texts) | {"size": size, "bbox": BACKING}
+        self.ax, self.wanted, self.font = ax, wanted, as_typed(*texts)
+        self.font.update(size=size, bbox=BACKING)
         self.set_in_layout(False)
 
     def draw(self, renderer: RendererBase) -> None:
@@ -94,7 +95,7 @@ def _train_labels(ax: Axes, named: Sequence[tuple[str, str, Points]]) -> Iterato
     stretches = [(*each, np.interp(ax.get_xlim(), *each[2].T).clip(*ax.get_ybound())) for each in named]
     in_view = sorted((each for each in stretches if np.ptp(each[3])), key=lambda each: np.ptp(each[3]))
     if len(in_view) > MOST_NAMED:
-        in_view = list({name: (name, *rest) for name, *rest in in_view}.values())
+        in_view = list({each[0]: each for each in in_view}.values())
     for name, colour, line, (enters, leaves) in in_view if len(in_view) <= MOST_NAMED else ():
         rising, kms = line[:: 1 if leaves > enters else -1], enters + np.multiply(SHARES, leaves - enters)
         points = zip(np.interp(kms, *rising.T[::-1]), kms, strict=True)

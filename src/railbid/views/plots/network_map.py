@@ -33,7 +33,7 @@ def draw_map(reel: Reel, measure: str, ax: Axes | None, ceiling: float = 0.0) ->
         np.add.at(trains, [call.section for call in scenario.routes[train].calls[:-1]], scenario.routes[train].times)
     ceiling, thinning = max(ceiling, values.max()), min(1, (40 / count) ** 0.4)
     colours = np.where(values > 0, palette.shades(values, ceiling or 1), WHITE)
-    ends = positions[[(step.station, step.to) for step in scenario.ways.down]]
+    ends = [positions[[step.station, step.to]] for step in scenario.ways.down]
     widths = thinning * (1.5 + (WIDEST - 1.5) * trains / max(trains.max(), 1))
     dashes = ["solid" if number else "dashed" for number in trains]
     ax.add_collection(LineCollection(ends, colors=GREY, linewidths=np.where(trains, widths + 1.6, 1), ls=dashes))

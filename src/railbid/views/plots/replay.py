@@ -54,7 +54,7 @@ def _pictures(result: RunRecord, numbers: list[int], along: Along, direction: st
     )
     ceiling = usual_ceiling([np.asarray(each).max(initial=0) for each in values])
     # The prices, and each line's colour fading into the paper. Colours chosen frame by frame would flicker.
-    fades = [ramp((colour, WHITE), 14) for colour in (*SERIES, *HEAT[1:], *TRACKS.values(), *CLOSED.values())]
+    fades = [ramp((colour, WHITE), 13) for colour in (*SERIES, *HEAT[1:], *TRACKS.values(), *CLOSED.values())]
     colours, left = Image.new("P", (1, 1)), 0.0
     colours.putpalette(bytes.fromhex("".join(colour[1:] for row in (ramp(HEAT, 32), *fades) for colour in row)))
     for scene, title in zip(scenes, titles, strict=True):

@@ -13,7 +13,7 @@ from railbid.views.drawing.way import busiest_walks, node_flags
 from railbid.views.report.packing import packed
 
 HOP_FIELDS = (
-    *("call", "end_call", "running_track", "run", "first", "last", "wish", "cell"),
+    *("route", "call", "end_call", "running_track", "run", "first", "last", "wish", "cell"),
     *("least_dwell", "most_dwell", "first_prior", "end_prior", "final"),
 )
 MOST_PASSES = 2_000_000  # a larger rulebook is left out, and the page then draws prices but can't say who pays them
@@ -78,11 +78,10 @@ def _rulebook(network: Network) -> dict[str, dict[str, Any]]:
     point = (passes["slot"] + hops["first"][hop]) // network.horizon
     last = passes["slot"] - point * network.horizon + network.origin
     sidetrack = np.where(hops["holds_sidetrack"], (hops["sidetrack"] + network.origin) // network.horizon, -1)
-    route = hops["route" if "route" in hops.dtype.names else "train"]
     bends = np.ones(len(benefit), bool)
     bends[1:-1] = np.abs(np.diff(benefit, 2)) > 1e-14 * np.abs(benefit[1:-1])
     return {
-        "hops": {field: hops[field] for field in HOP_FIELDS} | {"sidetrack": sidetrack, "route": route},
+        "hops": {field: hops[field] for field in HOP_FIELDS} | {"sidetrack": sidetrack},
         "legs": {field: legs[field] for field in ("hop", "offset", "run")},
         # Leaving at step d, a hop uses a point's slots from d + first to d + last.
         "uses": {"hop": hop, "point": point, "first": last - passes["width"] + 1, "last": last},

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from railbid.agents.records.warm_start import locate
-from railbid.analysis.dynamics import WORDS
+from railbid.analysis.dynamics import PERSONAL, WORDS
 from railbid.analysis.rounds import Reel
 from railbid.auction.railway.network import Network
 from railbid.views.drawing import geometry, price_map
@@ -29,9 +29,9 @@ MEANINGS = {
 KINDS = [
     {
         "name": kind,
-        "words": WORDS.get(kind),
+        "words": WORDS[kind],
         "meaning": meaning,
-        "personal": kind in geometry.WITH_MEMBERS,
+        "personal": kind in PERSONAL,
         "atEnd": kind in price_map.AT_SECTIONS_ENDS,
         "fillsSection": kind == "section",
     }
@@ -76,6 +76,7 @@ def _resources(network: Network, resources: pd.DataFrame, members: pd.DataFrame)
     described = {
         "kind": geometry.numbered(resources["kind"], MEANINGS),
         **geometry.places_of(scenario, resources)._asdict(),
+        "neighbour": geometry.numbered(resources.reindex(columns=["neighbour"])["neighbour"], scenario.station_index),
         "running_track": geometry.running_tracks(resources),
         "capacity": resources["capacity"].to_numpy(int),
         "point": slot // network.horizon,

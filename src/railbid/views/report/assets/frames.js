@@ -130,7 +130,6 @@ class Frame {
   /** For whom a personalised resource is, or "" for a slot. */
   whoseOf(resource) {
     const trains = [...new Set(this.membersOf(resource).map(({ train }) => train.name))];
-    if (this.kindOf(resource).name === "link") return `link of ${trains.join(" and ")}`;
     return trains.length <= 3 ? trains.join(" + ") : `group of ${trains.length} trains`;
   }
 
@@ -144,19 +143,11 @@ class Frame {
     if (met) return `${this.whoseOf(resource)}: ${plan.hopName(met.hop)}, leaving ${plan.during(met.first, met.last)}`;
     const whose = this.whoseOf(resource);
     const times = plan.during(resources.start[resource], resources.end[resource]);
-    const [way, track] = [this.directionOf(resource), resources.running_track[resource]];
-    const place = `${whose ? `${whose} at` : this.kindOf(resource).words} ${plan.stations[resources.station[resource]]}${this.branchOf(resource)}`;
+    const [neighbour, track] = [plan.stations[resources.neighbour[resource]], resources.running_track[resource]];
+    const side = this.kindOf(resource).name === "arrival" ? "from" : "towards";
+    const way = neighbour ? `${side} ${neighbour}` : this.directionOf(resource);
+    const place = `${whose ? `${whose} at` : this.kindOf(resource).words} ${plan.stations[resources.station[resource]]}`;
     return [place, times, way !== "both" && way, track > 1 && `track ${track}`].filter(Boolean).join(", ");
-  }
-
-  /** On a network, which of a station's sections a slot lies in. */
-  branchOf(resource) {
-    const { plan, resources } = this;
-    if (!plan.positions || resources.section[resource] < 0 || this.kindOf(resource).personal) return "";
-    const neighbour = plan.sections[resources.section[resource]].ends.find(
-      (end) => end !== resources.station[resource],
-    );
-    return ` ${this.kindOf(resource).name === "arrival" ? "from" : "towards"} ${plan.stations[neighbour]}`;
   }
 
   /** What a resource is known by in every reel. */
