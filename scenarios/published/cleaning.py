@@ -22,7 +22,9 @@ def without_long_hops(
     runs: Sequence[PublishedRun], places: Sequence[Place], notes: list[str], left_out: list[LeftOut]
 ) -> list[PublishedRun]:
     """The runs, cut wherever one takes hours for what is a matter of minutes. Each cut is a warning."""
-    taken = grouped((frozenset((hop.origin, hop.destination)), hop.seconds) for run in runs for hop in run.hops())
+    if not (long := {frozenset(hop[2:4]) for run in runs for hop in run.hops if hop.seconds > _LONG_HOP}):
+        return list(runs)
+    taken = grouped((ends, hop.seconds) for run in runs for hop in run.hops if (ends := frozenset(hop[2:4])) in long)
 
     def is_wrong(hop: TimedHop) -> bool:
         return hop.seconds > _LONG_HOP and (
@@ -32,7 +34,7 @@ def without_long_hops(
 
     kept, slips = [], []
     for run in runs:
-        wrong = list(filter(is_wrong, run.hops()))
+        wrong = list(filter(is_wrong, run.hops))
         ends = [0, *(end for hop in wrong for end in (hop.first, hop.last)), len(run.timings) - 1]
         run = replace(run, sources=run.sources or (run.name,)) if wrong else run
         kept += run.parts(list(zip(ends[::2], ends[1::2], strict=True))) if wrong else [run]
@@ -60,12 +62,12 @@ def cut_at_turns(run: PublishedRun, even_with_a_stand: bool = False) -> list[Pub
 
 def couple(runs: Sequence[PublishedRun]) -> list[PublishedRun]:
     """The runs, with each stretch that several make together left to the longest. They must list every station."""
-    waiting = sorted(runs, key=lambda run: (-len(run.timings), -len(list(run.hops()))))[::-1]
+    waiting = sorted(runs, key=lambda run: (-len(run.timings), -len(run.hops)))[::-1]
     kept: list[PublishedRun | None] = []
     leaving: dict[tuple[int, int, int], list[int]] = defaultdict(list)  # by station, next station and minute
     while waiting:
         run = waiting.pop()
-        departures = [(hop.origin, run.timings[hop.first + 1].station, hop.departure // 60) for hop in run.hops()]
+        departures = [(hop.origin, run.timings[hop.first + 1].station, hop.departure // 60) for hop in run.hops]
         near = {n for *way, minute in departures for by in (-1, 0, 1) for n in leaving.get((*way, minute + by), ())}  # type: ignore[arg-type]
         for number in sorted(near):
             if (host := kept[number]) and (together := _together(host, run)):
@@ -86,7 +88,7 @@ def _together(host: PublishedRun, run: PublishedRun) -> tuple[int, int, int] | N
     them for long, or wherever both go, or start or end together. One hop is too little if neither stands to be coupled.
     """
     visits = grouped((timing.station, i) for i, timing in enumerate(host.timings))
-    starts = ((hop.first, i - hop.first) for hop in run.hops() for i in visits[hop.origin])
+    starts = ((hop.first, i - hop.first) for hop in run.hops for i in visits[hop.origin])
     for first, offset in starts:
         if not (shared := _shared_calls(host, run, first, offset)):
             continue
@@ -102,7 +104,7 @@ def _together(host: PublishedRun, run: PublishedRun) -> tuple[int, int, int] | N
         joints = [run.timings[first], run.timings[last], host.timings[first + offset], host.timings[last + offset]]
         can_couple = [(timing.last_time or 0) - (timing.first_time or 0) >= _COUPLING for timing in joints]
         joins, parts = joins or all(can_couple[::2]), parts or all(can_couple[1::2])
-        both_go_on = all(any(one.cut) or len(list(one.hops())) > 1 for one in (host, run))
+        both_go_on = all(any(one.cut) or len(one.hops) > 1 for one in (host, run))
         is_exact = (joints[0].last_time, joints[1].first_time) == (joints[2].last_time, joints[3].first_time)
         stands = any(timing.first_time != timing.last_time for timing in joints)
         is_too_little = len(shared) == 1 and (not is_exact or (both_go_on and not stands))

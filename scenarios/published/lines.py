@@ -90,6 +90,8 @@ def _commonest(runs: Sequence[PublishedRun], origin: int, destination: int) -> l
 def parts_on(line: Sequence[int], run: PublishedRun) -> list[PublishedRun]:
     """A run's stretches from call to call along a line, each in one direction, at positions on the line."""
     position = {station: i for i, station in enumerate(line)}
+    if position.keys().isdisjoint(run.stations):
+        return []
     on_line = [abs(position.get(a, -2) - position.get(b, -2)) == 1 for a, b in pairwise(run.stations)]
     spans, first = [], 0
     for is_on, group in groupby(on_line):

@@ -1,8 +1,9 @@
 """A published timetable as its readers hand it on. Times are whole seconds from the first midnight."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -128,7 +129,7 @@ class PublishedRun:
     shape: str = ""  # the id of its way on the map
     cut: tuple[bool, bool] = (False, False)  # whether the journey began elsewhere, and whether it goes on
 
-    @property
+    @cached_property
     def stations(self) -> list[int]:
         return [timing.station for timing in self.timings]
 
@@ -140,27 +141,40 @@ class PublishedRun:
     def end(self) -> int:
         return self.timings[-1].first_time or 0
 
-    def hops(self) -> Iterator[TimedHop]:
-        timed = [(i, timing) for i, timing in enumerate(self.timings) if timing.first_time is not None]
-        for (i, here), (j, there) in pairwise(timed):
-            yield TimedHop(i, j, here.station, there.station, here.last_time or 0, there.first_time or 0)
+    @cached_property
+    def hops(self) -> list[TimedHop]:
+        timed = [
+            (i, station, arrival if arrival is not None else departure, departure if departure is not None else arrival)
+            for i, (station, arrival, departure, _, _, _, _) in enumerate(self.timings)
+            if arrival is not None or departure is not None
+        ]
+        return [
+            TimedHop(i, j, a, b, leaves or 0, arrives or 0) for (i, a, _, leaves), (j, b, arrives, _) in pairwise(timed)
+        ]
 
-    def calls(self) -> Iterator[TimedHop]:
+    @cached_property
+    def calls(self) -> list[TimedHop]:
         """From each timing to the next, with the missing times spread evenly."""
-        for hop in self.hops():
+        if len(self.hops) == len(self.timings) - 1:
+            return self.hops
+        calls = []
+        for hop in self.hops:
             times = [hop.departure + hop.seconds * i // (hop.last - hop.first) for i in range(hop.last - hop.first + 1)]
             for i, (departure, arrival) in enumerate(pairwise(times), hop.first):
-                yield TimedHop(i, i + 1, self.timings[i].station, self.timings[i + 1].station, departure, arrival)
+                calls.append(TimedHop(i, i + 1, self.stations[i], self.stations[i + 1], departure, arrival))
+        return calls
 
     def later(self, seconds: int) -> "PublishedRun":
         return replace(self, timings=tuple(timing.later(seconds) for timing in self.timings)) if seconds else self
 
     def part(self, first: int, last: int) -> "PublishedRun":
         """From one position to another. An end that has no time gets an even share of its hop's."""
+        if (first, last) == (0, len(self.timings) - 1):
+            return self
         timings = list(self.timings[first : last + 1])
         for end, position in ((0, first), (-1, last)):
             if timings[end].first_time is None:
-                time = next(call.arrival for call in self.calls() if call.last == position)
+                time = next(call.arrival for call in self.calls if call.last == position)
                 timings[end] = timings[end]._replace(arrival=time, departure=time, exact=False)
         cut = (self.cut[0] or first > 0, self.cut[1] or last < len(self.timings) - 1)
         return replace(self, timings=tuple(timings), cut=cut)
@@ -189,6 +203,8 @@ class PublishedRun:
 
     def by_way_of(self, ways: Sequence[Sequence[int]]) -> "PublishedRun":
         """The run with a pass at each station that it leaves out. `ways` lead from each timing to the next."""
+        if all(len(way) == 2 for way in ways):
+            return self
         timings = [self.timings[0]]
         for way, timing in zip(ways, self.timings[1:], strict=True):
             timings += [*(Timing(station, None, None, stops=False, exact=False) for station in way[1:-1]), timing]

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 
 from railbid.scenarios.published.lines import as_lines
-from railbid.scenarios.published.runs import KnownSection, Place, PublishedRun, TimedHop
+from railbid.scenarios.published.runs import KnownSection, Place, PublishedRun
 from railbid.scenarios.published.shapes import Shapes
 from railbid.scenarios.published.wording import grouped, listing
 
@@ -71,11 +71,7 @@ def trace(
 
 def _leaps(places: Sequence[Place], runs: Sequence[PublishedRun]) -> list[list[_Leap]]:
     """Each run's leaps."""
-
-    def ends(call: TimedHop) -> tuple[int, int]:
-        return min(call.origin, call.destination), max(call.origin, call.destination)
-
-    calls = [[(ends(call), call.seconds) for call in run.calls()] for run in runs]
+    calls = [[((a, b) if a < b else (b, a), end - start) for _, _, a, b, start, end in run.calls] for run in runs]
     km = {(a, b): places[a].km_to(places[b]) for a, b in {pair for own in calls for pair, _ in own}}
     high_speed = {
         run.grade
@@ -130,8 +126,9 @@ class _Tracer:
 
         in_order = sorted({leap for own in leaps for leap in own}, key=rank)
         for leap in in_order * 2:
-            self._lift(leap)
-            self._lay(leap)
+            if leap not in self._ways or not self._shapes.follows(leap.shape, self._ways[leap]):
+                self._lift(leap)
+                self._lay(leap)
         for pair in sorted(self._graph.edges - set(nx.bridges(self._graph)), key=lambda pair: self._km(*pair)):
             self._dissolve(*pair)
         while any(self._take_in_neighbour(*ends) for pair in self._graph.edges for ends in (pair, pair[::-1])):

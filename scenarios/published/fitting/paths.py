@@ -50,7 +50,7 @@ class RunningTimes:
         if fixed_only:
             inner = (t if t.exact or t.first_time is None else Timing(t.station, None, None) for t in run.timings[1:-1])
             run = replace(run, timings=(run.timings[0], *inner, run.timings[-1]))
-        return ((way[hop.first : hop.last], hop.seconds) for hop in run.hops())
+        return ((way[hop.first : hop.last], hop.seconds) for hop in run.hops)
 
     def seconds(self, grade: str) -> Floats:
         """A grade's own time over each section where it has one, and elsewhere the distance at its own pace."""
@@ -168,7 +168,7 @@ def _seconds(run: PublishedRun, usual: Sequence[float]) -> tuple[list[float], li
     arrival: list[float] = [timing.first_time or 0 for timing in run.timings]
     departure: list[float] = [timing.last_time or 0 for timing in run.timings]
     arrival[0], departure[-1] = departure[0], arrival[-1]
-    for hop in run.hops():
+    for hop in run.hops:
         scale = hop.seconds / sum(usual[hop.first : hop.last])
         for i, covered in enumerate(accumulate(usual[hop.first : hop.last - 1]), hop.first + 1):
             arrival[i] = departure[i] = hop.departure + scale * covered

@@ -55,7 +55,7 @@ def with_stands(trains: Sequence[Series], connections: Sequence[Connection], not
     for series in trains:
         run = as_one(series)
         timings = list(run.timings)
-        for hop in list(run.hops())[:-1]:
+        for hop in run.hops[:-1]:
             call, has_time = timings[hop.last], hop.seconds - _STAND >= _STAND * (hop.last - hop.first)
             if call.first_time == call.last_time and has_time and any((s, call.station) in linked for s in run.sources):
                 timings[hop.last] = call._replace(arrival=hop.arrival - _STAND, departure=hop.arrival)

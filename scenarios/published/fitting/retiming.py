@@ -215,7 +215,9 @@ class _Search:
                     each[yields], _GIVING_WAY + self._costs(tried.at(yields), early, sections[where[yields]])
                 )
             pressure = np.minimum(self._pressure[other], self._pressure[moves][where])
-            np.add.at(costs, (where, traffic.track[other]), each * pressure[:, None, None])
+            order = np.argsort(slot := where * costs.shape[1] + traffic.track[other])
+            slots, starts = np.unique(slot[order], return_index=True)
+            costs[np.divmod(slots, costs.shape[1])] += np.add.reduceat((each * pressure[:, None, None])[order], starts)
         return costs
 
     def _costs(self, ours: Passages, theirs: Passages, sections: Ints) -> Costs:

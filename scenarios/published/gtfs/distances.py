@@ -61,12 +61,15 @@ def measured(
 ) -> list[KnownSection]:
     """The sections, whose km are straight lines, with better ones. `runs` list every station, and `trips` don't."""
     straight = np.array([section.km or math.nan for section in sections])
-    travelled = grouped(
-        (frozenset((call.origin, call.destination)), (after - before, max(call.seconds, 30)))
-        for trip in trips
+    hops = (
+        (frozenset((a, b)), (after - before, max(arrival - departure, 30)))
+        for trip in {(*trip.run.stations, *trip.distances): trip for trip in trips}.values()
         if all(after > before >= 0 for before, after in pairwise(trip.distances))  # else none of them can be trusted
-        for call, (before, after) in zip(trip.run.calls(), pairwise(trip.distances), strict=True)
+        for (*_, a, b, departure, arrival), (before, after) in zip(
+            trip.run.calls, pairwise(trip.distances), strict=True
+        )
     )
+    travelled = grouped(hops)
     ways = {(run.shape, tuple(run.stations)) for run in runs}
     shapes_over = grouped({(frozenset(pair), shape) for shape, way in ways for pair in pairwise(way)})
     own, seconds = np.array([np.median(travelled[frozenset(s[:2])] or [(np.nan, np.nan)], axis=0) for s in sections]).T

@@ -74,8 +74,8 @@ def _changes(
     transfer: _Transfer, first: list[PublishedRun], second: list[PublishedRun], at: int | None, stations: Sequence[int]
 ) -> Iterator[Connection]:
     """A timed transfer at the feed's station `at`, or if it names none, wherever both call. It must be possible."""
-    arrivals = {hop.destination: hop.arrival for run in first for hop in run.hops()}
-    for hop in (hop for run in second for hop in run.hops()):
+    arrivals = {hop.destination: hop.arrival for run in first for hop in run.hops}
+    for hop in (hop for run in second for hop in run.hops):
         if at in (None, stations[hop.origin]) and (lag := hop.departure - arrivals.get(hop.origin, _NEVER)) >= 0:
             yield Connection(transfer.first, transfer.second, hop.origin, min(lag, transfer.seconds or _CHANGE))
             return
