@@ -8,7 +8,7 @@ from railbid.agents.price_process import LeastRentProcess, Outcome, PriceProcess
 from railbid.agents.prices import Prices
 from railbid.agents.setting_forms import chosen
 from railbid.auction.bidding.bids import Bids
-from railbid.auction.pricing.book import Book
+from railbid.auction.pricing.book import Book, PriceList
 from railbid.auction.railway.network import Floats, Network
 from railbid.auction.rules import RULES
 from railbid.auction.rules.protocol import PriceRule, make_rule
@@ -54,6 +54,16 @@ class Auctioneer(mesa.Agent):
         """
         self.process = sequel = self.main.least_rent_sequel(self.main.best.price_list, thoroughness)
         return sequel
+
+    def hand_over(self, rule: PriceRule, start: PriceList) -> None:
+        """Set the market's rule aside for another. No further personalised resource opens.
+
+        Args:
+            rule: It moves the prices from now on.
+            start: The resources and prices to post.
+        """
+        self.process = PriceProcess(self.book.network, rule, "off", self.tick, self.model.settings.seed)
+        self.process.open_at(start)
 
     def return_to_rule(self) -> None:
         """Post the rule's prices again, as it left them."""

@@ -10,6 +10,7 @@ from typing import Any, cast
 from pydantic import BaseModel
 
 from railbid.agents.bidders import OWN, bidder_text
+from railbid.agents.checks import number_in
 from railbid.agents.designs import DESIGNS
 from railbid.auction.payments import PAYMENTS
 from railbid.auction.registry import Registry
@@ -107,8 +108,16 @@ def own_or(is_built_in: Callable[[str], bool], refusal: Callable[[str], str]) ->
     return validate
 
 
+def _names_a_design(text: str) -> bool:
+    """Where a design's forms show a number after the colon, any other will do."""
+    name, _, argument = text.partition(":")
+    forms = DESIGNS.choices[name].forms if name in DESIGNS else ()
+    takes_number = any(number_in(form.partition(":")[2]) is not None for form in forms)
+    return text in DESIGNS.forms() or name == "priority" or (takes_number and number_in(argument) is not None)
+
+
 price_rule = own_or(lambda name: name in RULES or name == EXACT, RULES.refusal)
-design = own_or(lambda name: name in DESIGNS.forms() or name.startswith("priority:"), DESIGNS.refusal)
+design = own_or(_names_a_design, DESIGNS.refusal)
 payment_rule = own_or(PAYMENTS.forms().__contains__, PAYMENTS.refusal)
 market_class = own_or("Market".__eq__, 'is "{}", and must be a subclass of Market, such as FILE.py:NAME'.format)
 

@@ -8,6 +8,9 @@ DESIGNS = Registry(
         "auction": Choice(
             "auction:Auction", "the trains bid on until their bids fit together", ("auction", "auction:unbound")
         ),
+        "price-cleared": Choice(
+            "price_cleared:PriceCleared", "the prices move until the bids fit", ("price-cleared", "price-cleared:0.5")
+        ),
         "combinatorial-clock": Choice(
             "combinatorial_clock:CombinatorialClock",
             "rising prices, a sealed round of further bids, and payments in the core",

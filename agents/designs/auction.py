@@ -14,7 +14,7 @@ from railbid.agents.effort import RENT_SHARE
 from railbid.agents.price_process import LeastRentProcess, Outcome
 from railbid.agents.prices import Prices
 from railbid.auction.bidding.paths import no_prices
-from railbid.auction.closing import Ceiling, Closing, Opening, fit_together
+from railbid.auction.closing import Ceiling, Closing, Opening
 from railbid.auction.pricing.book import grid_of
 from railbid.auction.railway.network import Floats, Minutes
 
@@ -88,14 +88,6 @@ class Auction(PriceRounds):
         np.copyto(self._last_paths, bids.departures, where=bids.runs[self.railway.plans.hops["train"]])
         return super().hear(bids)
 
-    def consider(self, outcome: Outcome) -> None:
-        """Keep those bids of a round's `outcome` that fit together, if they beat the best timetable."""
-        if np.maximum(outcome.values, 0).sum() <= self.best.total:
-            return
-        fitting = fit_together(self.railway, outcome.departures, outcome.values, self.hall.seed, self.hall.packages())
-        if fitting.values.sum() > self.best.total:
-            self.best = BidSet(self.railway, fitting.departures, fitting.values, self.hall.journal.round + 1)
-
     def wind_up(self, work: Work) -> None:
         super().wind_up(work)
         self.progress, self._rent_deadline = 0.0, work.after(RENT_SHARE)
@@ -141,8 +133,7 @@ class Auction(PriceRounds):
         else:
             latest = BidSet(self.railway, journal.latest.departures, journal.latest.values)
             self._first_bids = BidSet(self.railway, latest.departures, quoting.counted(latest), journal.round)
-        best = main.best.price_list
-        best = best.select((best.keys >= 0) | (best.capacity == 1))  # a band would only keep its two trains out
+        best = main.best.price_list.without_bands()
         guide = grid_of(self.railway, best) if self.work.use_prices else no_prices(self.railway)
         ceilings, first = [Ceiling(quoting.grid, quoting.surpluses)], self._first_bids
         return Opening(guide, first.departures, first.declared, main.tick, bound, ceilings, self.hall.barred)

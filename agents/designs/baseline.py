@@ -5,6 +5,7 @@ from railbid.agents.designs.hall import Hall
 from railbid.agents.designs.price_rounds import PriceRounds
 from railbid.agents.designs.protocol import Award
 from railbid.agents.designs.work import Work
+from railbid.agents.records.history import Outcome
 from railbid.auction.proxy.baselines import allocate
 
 
@@ -29,6 +30,9 @@ class Baseline(PriceRounds):
 
     def open_rounds(self, effort: str) -> int:
         return 0
+
+    def consider(self, outcome: Outcome) -> None:
+        """No round changes the timetable."""
 
     def wind_up(self, work: Work) -> None:
         super().wind_up(work)

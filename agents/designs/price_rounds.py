@@ -10,6 +10,7 @@ from railbid.agents.effort import EFFORTS
 from railbid.agents.price_process import Outcome
 from railbid.agents.prices import ask_crowded
 from railbid.agents.records.history import is_sampled
+from railbid.auction.closing import fit_together
 from railbid.auction.pricing.crowding import Crowding
 from railbid.auction.railway.network import Floats, Minutes
 from railbid.auction.rules.protocol import stated
@@ -68,7 +69,12 @@ class PriceRounds(Design):
         return {}
 
     def consider(self, outcome: Outcome) -> None:
-        """Try to make a better timetable of a round's bids, before the prices move."""
+        """Keep those bids of a round's `outcome` that fit together, if they beat the best timetable."""
+        if np.maximum(outcome.values, 0).sum() <= self.best.total:
+            return
+        fitting = fit_together(self.railway, outcome.departures, outcome.values, self.hall.seed, self.hall.packages())
+        if fitting.values.sum() > self.best.total:
+            self.best = BidSet(self.railway, fitting.departures, fitting.values, self.hall.journal.round + 1)
 
     def hurry(self) -> None:
         """These designs watch the clock themselves, since they end best with a last call."""

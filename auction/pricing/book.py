@@ -38,6 +38,10 @@ class PriceList(NamedTuple):
         groups = self.groups.select(keep[: self.groups.size])
         return PriceList(groups, self.keys[keep], self.prices[keep], self.capacity[keep])
 
+    def without_bands(self) -> "PriceList":
+        """A band prices its trains wherever they run. That helps a proof, but only keeps them out of a timetable."""
+        return self.select((self.keys >= 0) | (self.capacity == 1))
+
     def priced(self) -> "PriceList":
         """The resources whose price isn't 0."""
         return self.select(self.prices > 0)

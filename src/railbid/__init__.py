@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from railbid.agents.bidders.protocol import Bidder as Bidder
     from railbid.agents.designs.auction import Auction as Auction
     from railbid.agents.designs.hall import Hall as Hall
+    from railbid.agents.designs.price_cleared import PriceCleared as PriceCleared
     from railbid.agents.designs.protocol import Award as Award
     from railbid.agents.designs.protocol import Design as Design
     from railbid.agents.designs.protocol import Phase as Phase
@@ -100,6 +101,7 @@ _EXPORTS = {
     "railbid.agents.bidders.protocol": "Bidder",
     "railbid.agents.designs.auction": "Auction",
     "railbid.agents.designs.hall": "Hall",
+    "railbid.agents.designs.price_cleared": "PriceCleared",
     "railbid.agents.designs.protocol": "Award Design Phase Query",
     "railbid.agents.market": "Market",
     "railbid.agents.operator": "OperatorAgent",
