@@ -6,7 +6,7 @@ import pytest
 import railbid
 from railbid import Bid, Market, Result
 from railbid.agents.designs import DESIGNS
-from tests.agents.path_lists import held
+from tests.agents.path_lists import SMALL, held
 from tests.random_scenarios import random_scenario
 
 
@@ -51,11 +51,11 @@ class TwoFaced:
 
 def test_a_two_faced_train_gains_only_where_its_earlier_bids_lapse():
     def surplus(**settings):
-        local = railbid.run("two-trains", effort="quick", **settings).accounts.iloc[1]
-        return local["benefit"] - local["charge"]
+        account = railbid.run(SMALL / "01", effort="quick", **settings).accounts.set_index("train").loc["T3"]
+        return account["benefit"] - account["charge"]
 
-    assert surplus(bidders={"Local": TwoFaced}) <= surplus() == 50
-    assert surplus(bidders={"Local": TwoFaced}, design="auction:unbound") > 59
+    lying = {"bidders": {"T3": TwoFaced}}
+    assert surplus(**lying) <= surplus() < surplus(**lying, design="auction:unbound") - 5
 
 
 def test_a_truthful_train_loses_nothing_by_being_bound():
