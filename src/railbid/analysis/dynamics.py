@@ -146,7 +146,7 @@ def rent(result: RunRecord, by: str = "station", at: str = "bound") -> pd.DataFr
     kind = prices["kind"].map(RENT_KINDS).map(RENT_COLUMNS.index).to_numpy(int)
     value = prices["price"].to_numpy(float) * prices["capacity"].to_numpy(float)
     places = [station, station]
-    if by == "segment" and scenario.sections:
+    if by == "segment" and scenario.is_network:
         ends = (sorted({*pair} - {""}, key=names.index) for pair in prices.filter(["station", "neighbour"]).to_numpy())
         segment, named = pd.factorize(pd.Series([" – ".join(pair) for pair in ends], dtype=str), sort=True)
         places, names = [segment, segment], named.tolist()

@@ -91,7 +91,7 @@ def kept_rounds(result: RunRecord) -> list[int]:
 
 def method_of(result: RunRecord) -> str:
     """What made the timetable: the price rule, with the design unless that is the default, or a design alone."""
-    rule, design = result.settings.rule, result.settings.design
+    rule, design = result.summary.get("clock_rule", result.settings.rule), result.settings.design
     return rule if design == DEFAULT_DESIGN else f"{rule}, {design}" if len(result.price_rounds) else design
 
 

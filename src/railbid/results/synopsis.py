@@ -50,7 +50,10 @@ def _work(result: Result) -> str:
     opening, closing = len(result.price_rounds), int((~posts_prices(result.rounds)).sum())
     work = [design] * (design != DEFAULT_DESIGN)
     if opening or not work:
-        work += [f"{counted(opening, 'round')} of {result.settings.rule}", *[f"{closing:,} to close"] * bool(closing)]
+        work += [
+            f"{counted(opening, 'round')} of {summary.get('clock_rule', result.settings.rule)}",
+            *[f"{closing:,} to close"] * bool(closing),
+        ]
     elif len(result.rounds):
         work.append(counted(len(result.rounds), "round"))
     return ", ".join(work)
