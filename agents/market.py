@@ -36,6 +36,7 @@ from railbid.agents.strategies import Strategies
 from railbid.agents.train import TrainAgent
 from railbid.auction.railway.network import Minutes, Network, build_network
 from railbid.auction.railway.values import without_money
+from railbid.auction.rules import DEFAULT_RULE
 from railbid.auction.rules.protocol import PriceRule, stated
 from railbid.scenarios import RailbidError, Scenario
 
@@ -78,6 +79,8 @@ class Market(Readings):
                 An explicit None for either draws a fresh seed, which `market.seed` and a Result record.
         """
         self.settings = settings_from(settings, rule, seeded(keywords, getattr(settings, "seed", None)))
+        if self.settings.rule == DEFAULT_RULE != (own := make_design(self.settings.design).default_rule):
+            self.settings = self.settings.replace(rule=own)
         self.seed, self.start_prices, self.cores = self.settings.seed, start_prices, checked_cores(cores)
         super().__init__(self.seed)
         plan = scenarios.load(scenario)

@@ -1,7 +1,8 @@
 """The combinatorial clock: its welfare on the small cases, its core by brute force, and its time on jinghu-64."""
 
 import time
-from itertools import combinations, product
+from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,8 @@ from benchmarks.common import print_table
 from railbid.agents.designs.combinatorial_clock import CombinatorialClock
 from railbid.agents.designs.ledger import Counted
 from railbid.agents.market import Market
+from railbid.agents.records.clashes import rival_pairs
+from railbid.auction.railway.hops import UNUSED
 from railbid.auction.railway.timetables import timetable_of
 from railbid.auction.winners.combiner import Combiner, Found
 from railbid.settlement.charges import settle
@@ -25,6 +28,8 @@ LEAST_SHARE, MOST_SECONDS = 0.98, 120
 class Recorded(CombinatorialClock):
     """Keeps the bids as they were counted."""
 
+    needs_proof = False  # the bound is of no interest here
+
     def _settle(self, combiner: Combiner, counted: Counted, won: Found) -> None:
         self.counted = counted
         super()._settle(combiner, counted, won)
@@ -32,23 +37,26 @@ class Recorded(CombinatorialClock):
 
 def main() -> None:
     """Print the table, and fail if a target is missed."""
-    shares, rows = [], []
-    for case, optimum in pd.read_csv(SMALL / "optima.csv", dtype={"case": str}).itertuples(index=False):
-        market = Market(SMALL / case, design=Recorded(), cores=1)
-        market.run_model()
-        shares.append(market.welfare / optimum)
-        coalitions, figures = check_core(market), market.award.figures
-        revenue = sum((market.award.charges or {}).values())
-        rows.append(
-            [case, f"{shares[-1]:.2%}", figures["bids"], coalitions, f"{figures['vickrey_revenue']:g}", f"{revenue:g}"]
-        )
-    print_table(["case", "of the optimum", "bids", "coalitions checked", "Vickrey's revenue", "revenue"], rows)
+    shares = list[float]()
+    header = ["case", "of the optimum", "bids", "coalitions checked", "Vickrey's revenue", "revenue"]
+    print_table(header, _small_cases(shares))
     print(f"Mean share of the optimum: {np.mean(shares):.2%}\n")
     began = time.process_time()
     summary = railbid.run("jinghu-64", design=DESIGN).summary
     seconds = time.process_time() - began
     print(f"jinghu-64: {summary['welfare']:,.1f} in {seconds:.0f} CPU seconds.", *summary["remarks"])
     assert np.mean(shares) >= LEAST_SHARE and seconds <= MOST_SECONDS
+
+
+def _small_cases(shares: list[float]) -> Iterator[list[object]]:
+    """A row for each case, whose share of the optimum is added to `shares`."""
+    for case, optimum in pd.read_csv(SMALL / "optima.csv", dtype={"case": str}).itertuples(index=False):
+        market = Market(SMALL / case, design=Recorded(), cores=1)
+        market.run_model()
+        shares.append(market.welfare / optimum)
+        figures, revenue = market.award.figures, sum((market.award.charges or {}).values())
+        revenues = f"{figures['vickrey_revenue']:g}", f"{revenue:g}"
+        yield [case, f"{shares[-1]:.2%}", figures["bids"], check_core(market), *revenues]
 
 
 def check_core(market: Market) -> int:
@@ -73,21 +81,23 @@ def check_core(market: Market) -> int:
 
 
 class _Enumeration:
-    """Goes through the combinations, passing over those that can't beat the best. It shares no code with the design.
+    """Goes through the combinations, passing over those that can't beat the best. It uses no integer program.
 
-    `hall.rivals` says which two bids clash, and the checker judges each combination that would be a new best.
+    `network.clashes` says which two bids clash, and the checker judges each combination that would be a new best.
     """
 
     def __init__(self, market: Market) -> None:
         assert isinstance(market.design, Recorded)
         self._market, (self._offers, self._amounts, *_) = market, market.design.counted
         self._packages = [set(package.tolist()) for package in market.hall.packages()]
-        names, owner, start = list(market.hall.trains), self._offers.train, self._offers.start
-        bids = [{names[t]: railbid.Bid(self._offers.paths[t][bid - start[t]], 1)} for bid, t in enumerate(owner)]
-        self._fit = np.ones((len(bids), len(bids)), np.bool_)
-        for one, other in combinations(np.flatnonzero(np.isfinite(self._amounts)), 2):
-            if owner[one] != owner[other] and market.hall.rivals(bids[one] | bids[other]):
-                self._fit[one, other] = self._fit[other, one] = False
+        network, numbers = market.network, np.arange(len(self._amounts))
+        self._paths = paths = np.array([self._offers.departures(network, numbers == bid) for bid in numbers])
+        self._fit, clashes = np.ones((len(paths), len(paths)), np.bool_), network.clashes
+        for bid, hop in np.argwhere(paths != UNUSED) if len(paths) else ():
+            rows = clashes.rows[clashes.start[hop] : clashes.own[hop]]
+            theirs = paths[:, rows["other"]]
+            lags = theirs - paths[bid, hop]
+            self._fit[bid] &= ~((theirs != UNUSED) & (rows["low"] <= lags) & (lags <= rows["high"])).any(1)
 
     def best(self, trains: list[int]) -> float:
         self._best = 0.0
@@ -98,6 +108,8 @@ class _Enumeration:
         amounts, owner = self._amounts, self._offers.train
         hopes = self._offers.most(np.where(open_bids, amounts, 0), 0.0)
         if amounts[chosen].sum() + hopes[trains].sum() <= self._best + 1e-9:
+            return
+        if chosen and len(rival_pairs(self._market.network, self._paths[chosen].max(0))):  # for the sidetracks
             return
         if not trains:
             self._best = amounts[chosen].sum() if self._is_valid(chosen) else self._best

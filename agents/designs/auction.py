@@ -98,6 +98,7 @@ class Auction(PriceRounds):
             return
         if self.phase == PRICE:
             self.phase, self._rent = RENT, self.auctioneer.seek_least_rent(self.work.thoroughness)
+            self._rent.rule.packages = self.hall.packages()
         elif self.phase == RENT:
             assert self._rent is not None
             if self._rent.rule.done or not self._rent.rule_has_moved or self.work.must_stop(self._rent_deadline):

@@ -19,16 +19,12 @@ from railbid.auction.payments.simple import Posted
 from railbid.auction.payments.vcg import by_operator
 from railbid.auction.pricing.book import PriceList
 from railbid.auction.railway.network import Floats, Minutes
-from railbid.auction.rules import DEFAULT_RULE
-from railbid.auction.rules.move import Move
-from railbid.auction.rules.protocol import Round, make_rule
 from railbid.auction.winners.combiner import Combiner, Found
 from railbid.auction.winners.packing import Packing
 from railbid.scenarios import RailbidError
 from railbid.support.amounts import amount
 
-CLOCK_ROUNDS = {"quick": 60, "normal": 120, "deep": 300}  # at most
-INCREMENT, LEAST_INCREMENT = 0.05, 0.2  # a share of the price, and ticks
+CLOCK_ROUNDS = {"quick": 100, "normal": 240, "deep": 600}  # at most
 LEFT_OUT = 0.35  # the share of the provisional winners that a sealed question supposes gone
 PROVISIONAL_SHARE, ASKING_SHARE, COMBINING_SHARE = 0.3, 0.3, 0.6  # each of the time that is then left
 
@@ -46,21 +42,6 @@ SEALED = Phase(
 UNSEALED = Award({})  # what the sealed round adds to the award, before it is held
 
 
-class PercentClock:
-    """Raises each overdemanded price by a share of itself, as regulators do, so that a hundred rounds go a long way."""
-
-    def __init__(self, step_size: float = 1.0) -> None:
-        self.step_size, self.step = step_size, 0.0
-        self.move: Move | None = None
-
-    def update(self, state: Round) -> Floats:
-        """The next price of each open resource, given the round's `state`."""
-        self.step = self.step_size * LEAST_INCREMENT * state.tick
-        steps = np.maximum(self.step, self.step_size * INCREMENT * state.prices)
-        self.move = Move(steps, (state.excess > 0).astype(float))
-        return self.move.applied_to(state.prices)
-
-
 class CombinatorialClock(PriceRounds):
     """An operator may win one bid for each of its trains, for any set of them that keeps its packages whole.
 
@@ -70,7 +51,7 @@ class CombinatorialClock(PriceRounds):
 
     phases = (CLOCK, SEALED)
     story = "The auctioneer awards the best combination of all bids, of the clock and of the sealed round."
-    needs_proof = True
+    default_rule, needs_proof = "clock", True
     work: Work
 
     def __init__(self, sealed_bids: int = 20) -> None:
@@ -85,9 +66,6 @@ class CombinatorialClock(PriceRounds):
         settings, process = self.auctioneer.model.settings, self.auctioneer.main
         if process.takes_turns:
             raise RailbidError(f"On a combinatorial clock all trains bid at once, so it can't use {settings.rule}.")
-        self._rule = str(settings.rule)
-        if self._rule == DEFAULT_RULE:  # whose prices also fall
-            self._rule, process.rule = "rising prices", make_rule(PercentClock, settings.step_size)
         self._ledger, self._last = Ledger(hall), process.last  # the clock's latest round
         self._active = np.ones(len(hall.trains), np.bool_)
         self._has_rested, self._sealed = False, UNSEALED
@@ -132,7 +110,7 @@ class CombinatorialClock(PriceRounds):
 
     def award(self) -> Award:
         """Until the payments are set, the winners pay the clock's last prices."""
-        prices, figures = Prices(self.railway, self._last.price_list), {"clock_rule": self._rule, "in_core": False}
+        prices, figures = Prices(self.railway, self._last.price_list), {"in_core": False}
         return Award(self.best, self._sealed.charges, prices, {**figures, **self._sealed.figures}, self._sealed.remarks)
 
     def _hold_sealed_round(self, trains: Panel) -> tuple[Minutes, Floats]:
@@ -207,14 +185,14 @@ class CombinatorialClock(PriceRounds):
         if (core := core_payments(combiner, amounts, won, bidders)) is None:
             return None, {}, "There was no time to seek the core, so the winners pay the clock's last prices."
         for trains, payment in zip(bidders, core.payments, strict=True):
-            charges[trains] *= payment / (charges[trains].sum() or 1)
-        rounded = (float(f"{charge:.11g}") for charge in charges)  # so that 10 is 10, and not 9.999999999998
+            rounded = float(f"{payment:.11g}")  # so that 10 is 10, and not 9.999999999998
+            charges[trains] = rounded * (charges[trains] / (charges[trains].sum() or 1))
         self.payments, vickrey = "core" if core.proven else "estimated", float(core.vickrey.sum())
         remark = f"The payments lie in the core of those bids. Vickrey's would raise {amount(vickrey)}."
         if not core.proven:
             remark = "No core is claimed: the payments cover only the rival offers that the search found."
         figures = {"in_core": core.proven, "vickrey_revenue": vickrey}
-        return dict(zip(self.hall.trains, rounded, strict=True)), figures, remark
+        return dict(zip(self.hall.trains, charges.tolist(), strict=True)), figures, remark
 
     def _begin_stage(self, progress: float, deadline: float) -> None:
         self.progress, self._deadline = progress, deadline

@@ -11,6 +11,7 @@ from railbid.agents.designs.work import Work
 from railbid.agents.prices import Prices
 from railbid.auction.bidding.bids import Bid
 from railbid.auction.railway.network import Floats, Minutes, Plans
+from railbid.auction.rules import DEFAULT_RULE
 
 
 class Phase(NamedTuple):
@@ -83,6 +84,7 @@ class Design:
         phase: That of the next round. Set it to go on to another, and to None to finish.
         story: A sentence on who wins, for the narration.
         payments: The name under which the summary lists the award's own `charges`.
+        default_rule: The name of the price rule that runs where the settings have the usual default.
         hall: The railway, the auctioneer and the other things that it may know.
         work: How much it may still do, once it has been told to wind up.
     """
@@ -91,6 +93,7 @@ class Design:
     phase: Phase | None
     story = ""
     payments = "design"
+    default_rule = DEFAULT_RULE
     work: Work | None = None
     progress = 0.0  # the share of the winding up that is done
     is_direct = False  # whether the trains hand over their values, times their factors

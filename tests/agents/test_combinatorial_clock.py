@@ -151,6 +151,7 @@ def test_a_result_names_its_payments_and_other_rules_claim_no_core():
         railbid.run("two-trains", design=DESIGN, payments=name).summary for name in ("posted", "pay-as-bid")
     )
     assert (core["payments"], core["in_core"], core["revenue"], core["sealed_rounds"]) == ("core", True, 10, 1)
+    assert core["rule"] == "clock"
     assert (as_bid["in_core"], as_bid["revenue"]) == (False, 110)
 
 

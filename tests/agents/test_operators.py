@@ -138,3 +138,9 @@ def test_a_package_does_and_suffers_harm_as_a_whole(payments, rival, due):
     accounts = accounts_of(cleared(200, round_trip(rival), bidders={"Red": "package"}, payments=payments))
     assert accounts.groupby("operator")["charge"].sum().to_dict() == pytest.approx(due, abs=1e-3)
     assert (accounts["charge"] <= accounts["declared"]).all()
+
+
+@pytest.mark.parametrize(("rival", "price"), [(30, 30), (45, 45), (70, 50)])
+def test_the_charged_prices_count_a_package_as_a_whole(rival, price):
+    accounts = accounts_of(cleared(200, round_trip(rival), bidders={"Red": "package"}))
+    assert accounts["posted_cost"].sum() == pytest.approx(price, abs=1e-3)
