@@ -24,8 +24,16 @@ def optima(folder):
 
 
 OPTIMA = optima(SMALL)
-KNOWN = {f"{kind}/{case}": best for kind in ("small", "mixed") for case, best in optima(DATA / kind).items()}
-TAKE_SECONDS = ("mixed/05", "mixed/10", "mixed/12", "mixed/18")  # the benchmarks prove these
+KNOWN = {
+    f"{kind}/{case}": best
+    for kind in ("small", "mixed", "network", "regular")
+    for case, best in optima(DATA / kind).items()
+}
+# The benchmarks prove these.
+TAKE_SECONDS = [
+    *(f"mixed/{n:02}" for n in (5, 10, 12, 18)),
+    *(f"network/{n:02}" for n in (1, 2, 7, 8, 9, 14, 16, 17, 19)),
+]
 
 
 def revalued(scenario, factors):
