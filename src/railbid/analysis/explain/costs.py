@@ -8,7 +8,7 @@ import pandas as pd
 from railbid.agents.records.warm_start import locate
 from railbid.auction.bidding.traffic import Traffic
 from railbid.auction.railway.arrays import Minutes, spread
-from railbid.auction.railway.calls import BOTH, UP
+from railbid.auction.railway.calls import BOTH
 from railbid.auction.railway.hops import UNUSED
 from railbid.auction.railway.points import ARRIVAL
 
@@ -19,8 +19,10 @@ class PathCosts:
     def __init__(self, traffic: Traffic, prices: pd.DataFrame, members: pd.DataFrame) -> None:
         self._traffic, network = traffic, traffic.network
         slot, hop = locate(network, prices, members)
-        price, order = prices["price"].to_numpy(float), np.argsort(slot)
-        self._slots, self._sums = slot[order], np.append(0, np.cumsum((price * (slot >= 0))[order]))
+        price = prices["price"].to_numpy(float)
+        row, shift = network.copies(slot[slot >= 0], slot[slot >= 0])
+        order = np.argsort(copies := slot[slot >= 0][row] + shift)
+        self._slots, self._sums = copies[order], np.append(0, np.cumsum(price[slot >= 0][row][order]))
         self._hop, members = hop[hop >= 0], members[hop >= 0]
         self._first, self._last = (
             network.scenario.rules.steps(members[end].to_numpy(float)) for end in ("first", "last")
@@ -28,17 +30,17 @@ class PathCosts:
         self._price = price[pd.Index(prices["resource"]).get_indexer(pd.Index(members["resource"]))]
 
     def by_station(self, departures: Minutes) -> dict[int, dict[str, float]]:
-        """By train, what its path costs at each station that it stands at or leaves, in travel order and without 0."""
+        """By train, what its runs cost at each station that it stands at or leaves, in travel order and without 0."""
         network, hops = self._traffic.network, self._traffic.hops
         used = np.flatnonzero(departures != UNUSED)
-        row, place = spread(hops["end_pass"][used] - hops["first_pass"][used])
-        passing = used[row]
+        passes_made = hops["end_pass"][used] - hops["first_pass"][used]
+        row, place = spread(passes_made * hops["times"][used])
+        passing, (place, run) = used[row], np.divmod(place, hops["times"][used[row]])
         passes = network.plans.passes[hops["first_pass"][passing] + place]
-        last = passes["slot"] + departures[passing]
-        kind, direction, station = (
-            network.points[name][last // network.horizon] for name in ("kind", "direction", "station")
-        )
-        left = np.where(direction == BOTH, hops["station"][passing], station - (kind == ARRIVAL) * (1 - 2 * direction))
+        last = passes["slot"] + departures[passing] + run * hops["every"][passing]
+        points = network.points[last // network.horizon]
+        left = np.where(points["kind"] == ARRIVAL, points["neighbour"], points["station"])
+        left = np.where(points["direction"] == BOTH, hops["station"][passing], left)
 
         holding, held_from, held_until = self._traffic.stays(departures)
         low = np.searchsorted(self._slots, np.append(last + 1 - passes["width"], held_from))
@@ -49,7 +51,7 @@ class PathCosts:
         station = np.append(left, hops["station"][hop[len(left) :]])
 
         paid = np.flatnonzero(cost > 0)
-        paid = paid[np.argsort(np.where(hops["direction"][hop] == UP, -station, station)[paid], kind="stable")]
+        paid = paid[np.lexsort((station[paid] != hops["station"][hop[paid]], hop[paid]))]
         costs: dict[int, dict[str, float]] = defaultdict(dict)
         for train, at, amount in zip(
             *(column[paid].tolist() for column in (hops["train"][hop], station, cost)), strict=True

@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from railbid.analysis.explain.clashes import clashes_of, on_clearest_tracks
 from railbid.analysis.explain.costs import PathCosts
-from railbid.analysis.explain.facts import Costs, Path, Visit, WayIn
+from railbid.analysis.explain.facts import Costs, Path, RunnerUp, Visit, WayIn
 from railbid.analysis.explain.way_in import Way, WayInSearch
 from railbid.analysis.explain.wording import Explanation
 from railbid.auction.bidding.traffic import Obstacles, Traffic
@@ -35,13 +36,17 @@ TIE_BREAK = 1e-10  # of a train's ideal: the most that nearness to its wishes co
 
 
 def explain(result: RunRecord, train: str) -> Explanation:
-    """What one train wished for, got and pays, who holds its wished path, and its way in if it is cancelled."""
+    """What one train wished for, got and pays, who holds its wished path, and its way in if it is cancelled.
+
+    The name of an alternative stands for its request.
+    """
     names, name = [each.name for each in result.scenario.trains], str(train)
     if name not in names:
         listed = ", ".join(names[:NAMED]) + (", …" if len(names) > NAMED else "")
         hint = suggestion(name, names) or (f" Its trains are {listed}" if names else " It has no trains.")
         raise RailbidError(f'This result has no train "{name}".{hint}')
-    return next(Explainer(result, build_network(result.scenario)).explain([names.index(name)], BUDGET))
+    request = result.scenario.routes[names.index(name)].request
+    return next(Explainer(result, build_network(result.scenario)).explain([request], BUDGET))
 
 
 def explain_all(result: RunRecord, network: Network | None = None) -> dict[str, Explanation]:
@@ -52,21 +57,22 @@ def explain_all(result: RunRecord, network: Network | None = None) -> dict[str, 
         network: the result's scenario compiled, if that is at hand.
 
     Returns:
-        Each train's Explanation, by its name.
+        Each request's Explanation, by its name.
     """
     if not result.scenario.trains:
         return {}
     explainer = Explainer(result, network or build_network(result.scenario))
-    return {facts.train: facts for facts in explainer.explain(range(len(result.scenario.trains)), SHARED_BUDGET)}
+    return {facts.train: facts for facts in explainer.explain(range(len(result.scenario.requests)), SHARED_BUDGET)}
 
 
 class Explainer:
-    """What all of a result's explanations share. A train is its position in the scenario, and paths are by hop."""
+    """What all of a result's explanations share. A train is its position among the requests, and paths are by hop."""
 
     def __init__(self, result: RunRecord, network: Network) -> None:
         self._result, self._network, self._scenario = result, network, result.scenario
-        self._accounts = result.accounts.set_index("train").loc[[train.name for train in self._scenario.trains]]
+        self._accounts = result.accounts.set_index("train").loc[[train.name for train in network.trains]]
         self._benefits, ideals = (self._accounts[column].to_numpy(float) for column in ("benefit", "ideal"))
+        self._wishes = cache(self._wishes_of)
         self._given = departures_of(network, result.timetable)
         self._traffic = Traffic(network, _preferences(network, ideals))
         self._traffic.place(self._given)
@@ -85,11 +91,17 @@ class Explainer:
         final = self._costs((result.prices, result.members), "regret", wished, entering)
         posted = result.charged_prices and self._costs(result.charged_prices, "charge_regret", wished, entering)
         clashes, accounts = clashes_of(self._traffic, wished), self._accounts.to_dict("records")
+        by_links = self._link_costs(*result.charged_prices or (result.prices, result.members))
         for train in trains:
-            account, costs = accounts[train], final[train]
+            account, costs, routes = accounts[train], final[train], self._scenario.requests[train].trains
+            wish, rival = (
+                self._network.route_taken(train, wished[self._network.hops_of(train)]),
+                account.get("runner_up"),
+            )
+            wish = routes[0] if wish is None else wish
             yield Explanation(
-                train=self._scenario.trains[train].name,
-                wishes=self._wishes(train),
+                train=self._network.trains[train].name,
+                wishes=self._plan(wish),
                 wished_path=wished_paths.get(train, Path()),
                 ideal=float(ideals[train]),
                 wished_price=costs.wished_path,
@@ -105,10 +117,13 @@ class Explainer:
                 if train in ways
                 else None,
                 reason=account["reason"],
-                wished_arrivals=self._wished_arrivals(train),
+                wished_arrivals={at: arrival for at, arrival, _ in self._wishes(wish) if arrival is not None},
                 declared=account.get("declared"),
                 won_in=account.get("won_in"),
                 posted=posted[train] if posted else None,
+                alternatives=tuple(self._scenario.trains[route].name for route in routes if len(routes) > 1),
+                runner_up=RunnerUp(rival, account["runner_up_price"], account["switch_price"]) if rival else None,
+                link_cost=math.fsum(by_links.get(train, {}).values()),
             )
 
     def _wished(self, trains: Sequence[int]) -> Minutes:
@@ -127,7 +142,9 @@ class Explainer:
         return np.where(content[train_of], self._given, wished)
 
     def _way_in(self, train: int, proven: bool, way: Way, price: float, rerouting: bool) -> WayIn:
-        names, first_hop = self._scenario.trains, self._network.hops_of(train).start
+        network, first_hop = self._network, self._network.hops_of(train).start
+        taken = {other: network.route_taken(other, self._given[network.hops_of(other)]) for other in way.displaced}
+        names = {other: self._scenario.trains[route or 0] for other, route in taken.items()}
         others = self._reroute(train, way) if rerouting else ()
         rerouted = [(self._network.hops_of(other).start, other, path) for other, path in others]
         return WayIn(
@@ -160,6 +177,11 @@ class Explainer:
             for train, regret in enumerate(self._accounts[regret].tolist())
         ]
 
+    def _link_costs(self, prices: pd.DataFrame, members: pd.DataFrame) -> dict[int, dict[str, float]]:
+        links = prices[prices["kind"] == "link"]
+        members = members[members["resource"].isin(links["resource"])]
+        return PathCosts(self._traffic, links, members).by_station(self._given) if len(links) else {}
+
     def _earnings(self, departures: Minutes, first_hop: int = 0) -> Floats:
         return self._traffic.earnings(self._network.plans.benefit, departures, first_hop)
 
@@ -169,26 +191,36 @@ class Explainer:
         legs = traffic.legs[leg]
         times = minutes(left + legs["offset"]), minutes(left + legs["offset"] + legs["run"])
         slack = traffic.hops["slack"][legs["hop"]]
-        columns = traffic.hops["train"][legs["hop"]], legs["station"], legs["to"], legs["running_track"], slack, *times
-        by_train = defaultdict(list)
-        for train, *row in zip(*(column.tolist() for column in columns), strict=True):
-            by_train[train].append(row)
+        columns = traffic.hops["route"][legs["hop"]], legs["station"], legs["to"], legs["running_track"], slack, *times
+        by_route = defaultdict(list)
+        for number, *row in zip(*(column.tolist() for column in columns), strict=True):
+            by_route[number].append(row)
         paths = {}
-        for train, rows in by_train.items():
+        for number, rows in by_route.items():
             here, ahead, tracks, slacks, leaves, arrives = zip(*rows, strict=True)
-            names = [stations[station].name for station in (*here, ahead[-1])]
-            paths[train] = Path(map(Visit._make, zip(names, (None, *arrives), (*leaves, None), strict=True)))
-            paths[train].running_tracks, paths[train].slack = tracks, minutes(sum(slacks))
+            route, names = self._scenario.routes[number], [stations[station].name for station in (*here, ahead[-1])]
+            path = Path(map(Visit._make, zip(names, (None, *arrives), (*leaves, None), strict=True)))
+            path.train, path.times, path.every = route.train, route.times, minutes(route.every)
+            path.wishes, path.planned_arrival = self._wishes(number), minutes(route.calls[-1].wish)
+            path.running_tracks, path.slack, paths[route.request] = tracks, minutes(sum(slacks)), path
         return paths
 
-    def _wishes(self, train: int) -> Path:
+    def _wishes_of(self, route: int) -> tuple[Visit, ...]:
         stations, minutes = self._scenario.stations, self._scenario.rules.minutes
-        *calls, terminal = self._scenario.routes[train].calls
-        departures = (Visit(stations[call.station].name, None, minutes(call.wish)) for call in calls)
-        return Path((*departures, Visit(stations[terminal.station].name, minutes(terminal.wish), None)))
+        return tuple(
+            Visit(
+                stations[call.station].name,
+                None if call.arrival_wish is None else minutes(call.arrival_wish),
+                minutes(call.wish) if call.pure_run else None,
+            )
+            for call in self._scenario.routes[route].calls
+        )
 
-    def _wished_arrivals(self, train: int) -> dict[str, float]:
-        return {stop.station: stop.arrival for stop in self._scenario.trains[train].stops if stop.arrival is not None}
+    def _plan(self, route: int) -> Path:
+        """The wished departures, and the arrival at the terminal that they lead to."""
+        *departures, terminal = self._wishes(route)
+        arrival = self._scenario.rules.minutes(self._scenario.routes[route].calls[-1].wish)
+        return Path((*(Visit(at, None, time) for at, _, time in departures), terminal._replace(arrival=arrival)))
 
 
 def _preferences(network: Network, ideals: Floats) -> Floats:

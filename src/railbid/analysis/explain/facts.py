@@ -15,19 +15,33 @@ class Visit(NamedTuple):
 
 
 class Clash(NamedTuple):
-    """A rule that a path would break with another train. `time` is the other train's, at or into `place`."""
+    """A rule that a path would break with another train. `time` is the other train's, at or into `place`.
+
+    Between regular services it is that of the run that is in the way.
+    """
 
     train: str
     kind: Literal[
-        "departure headway", "arrival headway", "following headway", "opposing headway", "overtaking", "sidetracks"
+        "departure headway",
+        "arrival headway",
+        "following headway",
+        "opposing headway",
+        "overtaking",
+        "sidetracks",
+        "link",
     ]
     place: str
     time: float
 
 
 class Path(tuple[Visit, ...]):
-    """The visits in travel order."""
+    """The visits of the first run, in travel order."""
 
+    train: str = ""  # which of the request's alternatives it runs
+    wishes: tuple[Visit, ...] = ()  # that one's, visit by visit: None where it asked for no time
+    planned_arrival: float = 0  # at the terminal, by those wishes
+    times: int = 1  # its runs, in all or in one period
+    every: float = 0  # the minutes from one to the next
     running_tracks: tuple[int, ...] = ()  # from each visit to the next
     slack: float = 0  # the minutes by which it runs more slowly than it could, in all
 
@@ -40,6 +54,14 @@ class Costs(NamedTuple):
     wished_path: float
     way_in: float
     regret: float
+
+
+class RunnerUp(NamedTuple):
+    """The best of a request's alternatives that don't run, at the final prices."""
+
+    train: str
+    price: float  # of its best path
+    switch_price: float  # at which that path would leave as much as the request has
 
 
 @dataclass(frozen=True)
@@ -87,6 +109,9 @@ class TrainFacts:
     declared: float | None = None
     won_in: int | None = None
     posted: Costs | None = None
+    alternatives: tuple[str, ...] = ()
+    runner_up: RunnerUp | None = None
+    link_cost: float = 0.0
 
     @property
     def runs(self) -> bool:

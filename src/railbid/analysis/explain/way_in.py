@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from railbid.analysis.explain.clashes import full_sidetracks
 from railbid.auction.bidding.traffic import Obstacles, Traffic
 from railbid.auction.railway.arrays import Floats, Minutes, Records
 
@@ -29,6 +30,7 @@ class WayInSearch:
 
     def __init__(self, traffic: Traffic, train: int, worth: Floats, wished: Minutes) -> None:
         self._obstacles, self._worth = Obstacles(traffic, train), worth
+        self._traffic, self._first_hop = traffic, traffic.network.hops_of(train).start
         self._nobody = np.zeros(len(worth), bool)
         self._ideal = self._obstacles.earnings(wished)
         self.best = self._way(wished, self._in_the_way(wished, self._nobody, self._nobody))
@@ -53,13 +55,14 @@ class WayInSearch:
             for other in others:
                 heappush(branches, (-left, next(order), gone, self._with(staying, [other])))
                 gone, left = self._with(gone, [other]), left - self._worth[other]
-        return True
+        return not self._traffic.hops["tangled"][self._first_hop]  # whose best path is searched only so far
 
     def _in_the_way(self, path: Minutes, gone: Records, staying: Records) -> list[int]:
         """Who else must go for a path. Full sidetracks need only one of their trains to go, so the cheapest does."""
         met = np.unique(self._obstacles.met(path))
         others = sorted(met[~gone[met]].tolist(), key=lambda other: -self._worth[other])
-        while len(crowd := self._obstacles.crowd(path, ~self._with(gone, others))):
+        while found := next(full_sidetracks(self._traffic, path, self._first_hop, ~self._with(gone, others)), None):
+            crowd = found[1].train[found[2][0]]
             others.append(min(crowd[~staying[crowd]].tolist(), key=self._worth.__getitem__))
         return others
 

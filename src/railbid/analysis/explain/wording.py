@@ -17,14 +17,17 @@ _CLASHES = {
     "following headway": "enters {place} at {time}, where one must wait until the other is clear of the track",
     "opposing headway": "enters {place} from the other end at {time}, on the same track",
     "sidetracks": "stands at {place} from {time}, and no sidetrack is left",
+    "link": "is at {place} at {time}, which would break their link",
 }
 
 
 class Explanation(TrainFacts):
     """One train's outcome. `sentences` and `str()` put it into words. Times are minutes from the first midnight.
 
+    A regular service's times are its first run's, and its sums cover all runs. A path's `train` is its alternative.
+
     Attributes:
-        train: its name.
+        train: its name, or that of its request.
         wishes: the wished departures as (station, None, departure), and the arrival at the terminal.
         wished_path: its best path with the line to itself, as (station, arrival, departure); empty if it has none.
         ideal: what that path earns.
@@ -43,6 +46,9 @@ class Explanation(TrainFacts):
         declared: what it said that its path is worth; None without a market.
         won_in: the round of its winning bid; None unless bids decided the timetable.
         posted: its costs and regret at the prices at which trains are charged; None unless they are.
+        alternatives: the names of its request's trains, if there are several. `wishes` are the best one's.
+        runner_up: the best of those that don't run, as (train, price, switch_price) at the final prices, or None.
+        link_cost: the part of its path's cost that is for its links.
     """
 
     @property
@@ -58,18 +64,31 @@ class Explanation(TrainFacts):
 
 def sentences(facts: TrainFacts) -> Iterator[str]:
     """What the train wished for, got and pays, who is in its way, and how it could get in."""
-    yield f"{facts.train} wished to {_journey(facts.wishes, 'leave', 'reach')}."
+    wished, best = (
+        f"wished to {_journey(facts.wishes, 'leave', 'reach')}{_repeats(facts.wished_path)}.",
+        facts.wished_path,
+    )
+    if facts.alternatives:
+        yield f"{facts.train} asks for one of {len(facts.alternatives)} alternatives: {listed(facts.alternatives, 12)}."
+    if facts.alternatives and best:
+        yield f"Alone it would choose {best.train}, which {wished}"
+    else:
+        yield f"{facts.train} {wished}"
     if not facts.wished_path:
         yield f"It is cancelled, because it can't run even alone: {facts.reason.rstrip('.')}."
         return
-    if facts.wished_path != facts.path and _off(facts.wished_path, facts):
-        best = _journey(facts.wished_path, "leaves", "reaches")
-        yield f"Even alone it can't keep to all its wishes. Its best path {best}, and earns {amount(facts.ideal)}."
+    if facts.wished_path != facts.path and _off(best):
+        journey = _journey(best, "leaves", "reaches")
+        yield f"Even alone it can't keep to all its wishes. Its best path {journey}, and earns {amount(facts.ideal)}."
     if facts.runs:
+        if facts.alternatives:
+            yield f"The alternative that won is {facts.path.train}{_repeats(facts.path)}."
         yield _got(facts)
         if facts.won_in is not None and facts.declared is not None:
             yield f"It bid for that path in round {facts.won_in:,}, and declared it worth {amount(facts.declared)}."
         yield _pays(facts)
+        if facts.link_cost:
+            yield f"Of its path's cost, {amount(facts.link_cost)} is the price of its links."
     elif facts.ideal > 0:
         yield f"It is cancelled. With the line to itself it would earn {amount(facts.ideal)}."
     else:
@@ -77,15 +96,19 @@ def sentences(facts: TrainFacts) -> Iterator[str]:
     if facts.wished_path != facts.path:
         yield from _in_its_way(facts)
     yield from _at_the_prices(facts)
+    if facts.runner_up:
+        yield _runner_up(facts, *facts.runner_up)
     if facts.way_in:
         yield from _way_in(facts, facts.way_in)
 
 
 def times_table(facts: TrainFacts) -> str:
     """Each station's wished and given times, and the cost there. A cancelled train has its way in instead."""
-    path, costs = facts.way_in.path if facts.way_in else facts.path, facts.costs.by_station
-    stations = [wish.station for wish in facts.wishes]
+    path, costs = facts.way_in.path if facts.way_in else facts.path, dict(facts.costs.by_station)
     wishes = [wish._replace(arrival=facts.wished_arrivals.get(wish.station, wish.arrival)) for wish in facts.wishes]
+    if path:
+        wishes = [*path.wishes[:-1], path.wishes[-1]._replace(arrival=path.planned_arrival)]
+    stations = [wish.station for wish in wishes]
     columns = {"station": stations, "wished": list(map(_stay, wishes))}
     if path:
         columns["way in" if facts.way_in else "given"] = list(map(_stay, path))
@@ -93,7 +116,7 @@ def times_table(facts: TrainFacts) -> str:
     if max(path.running_tracks, default=1) > 1:
         columns["running track"] = [*map(str, path.running_tracks), ""]
     if costs:
-        columns["cost"] = [amount(costs[station], 3) if station in costs else "" for station in stations]
+        columns["cost"] = [amount(costs.pop(station), 3) if station in costs else "" for station in stations]
     return table(list(columns), list(zip(*columns.values(), strict=True)))
 
 
@@ -118,14 +141,15 @@ def _journey(path: Path, leave: str, reach: str) -> str:
     return f"{leave} {origin} and {reach} {terminal}"
 
 
-def _off(path: Path, facts: TrainFacts) -> tuple[int, str] | None:
+def _repeats(path: Path) -> str:
+    return f" ({path.times:,} runs, every {format_duration(path.every)})" if path.times > 1 else ""
+
+
+def _off(path: Path) -> tuple[int, str] | None:
     """The most seconds by which a path misses a wish, and the first station at which it does, unless it misses none."""
     offsets = []
-    for visit, wish in zip(path, facts.wishes, strict=True):
-        for time, wished in (
-            (visit.arrival, facts.wished_arrivals.get(visit.station)),
-            (visit.departure, wish.departure),
-        ):
+    for visit, wish in zip(path, path.wishes, strict=True):
+        for time, wished in zip(visit[1:], wish[1:], strict=True):
             if time is not None and wished is not None:
                 offsets.append((round(60 * (time - wished)), visit.station))
     furthest = max(offsets, key=lambda offset: abs(offset[0]))
@@ -133,17 +157,18 @@ def _off(path: Path, facts: TrainFacts) -> tuple[int, str] | None:
 
 
 def _got(facts: TrainFacts) -> str:
-    off, slack = _off(facts.path, facts), facts.path.slack
-    if off is None and not slack:
+    off, slack = _off(facts.path), facts.path.slack
+    if off is None and not slack and facts.path.train == facts.wished_path.train:
         return f"It runs as it wished, and earns {amount(facts.benefit)}."
     words = f"It {_journey(facts.path, 'leaves', 'reaches')}"
     if off:
         shift = f"{format_duration(abs(off[0]) / 60)} {'late' if off[0] > 0 else 'early'}"
-        has_one_wish = len(facts.path) == 2 and not facts.wished_arrivals
+        has_one_wish = len(facts.path) == 2 and facts.path.wishes[-1].arrival is None
         words += f", {shift}" if has_one_wish else f". It is furthest from its wishes at {off[1]}: {shift}"
     if slack:
         words += f". It runs {format_duration(slack)} slower than it could"
     against = "as much as" if facts.path == facts.wished_path else f"{amount(facts.ideal - facts.benefit)} less than"
+    against += f" {facts.wished_path.train} would" if facts.path.train != facts.wished_path.train else ""
     return f"{words}. It earns {amount(facts.benefit)}, {against} with the line to itself."
 
 
@@ -197,8 +222,18 @@ def _at_the_prices(facts: TrainFacts) -> Iterator[str]:
         yield f"Its best choice at these prices would leave it {amount(costs.regret)} more. That is its regret."
 
 
+def _runner_up(facts: TrainFacts, train: str, price: float, switch_price: float) -> str:
+    which = "other alternative" if facts.runs else "alternative"
+    words = f"At the final prices its best {which} is {train}, whose path costs {amount(price)}."
+    if switch_price < 0:
+        return f"{words} Even for nothing, that would leave it {amount(-switch_price)} less."
+    outcome = "would be its better choice" if facts.runs else "would be worth running"
+    return f"{words} {train} {outcome} at any price below {amount(switch_price)}."
+
+
 def _way_in(facts: TrainFacts, way: WayIn) -> Iterator[str]:
     which = "Its cheapest way in" if way.proven else "The cheapest way in that was found"
+    which += f", as {way.path.train}," if facts.alternatives else ""
     price = f" and costs {amount(facts.costs.way_in)} at {_prices(facts)}" if facts.costs.way_in else ""
     yield f"{which} {_journey(way.path, 'leaves', 'reaches')}. It earns {amount(way.benefit)}{price}."
     effect = _effect(way.welfare_change)
