@@ -62,6 +62,7 @@ class Auction(PriceRounds):
         # Staying out where everything is free shows that a train wants nothing. Staying out at carried prices doesn't.
         self._opened_free = not self.auctioneer.posted.any()
         self._rent: LeastRentProcess | None = None
+        self._closing: Closing | None = None
 
     @property
     def charged(self) -> Outcome:
@@ -79,7 +80,7 @@ class Auction(PriceRounds):
         return Query(interview=self._bargain) if self.phase == CLOSING else super().ask()
 
     def hear(self, bids: BidSet) -> dict[str, float]:
-        if self.phase == CLOSING:
+        if self._closing:
             closing, before = self._closing, self._questions
             self._questions = closing.questions
             return {"conflicts": 0 if closing.done else closing.conflicts, "questions": self._questions - before}
@@ -103,10 +104,11 @@ class Auction(PriceRounds):
             assert self._rent is not None
             if self._rent.rule.done or not self._rent.rule_has_moved or self.work.must_stop(self._rent_deadline):
                 self._open_closing()
-        elif self._closing.done:
+        elif self._closing and self._closing.done:
             self.phase = None
             self.auctioneer.return_to_rule()
-            del self._closing, self._quoting
+            self._closing = None
+            del self._quoting
 
     def _open_closing(self) -> None:
         hall, charged, packages = self.hall, self.charged, self.hall.packages()
@@ -115,12 +117,9 @@ class Auction(PriceRounds):
         hall.barred = ~runs(self.railway, self._last_paths) & self._opened_free
         for package in packages:
             hall.barred[package] = hall.barred[package].any()
-        self._quoting, best = (
-            Quoting(hall, charged, self._last_paths, self.revealed if self.binding else None),
-            self.best,
-        )
+        best = self.best if self.binding else BidSet.of(self.railway, {})
+        self._quoting = Quoting(hall, charged, self._last_paths)
         self.best = BidSet(self.railway, best.departures, self._quoting.counted(best), best.rounds)
-        self._closing = Closing(self.railway, self._opening(), self.work.moves, hall.seed, packages, self.work.seconds)
         self.phase, self._rounds_before = CLOSING, hall.journal.round
         self._questions = 0
 
@@ -128,8 +127,8 @@ class Auction(PriceRounds):
         """The closing opens on the last round's bids, or on the best timetable so far if no bidding can improve it."""
         main, quoting, journal = self.auctioneer.main, self._quoting, self.hall.journal
         self._vetted = None, np.inf  # the rent rounds have revealed more
-        bound = self.declared_bound()
-        if self.is_proven_best():
+        bound = self.declared_bound() if self.binding and (quoting.stiffness == 1).all() else np.inf
+        if self.best.total >= bound * (1 - 1e-9):
             self._first_bids, bound = self.best, 0.0
         else:
             latest = BidSet(self.railway, journal.latest.departures, journal.latest.values)
@@ -137,19 +136,27 @@ class Auction(PriceRounds):
         best = main.best.price_list.without_bands()
         guide = grid_of(self.railway, best) if self.work.use_prices else no_prices(self.railway)
         ceilings, first = [Ceiling(quoting.grid, quoting.surpluses)], self._first_bids
-        return Opening(guide, first.departures, first.declared, main.tick, bound, ceilings, self.hall.barred)
+        values = first.declared / quoting.stiffness
+        return Opening(guide, first.departures, values, main.tick, bound, ceilings, self.hall.barred)
 
     def _bargain(self, trains: Panel) -> tuple[Minutes, Floats]:
         """A round of the closing. The last shows the award, and the others the standing bids."""
-        closing, work, bidders = self._closing, self.work, self._quoting.bidders(trains)
+        hall, work, quoting = self.hall, self.work, self._quoting
+        if self._closing is None:
+            if self.binding:
+                quoting.bind(trains, self.revealed)
+            self._closing = Closing(self.railway, self._opening(), work.moves, hall.seed, hall.packages(), work.seconds)
+        closing, bidders = self._closing, quoting.bidders(trains)
         if work.must_stop(grace=GRACE_SECONDS if not closing.round or closing.conflicts else 0.0):
             closing.finish(bidders)
         else:
             closing.step(bidders, work.cores)
         work.hurried |= closing.hurried
         self.progress, award = closing.progress, closing.award
-        if award.values.sum() > self.best.total * (1 - 1e-12):
+        if award.values.sum() > (self.best.declared / quoting.stiffness).sum() * (1 - 1e-12):
             rounds = np.where(award.rounds > 0, self._rounds_before + award.rounds, self._first_bids.rounds)
-            self._quoting.backdate(award.departures, award.values, rounds)
-            self.best = BidSet(self.railway, award.departures.copy(), award.values.copy(), rounds)
-        return (self.best.departures, self.best.declared) if closing.done else closing.standing
+            self.best = quoting.as_bid(award, rounds)
+        if closing.done:
+            return self.best.departures, self.best.declared
+        departures, values = closing.standing
+        return departures, values * quoting.stiffness

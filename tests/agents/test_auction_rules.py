@@ -111,7 +111,7 @@ def test_no_benefit_or_penalty_is_within_reach_of_a_rule_the_auctioneer_or_the_c
 
     market = held(3, random_scenario(seed).edit({"terms.benefit": 37.25, "terms.penalty": 1.625}), Prying)
     market.begin_closing()
-    while market.phase != "closing":
+    while market.last_phase.name != "closing":
         market.step()
     own = {name: thing for name, thing in vars(market.auctioneer).items() if name != "model"}
     things = list(reachable([own, market.design._closing, market.auctioneer.prices]))

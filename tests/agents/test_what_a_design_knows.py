@@ -59,11 +59,9 @@ def test_a_two_faced_train_gains_only_where_its_earlier_bids_lapse():
 
 
 def test_a_truthful_train_loses_nothing_by_being_bound():
-    plan, asked = random_scenario(1, trains=7), {"*": Masked(1)}
-    bound, free = (
-        railbid.run(plan, design=name, bidders=asked, effort="quick") for name in ("auction", "auction:unbound")
-    )
-    assert bound.accounts.equals(free.accounts)
+    """The compiled shortcut knows of no live bids, and a train that is asked has them."""
+    short, asked = (railbid.run(SMALL / "05", bidders=bidders, effort="quick") for bidders in ({}, {"*": Masked(1)}))
+    assert short.accounts.equals(asked.accounts)
 
 
 def test_bids_that_belie_each_other_prove_nothing():
