@@ -25,6 +25,7 @@ ROOMS = [  # from the bottom up
     "railbid.runs",
     "railbid.sweeps",
     "railbid.exploits",
+    "railbid.learning",
     "railbid.app",
     "railbid.cli",
 ]

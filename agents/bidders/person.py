@@ -3,49 +3,48 @@
 import signal
 import threading
 from collections import defaultdict
-from contextlib import suppress
 
+from railbid.agents.bidders.player import Insisting, OwnBids, Player, menu
 from railbid.agents.checks import number_in
 from railbid.agents.prices import Prices
 from railbid.agents.train import TrainAgent
 from railbid.auction.bidding.bids import Bid
-from railbid.auction.bidding.options import by_time, departures_in_words, options_of
+from railbid.auction.bidding.options import departures_in_words
 from railbid.auction.railway.network import Minutes
 from railbid.scenarios.errors import RailbidError
 from railbid.support.amounts import amount
 from railbid.support.prose import table
 
-MOST_LISTED, MOST_VALUE = 12, 1e12
+MOST_VALUE = 1e12
 HELP = """Type an option's number, or a time of departure such as 08:00. Add "for 45" to declare that value in place of
 the benefit. "out" stays out of this round, and Enter repeats your answer. "done" ends the questions.
 Your bids bind: in the end you get one of them, or nothing."""
 
 
-class Person:
+class Person(Player):
     """Asks in each price round whose costs are new. At all other times it chooses among the bids that were typed."""
 
     def __init__(self) -> None:
-        self._bids: dict[str, dict[bytes, Bid]] = defaultdict(dict)  # by train and path
+        super().__init__()
+        self._typed: dict[str, OwnBids] = defaultdict(OwnBids)  # by train
         self._last: dict[str, tuple[str, Bid]] = {}  # by train: what was shown, and the answer
         self._done = False
         self._railway: object = None
 
-    def bid(self, train: TrainAgent, prices: Prices) -> Bid:
+    def bid(self, train: TrainAgent, prices: Prices) -> Minutes | Bid:
         """The person's bid for `train` at these `prices`."""
         if self._railway is not train.model.network:  # a what-if may have taken the paths away
             self._railway, self._done = train.model.network, False
-            self._bids.clear()
+            self._typed.clear()
             self._last.clear()
-        if prices.is_probe:
-            return Bid(path := train.best_path(prices), train.appraise(path, prices)[0])
         design = train.model.design
-        if not self._done and design.phase == design.phases[0] and (answer := self._ask(train, prices)):
-            return answer
-        standing = [_out(train), *self._bids[train.name].values()]
-        return max(standing, key=lambda bid: bid.value - prices.cost(train, bid.path))
+        is_asked = not (prices.is_probe or self._done) and design.phase == design.phases[0]
+        typed = self._ask(train, prices) if is_asked else None
+        self.answer(train, Insisting(typed) if typed else self._typed[train.name])
+        return super().bid(train, prices)
 
     def _ask(self, train: TrainAgent, prices: Prices) -> Bid | None:
-        options = _options(train, prices)
+        options = menu(train, prices)
         shown, (shown_before, last) = _listing(train, options, prices), self._last.get(train.name, ("", None))
         if shown == shown_before:
             return last
@@ -58,7 +57,7 @@ class Person:
             except RailbidError as error:
                 print(error)
                 continue
-            self._last[train.name], self._bids[train.name][bid.path.tobytes()] = (shown, bid), bid
+            self._last[train.name], self._typed[train.name] = (shown, bid), self._typed[train.name].including(bid)
             print()
             return bid
         self._done = True
@@ -84,22 +83,6 @@ class Person:
         return "done"
 
 
-def _out(train: TrainAgent) -> Bid:
-    return Bid(train.no_path(), 0.0)
-
-
-def _options(train: TrainAgent, prices: Prices) -> list[Minutes]:
-    """All the train's paths, or else the best for each of a few departures around its wish, and the best of all."""
-    network = train.model.network
-    if (paths := options_of(network, train.index, MOST_LISTED)) is None:
-        wish = network.scenario.rules.minutes(network.routes[train.index].calls[0].wish)
-        paths = [train.best_path(prices)]
-        for shift in (-10, -5, -2, -1, 0, 1, 2, 5, 10):
-            with suppress(RailbidError):
-                paths.append(train.path_leaving(wish + shift, prices))
-    return sorted({path.tobytes(): path for path in paths if path.max() >= 0}.values(), key=by_time)
-
-
 def _listing(train: TrainAgent, options: list[Minutes], prices: Prices) -> str:
     rows = []
     for number, path in enumerate(options, 1):
@@ -112,7 +95,7 @@ def _listing(train: TrainAgent, options: list[Minutes], prices: Prices) -> str:
 def _parse(typed: str, train: TrainAgent, options: list[Minutes], prices: Prices) -> Bid:
     choice, declares, declared = (part.strip() for part in typed.partition("for"))
     if typed == "out":
-        return _out(train)
+        return Bid(train.no_path(), 0.0)
     if ":" in choice:
         path = train.path_leaving(choice, prices)
     elif choice in map(str, range(1, len(options) + 1)):

@@ -45,6 +45,8 @@ if TYPE_CHECKING:
     from railbid.exploits.search import exploit as exploit
     from railbid.exploits.strategies import Liar as Liar
     from railbid.exploits.strategies import Strategy as Strategy
+    from railbid.learning.learner import PolicyBidder as PolicyBidder
+    from railbid.learning.making import parallel_env as parallel_env
     from railbid.results.compare import Comparison as Comparison
     from railbid.results.compare import compare_results as compare_results
     from railbid.results.opening import load_result as load_result
@@ -120,6 +122,8 @@ _EXPORTS = {
     "railbid.exploits.misreporting": "misreporting_gain",
     "railbid.exploits.search": "exploit",
     "railbid.exploits.strategies": "Liar Strategy",
+    "railbid.learning.learner": "PolicyBidder",
+    "railbid.learning.making": "parallel_env",
     "railbid.runs.running": "rerun run",
     "railbid.runs.solving": "solve_exact",
     "railbid.support.interrupts": "Interrupted",
