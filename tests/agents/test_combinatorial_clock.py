@@ -59,6 +59,29 @@ def test_the_award_and_the_core_by_brute_force(seed):
     check_core(finished(random_scenario(seed, trains=5), Recorded(3), rounds=8, bidders=bidders))
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_the_same_where_many_bidders_block_together(seed):
+    """Short trains compete with long ones, so that Vickrey's payments lie outside the core."""
+    rng, line = np.random.default_rng(seed), [Station(name, 10 * at, 1, {"G": 5}) for at, name in enumerate("ABCD")]
+    trains = [
+        Train(
+            f"T{number}",
+            "G",
+            "",
+            [Stop("ABCDE"[at], f"08:{5 * at:02}"), "ABCDE"[to]],
+            benefit=value,
+            max_wait=0,
+            early=0,
+            late=0,
+        )
+        for number, (at, to) in enumerate([(0, 1), (1, 2), (2, 3), (3, 4), (0, 2), (1, 4), (2, 4)])
+        for value in [float(rng.integers(20, 30) if to - at == 1 else rng.integers(12, 20))]
+    ]
+    market = finished(Scenario(stations=[*line, Station("E", 40, 1)], trains=trains), Recorded(0), rounds=1)
+    assert check_core(market) == 128
+    assert sum(market.award.charges.values()) > market.award.figures["vickrey_revenue"]
+
+
 @pytest.mark.parametrize("plan", [network_scenario, regular_scenario])
 @pytest.mark.parametrize("seed", range(3))
 def test_the_same_on_networks_and_regular_services(plan, seed):
