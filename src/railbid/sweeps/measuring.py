@@ -22,9 +22,11 @@ def measures_of(result: Result) -> dict[str, float | None]:
 
 
 def accounts_of(result: Result) -> dict[str, list[Any]]:
-    """By column, each train's account. Its `surplus` is what its charge leaves it."""
+    """By column, each request's account: `surplus` is what its charge leaves it, and `grade` that of the train run."""
     accounts = result.accounts
+    running = set(result.timetable["train"])
     grades = {train.name: train.grade for train in result.scenario.trains}
+    grades |= {train.instead_of: train.grade for train in result.scenario.trains if train.name in running}
     table = accounts.assign(grade=accounts["train"].map(grades), surplus=accounts["benefit"] - accounts["charge"])
     cells = {name: table[name].tolist() for name in ("train", "operator", "grade", "runs")}
     return cells | {
