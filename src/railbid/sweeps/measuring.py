@@ -26,7 +26,7 @@ def accounts_of(result: Result) -> dict[str, list[Any]]:
     accounts = result.accounts
     running = set(result.timetable["train"])
     grades = {train.name: train.grade for train in result.scenario.trains}
-    grades |= {train.instead_of: train.grade for train in result.scenario.trains if train.name in running}
+    grades |= {one.instead_of: one.grade for one in result.scenario.trains if one.instead_of and one.name in running}
     table = accounts.assign(grade=accounts["train"].map(grades), surplus=accounts["benefit"] - accounts["charge"])
     cells = {name: table[name].tolist() for name in ("train", "operator", "grade", "runs")}
     return cells | {
