@@ -10,9 +10,7 @@ from railbid.agents.designs.ledger import Counted, Ledger
 from railbid.agents.designs.price_rounds import PriceRounds
 from railbid.agents.designs.protocol import Award, Panel, Phase, Query
 from railbid.agents.designs.work import Work
-from railbid.agents.price_process import Outcome
 from railbid.agents.prices import Prices
-from railbid.auction.closing import fit_together
 from railbid.auction.kernels import clock
 from railbid.auction.payments.core import core_payments
 from railbid.auction.payments.simple import Posted
@@ -91,11 +89,6 @@ class CombinatorialClock(PriceRounds):
         self._ledger.add_round(bids, self._last.price_list)
         self._has_rested = self._last.excess.max(initial=0) <= 0 and not self.hall.rivals(bids)
         return super().hear(bids)
-
-    def consider(self, outcome: Outcome) -> None:
-        fitting = fit_together(self.railway, outcome.departures, outcome.values, self.hall.seed, self.hall.packages())
-        if fitting.values.sum() > self.best.total:
-            self.best = BidSet(self.railway, fitting.departures, fitting.values, self.hall.journal.round + 1)
 
     def wind_up(self, work: Work) -> None:
         super().wind_up(work)
