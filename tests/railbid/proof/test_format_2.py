@@ -66,6 +66,19 @@ def test_a_bidder_may_be_charged_less_but_never_more_than_it_declared():
     assert "charge is" in faults_with(settings=settings, accounts=accounts.assign(declared=accounts["charge"] / 2))
 
 
+def test_the_trains_of_a_package_may_pay_for_each_other_but_no_more_in_all():
+    accounts, summary = stored().accounts, stored().summary
+    dear, cheap = accounts["charge"].idxmax(), (accounts["declared"] - accounts["charge"]).idxmax()
+    packaged = summary | {"packages": [accounts["train"][[dear, cheap]].tolist()]}
+
+    def faults(summary, less, more):
+        charges = accounts["charge"] - less * (accounts.index == dear) + more * (accounts.index == cheap)
+        return faults_with(summary=summary, accounts=accounts.assign(charge=charges))
+
+    assert "accounts.csv" in faults(summary, 1, 1) and "accounts.csv" not in faults(packaged, 1, 1)
+    assert "package is charged more" in faults(packaged, 1, 2)
+
+
 def test_the_charged_prices_are_rechecked():
     prices, members = stored().charged_prices
     assert "posted_cost is" in faults_with(charged_prices=(prices.assign(price=prices["price"] * 2), members))

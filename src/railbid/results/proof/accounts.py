@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from railbid.results.proof.arrays import Floats
+from railbid.results.proof.arrays import Flags, Floats
 from railbid.results.proof.costs import Costs
 from railbid.results.proof.flat import FlatScenario, Variant, whole
 from railbid.results.proof.surplus import best_surpluses
@@ -129,17 +129,30 @@ def charge_faults(result: RunRecord, flat: FlatScenario, rounding: float) -> Ite
             yield from wrong_accounts(accounts, {"charge": accounts["payment"].to_numpy(float)}, rounding)
         return
     most = np.fmin(np.maximum(declared, 0), budget) * accounts["runs"].to_numpy(bool) * (rule != "free")
+    packaged = np.zeros(len(charge), bool)
+    cost = accounts["posted_cost"].to_numpy(float) if rule == "posted" else np.full(len(charge), np.inf)
+    for own in _packages(result):  # their trains make up for each other
+        packaged |= own
+        if charge[own].sum() > cost[own].sum() + rounding:
+            yield f"accounts.csv, train {accounts['train'][own].iloc[0]}: its package is charged more than it costs"
     if rule == "posted":
         yield from _posted_faults(result, flat, rounding)
-        most = np.minimum(most, accounts["posted_cost"].to_numpy(float))
-    takes_all = rule in ("posted", "pay-as-bid") and not result.settings.bidders
-    due = most if takes_all else np.clip(np.nan_to_num(charge), 0, most)
+    most = np.where(packaged, most, np.minimum(most, cost))
+    takes_all = ~packaged & (rule in ("posted", "pay-as-bid") and not result.settings.bidders)
+    due = np.where(takes_all, most, np.clip(np.nan_to_num(charge), 0, most))
     yield from wrong_accounts(accounts, {"charge": due}, rounding + 1e-9 * most)
     if "won_in" in accounts:
         won_in = accounts["won_in"].to_numpy(float, na_value=np.nan)
         wrong = (won_in < 1) | (won_in > len(result.rounds)) | (np.isfinite(won_in) & ~accounts["runs"])
         for train in accounts["train"][wrong][:1]:
             yield f"accounts.csv, train {train}: won_in is not a round in which it can have won"
+
+
+def _packages(result: RunRecord) -> list[Flags]:
+    """The rows of each set of trains that the summary says were wanted whole or not at all."""
+    listed = result.summary.get("packages")
+    packages = [names for names in listed if isinstance(names, list)] if isinstance(listed, list) else []
+    return [result.accounts["train"].isin(map(str, names)).to_numpy() for names in packages]
 
 
 def _posted_faults(result: RunRecord, flat: FlatScenario, rounding: float) -> Iterator[str]:
