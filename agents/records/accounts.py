@@ -36,6 +36,7 @@ def accounts(
             "reason": pd.Series([reasons.get(train.name, "") for train in trains], dtype=str),
         }
     )
+    table.loc[table["runs"], "reason"] = ""  # the search for a path that is clear of itself can miss one
     has_alternatives = len(trains) < len(network.scenario.trains)
     return table.assign(**_alternatives(network, grid, paths, benefit - payment)) if has_alternatives else table
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railbid.auction.bidding.tangles import MOST_TRIES, ROWS, trace_clear_path
+from railbid.auction.bidding.tangles import MOST_LEVELS, ROWS, trace_clear_path
 from railbid.auction.bidding.tracing import PADDING, cells_of, trace_path
 from railbid.auction.kernels import inner, kernel
 from railbid.auction.railway.network import UNUSED, Floats, Minutes, Network, Plans
@@ -28,7 +28,7 @@ def new_workspace(network: Network) -> Floats:
     if not network.plans.hops["tangled"].any():
         return np.zeros((3, network.workspace_size + PADDING))
     most_hops = np.bincount(network.plans.hops["train"]).max()
-    return np.zeros((ROWS, max(network.workspace_size, most_hops, MOST_TRIES) + PADDING))
+    return np.zeros((ROWS, max(network.workspace_size, most_hops + MOST_LEVELS, network.horizon) + PADDING))
 
 
 def slowness(network: Network) -> float:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from railbid.auction.kernels import inlined, inner
+from railbid.auction.kernels import inlined, inner, int64
 from railbid.auction.railway.network import UNUSED, Floats, Minutes, Plans, Records
 
 PADDING = 16
@@ -113,3 +113,33 @@ def larger(one: float, other: float) -> float:
 def _padded(size: int) -> int:
     """A loop this long has no scalar remainder, which would take longer than the rest."""
     return (size + PADDING - 1) & -PADDING
+
+
+@inlined
+def standing_span(hops: Records, index: int) -> tuple[int, int]:
+    """The first and last steps at which the train may stand before this hop, or arrive for it."""
+    start, end = int64(1 << 40), int64(hops[index].last if hops[index].first <= hops[index].last else -1)
+    for prior in hops[hops[index].first_prior : hops[index].end_prior]:
+        if prior.first <= prior.last:
+            start, end = min(start, int64(prior.first + prior.run)), max(end, int64(prior.last + prior.run))
+    return min(start, end + 1), end
+
+
+@inner
+def add_standing(hops: Records, index: int, first_cell: int, totals: Floats, start: int, costs: Floats) -> None:
+    """Standing costs a running total at the departure less that at the arrival, so each goes to its own hop's cells.
+
+    totals[i] - totals[0] is the cost of the `i` steps from `start`.
+    """
+    hop, base = hops[index], totals[0]
+    leaving = cells_of(hop, first_cell, costs)[max(start - hop.first, 0) :]
+    until = totals[max(hop.first - start, 0) + 1 :]
+    for step in range(len(leaving)):
+        leaving[step] += until[step] - base
+    for earlier in hops[hop.end_prior : index]:
+        if earlier.first_prior == hop.first_prior and earlier.end_prior == hop.end_prior:
+            return  # another variant of this hop has seen to the arrivals
+    for prior in hops[hop.first_prior : hop.end_prior]:
+        arriving, before = cells_of(prior, first_cell, costs), totals[prior.first + prior.run - start :]
+        for step in range(len(arriving)):
+            arriving[step] -= before[step] - base

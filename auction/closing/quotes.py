@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from railbid.auction.bidding.paths import PriceGrid, cell_costs
-from railbid.auction.bidding.tracing import cells_of
+from railbid.auction.bidding.tracing import add_standing, cells_of, standing_span
 from railbid.auction.closing.room import Room
 from railbid.auction.draws import uniform
 from railbid.auction.kernels import inlined, inner, int64, kernel
@@ -72,9 +72,9 @@ def write_quote(room: Room, fees: Fees, train: int) -> None:
         for step in range(len(quoted) + 1):
             room.scratch.bends[step] = grains[step] = 0
         if hop.holds_sidetrack:
-            start, end = _standing_span(hops, index)
+            start, end = standing_span(hops, index)
             if _sum_sidetrack_fees(room, fees, slope, hop, start, end) > 0:
-                _add_standing(hops, index, first_cell, room.scratch.totals, start, room.desk.quote)
+                add_standing(hops, index, first_cell, room.scratch.totals, start, room.desk.quote)
 
 
 @inlined
@@ -142,40 +142,10 @@ def _sum_sidetrack_fees(room: Room, fees: Fees, slope: float, hop: Any, start: i
     return total
 
 
-@inlined
-def _standing_span(hops: Records, index: int) -> tuple[int, int]:
-    """The first and last steps at which the train may stand before this hop, or arrive for it."""
-    start, end = int64(1 << 40), int64(hops[index].last if hops[index].first <= hops[index].last else -1)
-    for prior in hops[hops[index].first_prior : hops[index].end_prior]:
-        if prior.first <= prior.last:
-            start, end = min(start, int64(prior.first + prior.run)), max(end, int64(prior.last + prior.run))
-    return min(start, end + 1), end
-
-
-@inner
-def _add_standing(hops: Records, index: int, first_cell: int, totals: Floats, start: int, costs: Floats) -> None:
-    """Standing costs a running total at the departure less that at the arrival, so each goes to its own hop's cells.
-
-    totals[i] - totals[0] is the cost of the `i` steps from `start`.
-    """
-    hop, base = hops[index], totals[0]
-    leaving = cells_of(hop, first_cell, costs)[max(start - hop.first, 0) :]
-    until = totals[max(hop.first - start, 0) + 1 :]
-    for step in range(len(leaving)):
-        leaving[step] += until[step] - base
-    for earlier in hops[hop.end_prior : index]:
-        if earlier.first_prior == hop.first_prior and earlier.end_prior == hop.end_prior:
-            return  # another variant of this hop has seen to the arrivals
-    for prior in hops[hop.first_prior : hop.end_prior]:
-        arriving, before = cells_of(prior, first_cell, costs), totals[prior.first + prior.run - start :]
-        for step in range(len(arriving)):
-            arriving[step] -= before[step] - base
-
-
 @kernel
 def _add_all_standing(hops: Records, slot_costs: Floats, costs: Floats) -> None:
     for index in range(len(hops)):
         if hops[index].holds_sidetrack:
-            start, end = _standing_span(hops, index)
+            start, end = standing_span(hops, index)
             if start <= end:
-                _add_standing(hops, index, 0, slot_costs[hops[index].standing + start - 1 :], start, costs)
+                add_standing(hops, index, 0, slot_costs[hops[index].standing + start - 1 :], start, costs)

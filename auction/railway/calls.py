@@ -68,6 +68,15 @@ class Calls:
         visits = np.sort((APART * self.route + place)[counts])
         return np.isin(self.route, visits[1:][np.diff(visits) == 0] // APART)
 
+    def parts(self, routes: Indices) -> Indices:
+        """For each call of these routes, the number of its part, within which the train comes to no station twice."""
+        parts, visited = np.zeros(len(self.route), np.int64), set[int]()
+        for call in np.flatnonzero(np.isin(self.route, routes) & ~self.terminal).tolist():
+            returns = self.position[call] > 0 and self.station[call + 1] in visited
+            parts[call] = parts[call - 1] + returns if self.position[call] else 0
+            visited = {self.station[call], *(visited if self.position[call] and not returns else ())}
+        return parts
+
     @property
     def earliest_arrival(self) -> Indices:
         """No path reaches the call sooner."""
@@ -112,7 +121,10 @@ class Calls:
         """Whether the trains can ever need more sidetracks than there are. Elsewhere there is nothing to price."""
         place = len(DIRECTIONS) * self.station + self.side
         may_hold = self.between & (self.may_stand | self.no_through_track) & (self.earliest <= self.latest)
-        times = self.earliest_arrival[may_hold], self.latest[may_hold]
+        first, last = self.earliest_arrival, self.latest
+        if self.period:  # in this time the train's own runs alone could fill the pool
+            last = np.minimum(last, first + self.sidetracks * self.every)
+        times = first[may_hold], last[may_hold]
         row, shift = runs_of(*times, self.every[may_hold], self.times[may_hold], self.period)
         call = np.flatnonzero(may_hold)[row]
         begins, ends = (APART * place[call] + time[row] + shift for time in times)

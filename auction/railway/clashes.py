@@ -65,9 +65,15 @@ class ClashFinder:
     def all(self) -> Clashes:
         """On tracks, by links, and within trains."""
         usable, starts, ends = self._spans()
-        ends += ((self._hops["times"] - 1) * self._hops["every"])[self._legs["hop"][usable]]
+        if not self._period:
+            ends += ((self._hops["times"] - 1) * self._hops["every"])[self._legs["hop"][usable]]
+        elif 4 * (ends - starts).max(initial=0) < (cycle := int(np.gcd.reduce(self._hops["every"]))):
+            row, shift = multiples(-ends, cycle - 1 - starts, cycle)
+            usable, starts, ends = usable[row], starts[row] + shift, ends[row] + shift
+        else:  # any two may meet
+            starts = ends = 0 * starts
         track = APART * self._legs["track"][usable].astype(np.int64)
-        near = overlapping_in_batches(track + starts * (not self._period), track + ends * (not self._period))
+        near = overlapping_in_batches(track + starts, track + ends)
         on_tracks = self._on_tracks((usable[one], usable[other]) for one, other in near)
         everyone = np.arange(len(self._hops))
         return tabulate(self._hops, chain(on_tracks, self._links.broken(), self._within_trains(everyone)))

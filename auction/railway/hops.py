@@ -34,6 +34,7 @@ _HOP_NUMBERS = (
     "first_prior end_prior",  # the hops that can come just before it
     "first_leg end_leg first_pass end_pass",  # its rows of `legs` and of `passes`
     "first_tangle end_tangle",  # and of `tangles`
+    "part",  # of a route that comes back: one ends wherever the train would next reach a station of it again
 )
 _HOP_FLAGS = (
     "starts stops",  # it must stand at its first station, and at its last

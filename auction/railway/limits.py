@@ -11,8 +11,8 @@ MOST_MEETINGS = 100_000_000  # they take no memory, but listing their clashes wo
 FIRST_MEETINGS = 25_000_000  # the limit of version 0.1, which had none on memory
 
 WINDOWS = "Narrow `early` and `late`, or lengthen `time_step`"
-CHOICES = "Lower `max_slack` or `tracks`, switch off `extra_stops`, or take fewer trains or stations"
-CROWDING = "Narrow `early` and `late`, or spread the trains over more time"
+CHOICES = "Lower `max_slack` or `tracks`, switch off `extra_stops`, or take fewer trains, alternatives or stations"
+CROWDING = "Narrow `early` and `late`, or spread the trains and their runs over more time"
 
 
 class Size(NamedTuple):
@@ -38,7 +38,7 @@ COSTS = (
     (3000, "ways to run a section", CHOICES),
     (48, "pairs of one train's own choices", CHOICES),
     (100, "places at which a choice is priced", CHOICES),
-    (64, "slots to price", "Lengthen `time_step`, or take a shorter line or fewer hours"),
+    (64, "slots to price", "Lengthen `time_step`, or take fewer sections, hours or values of `every`"),
     (80, "pairs of choices that can clash", CROWDING),
 )
 

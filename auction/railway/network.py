@@ -195,6 +195,7 @@ def build_network(scenario: Scenario) -> Network:
     shares_a_pool = calls.recurs(3 * calls.station + calls.side, calls.between & calls.scarce & (calls.every > 0))
     tangled = np.append(hops["train"][tangles.rows["other"]], calls.train[shares_a_pool])
     hops["tangled"] = np.isin(hops["train"], tangled)
+    hops["part"] = calls.parts(np.unique(hops["route"][hops["tangled"]]))[here]
     benefit = cell_benefits(scenario, calls, hops, legs)
     plans = Plans(trains_of(hops), hops, passes, benefit, tangles.rows, slots.horizon, calls.period)
     return Network(scenario, plans, legs, headways, slots.points, slots.origin, slots.lap, folds, size, finder)
@@ -211,10 +212,12 @@ def _outline(scenario: Scenario) -> tuple[Headways, Calls, Records, Records, Slo
     calls = Calls(scenario, headways)
     stretches = cut_routes(calls)
     variants, here = stretches.variants.astype(float), stretches.here
+    window = np.maximum(calls.latest - calls.earliest + 1, 0)[here]
+    runs = calls.times[here] + (window // calls.every[here] if calls.period else 0)  # that have to be told apart
     size = Size(
-        cells=float((variants * np.maximum(calls.latest - calls.earliest + 1, 0)[here]).sum()),
+        cells=float((variants * window).sum()),
         legs=float((variants * (stretches.there - here)).sum()),
-        passes=float((variants * (stretches.there - here) * calls.times[here]).sum()),
+        passes=float((variants * (stretches.there - here) * runs).sum()),
         own_clashes=float(np.square(np.bincount(calls.train[here], variants)).sum()),
     )
     if scenario.format > 1:

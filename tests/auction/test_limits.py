@@ -6,24 +6,29 @@ import pytest
 
 from railbid.auction.railway.network import build_network
 from railbid.scenarios import Closure, RailbidError, Rules, Scenario, Station, Stop, Terms, Train
-from tests.random_scenarios import mixed_scenario
+from tests.random_scenarios import mixed_scenario, network_scenario, regular_scenario
 
 
-def plan(stations, trains, apart, rules=None, **terms):
+def plan(stations, trains, apart, rules=None, repeats=(), **terms):
     line = [Station(f"S{at}", at, 1, {"G": 5}) for at in range(stations)]
     stops = [station.name for station in line[1:]]
-    trains = [Train(f"T{at}", "G", "", [Stop("S0", 600 + at * apart), *stops]) for at in range(trains)]
+    origins = [Stop("S0", 600 + at * apart) for at in range(trains)]
+    trains = [Train(f"T{at}", "G", "", [origin, *stops], **dict(repeats)) for at, origin in enumerate(origins)]
     return Scenario("Large", rules or Rules(closes=20_000), Terms(**terms), line, trains)
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_nothing_that_is_built_exceeds_its_count_in_the_estimate(seed):
-    network = build_network(mixed_scenario(seed, trains=8, stations=5))
+@pytest.mark.parametrize("make", [mixed_scenario, network_scenario, regular_scenario])
+@pytest.mark.parametrize("seed", range(12))
+def test_nothing_that_is_built_exceeds_its_count_in_the_estimate(make, seed):
+    network = build_network(make(seed, trains=8, stations=5))
     size, clashes = network.size, network.clashes
-    assert (size.legs, size.passes, size.slots) == (len(network.legs), len(network.plans.passes), network.slot_count)
+    assert (size.legs, size.passes) == (len(network.legs), len(network.plans.passes))
+    assert size.slots >= network.grid_size
     assert size.cells >= len(network.plans.benefit)
     assert size.clashes >= (clashes.own - clashes.start[:-1]).sum()
-    assert size.own_clashes >= (clashes.start[1:] - clashes.own).sum()
+    assert (
+        size.own_clashes + size.clashes * network.plans.hops["tangled"].any() >= (clashes.start[1:] - clashes.own).sum()
+    )
 
 
 @pytest.mark.parametrize(
@@ -33,6 +38,7 @@ def test_nothing_that_is_built_exceeds_its_count_in_the_estimate(seed):
         (lambda: plan(20, 10, 10, Rules(time_step=1), early=0, late=0, max_slack=9), "own choices. Lower `max_slack`"),
         (lambda: plan(200, 2, 9000, Rules(time_step=1, closes=14_000), early=0, late=0), "slots .* `time_step`"),
         (lambda: plan(3, 6000, 0), "can clash. Narrow `early` and `late`, or spread"),
+        (lambda: plan(3, 300, 0, Rules(period=120), {"every": 5}), "can clash. .* their runs"),
     ],
 )
 def test_what_would_not_fit_is_refused_with_what_to_lower_before_it_is_allocated(large, message):

@@ -1,14 +1,16 @@
 """Networks, alternatives, regular services and links in the market, against brute force and the checker."""
 
+import csv
 from collections import Counter
 from functools import cache
 from itertools import combinations
+from pathlib import Path
 from random import Random
 
 import numpy as np
 import pytest
 
-from railbid import Market
+from railbid import Market, load
 from railbid.auction.bidding.bids import appraise_all
 from railbid.auction.bidding.paths import best_path, best_surpluses, new_workspace, no_prices
 from railbid.auction.closing import fit_together
@@ -16,12 +18,21 @@ from railbid.auction.pricing.book import Book
 from railbid.auction.pricing.crowding import Crowding
 from railbid.auction.railway.network import UNUSED, build_network
 from railbid.auction.railway.timetables import departures_of, timetable_of
-from railbid.scenarios import check
+from railbid.scenarios import Link, Rules, Scenario, Station, Stop, Terms, Train, check
+from railbid.scenarios.catalog import BUILTIN
 from tests.brute_force import as_table, every_path
 from tests.random_scenarios import mixed_scenario, network_scenario, regular_scenario
 
-SEEDS = 4
+DATA = Path(__file__).parents[1] / "data"
+SEEDS = int(__import__("os").environ.get("SEEDS", 4))
 CASES = [(make, seed) for make in (network_scenario, regular_scenario) for seed in range(SEEDS)]
+KNOWN = [
+    ("network", "05", "hybrid"),
+    ("network", "07", "bundle"),
+    ("regular", "07", "bundle"),
+    ("regular", "10", "hybrid"),
+    ("regular", "13", "admm"),
+]
 
 
 class Case:
@@ -115,24 +126,118 @@ def test_the_penalty_for_crowding_counts_every_run_and_period(make, seed):
         assert appraise_all(network, mine, crowding.quote)[1][one] == pytest.approx(penalty)
 
 
-@pytest.mark.parametrize("design", ["auction", "proxy"])
-@pytest.mark.parametrize(("make", "seed"), CASES)
-def test_no_valid_timetable_beats_the_market_or_overuses_what_it_prices(make, seed, design):
-    given = case(make, seed)
-    market = Market(given.scenario, design=design, seed=seed, cores=1)
-    for _ in range(60):
+def settled(scenario, rounds=45, moves=100, **settings):
+    market = Market(scenario, cores=1, **settings)
+    for _ in range(rounds):
         market.step()
-    book = Book(given.network)
-    book.adopt(market.auctioneer.prices._price_list)
-    market.clear(100)
-    verdict = check(given.scenario, market.timetable())
+    prices = market.auctioneer.prices._price_list
+    market.clear(moves)
+    verdict = check(market.network.scenario, market.timetable())
     assert verdict.valid
     assert verdict.welfare == pytest.approx(market.welfare)
-    assert market.welfare <= market.bound + 1e-6
-    for departures in given.mixtures(Random(seed), 60):
-        if given.fits(departures):
-            assert (book.demand(departures, opening=False) <= book.price_list.capacity).all()
-            assert given.network.sum_by_train(given.network.plans.benefit, departures).sum() <= market.welfare + 1e-6
+    return market, prices
+
+
+def optimum(given):
+    """The best of the sampled paths together, by branch and bound on the checker's word."""
+    best = 0.0
+
+    def extend(train, departures, welfare):
+        nonlocal best
+        best = max(best, welfare)
+        if train < len(given.paths):
+            rest = sum(max([0, *(benefit for benefit, _ in paths)]) for paths in given.paths[train + 1 :])
+            for benefit, path in given.paths[train]:
+                if welfare + benefit + rest > best + 1e-9 and given.fits(both := np.maximum(departures, path)):
+                    assert given.is_valid(both)
+                    extend(train + 1, both, welfare + benefit)
+            if welfare + rest > best:
+                extend(train + 1, departures, welfare)
+
+    extend(0, np.full(len(given.network.plans.hops), UNUSED, np.int32), 0.0)
+    return best
+
+
+@pytest.mark.parametrize(("make", "seed"), CASES)
+def test_no_valid_timetable_beats_the_market_or_overuses_what_it_prices(make, seed):
+    given, best = case(make, seed), optimum(case(make, seed))
+    for design in ("proxy", "auction"):
+        market, prices = settled(given.scenario, design=design, seed=seed)
+        assert best - 1e-6 <= market.welfare <= market.bound + 1e-6
+    book = Book(given.network)
+    book.adopt(prices)
+    for departures in filter(given.fits, given.mixtures(Random(seed), 40)):
+        assert (book.demand(departures, opening=False) <= book.price_list.capacity).all()
+
+
+@pytest.mark.parametrize(("kind", "name", "rule"), KNOWN)
+def test_a_proven_optimum_is_found_and_bounded(kind, name, rule):
+    optima = {row["case"]: row["optimum"] for row in csv.DictReader((DATA / kind / "optima.csv").read_text().split())}
+    market, _ = settled(DATA / kind / name, 60, 340, rule=rule)
+    assert market.welfare == pytest.approx(float(optima[name]))
+    assert market.welfare <= market.bound + 1e-6 < market.ideal
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3, 6])
+def test_paths_fit_in_a_period_exactly_when_they_do_written_out_over_many(seed):
+    drawn = regular_scenario(seed)
+    period = drawn.rules.period or 60
+    trains = [train.replace(times=None, every=train.every if drawn.rules.period else None) for train in drawn.trains]
+    rules = drawn.rules.replace(period=period, closes=48 * 60)
+    periodic = Case(drawn.replace(rules=rules, trains=trains, closures=[], links=[]), most=12)
+    every = [train.every or period for train in trains]
+    trains = [train.replace(every=gap, times=round(8 * period / gap)) for train, gap in zip(trains, every, strict=True)]
+    long = build_network(periodic.scenario.replace(rules=rules.replace(period=None), trains=trains))
+    for departures in periodic.mixtures(Random(seed), 15):
+        written_out = departures_of(long, timetable_of(periodic.network, departures))
+        kept = fit_together(long, written_out, np.ones(len(long.trains)), 0).departures
+        assert periodic.fits(departures) == (kept == written_out).all()
+
+
+def line(*trains, links=(), tracks=2, **rules):
+    stations = [Station(name, 5 * at, 2, {"G": 5}, tracks=tracks, shared=True) for at, name in enumerate("ABCD")]
+    terms = Terms(benefit=0, dwell=1, max_wait=12, early=0, late=30)
+    return Scenario("Line", Rules(**rules), terms, stations, trains, links=links)
+
+
+@pytest.mark.parametrize("settings", [{}, {"rule": "admm"}, {"personal": "off"}])
+@pytest.mark.parametrize(("value", "welfare"), [(100, 192), (5, 100)])
+def test_a_link_has_a_price_that_moves_a_train_or_cancels_it(value, welfare, settings):
+    feeder = Train("In", "G", "", [Stop("A", 480), "B"], value=100)
+    onward = Train("On", "G", "", [Stop("B", 480), "C"], value=value)
+    market, _ = settled(line(feeder, onward, links=[Link("In", "On", "B", 3)]), 150, **settings)
+    assert market.welfare == welfare
+    assert market.bound < market.ideal - 1
+    assert set(market.prices()["kind"]) == {"link"}
+
+
+def test_a_request_takes_its_other_way_when_the_first_is_dear_and_the_accounts_say_at_what_price():
+    market, _ = settled(load(BUILTIN / "long-way-round"), 100)
+    accounts = market.accounts()
+    (moved,) = accounts[accounts["runs"] & (accounts["alternative"] != accounts["train"])].to_dict("records")
+    assert moved["runner_up"] == moved["train"]
+    assert 0 < moved["switch_price"] <= moved["runner_up_price"] + 1e-6
+    assert moved["alternative"] in set(market.timetable()["train"])
+
+
+def test_prices_carry_over_a_what_if_on_a_network_with_a_period():
+    market = Market(DATA / "regular" / "07", cores=1)
+    for _ in range(30):
+        market.step()
+    before = market.auctioneer.prices.table()
+    market._reopen(market.network.scenario.replace(name="The same"))
+    after = market.auctioneer.prices.table()
+    assert len(before) > 10
+    assert (len(after), after["price"].sum()) == (len(before), pytest.approx(before["price"].sum()))
+
+
+@pytest.mark.parametrize(("every", "welfare"), [(60, 498), (20, 3 * 482), (15, 0), (2, 0)])  # as CP-SAT proves
+def test_a_round_trip_on_single_track_waits_for_its_own_runs_or_is_named(every, welfare):
+    stops = [Stop("A", 480), *"BCDCBA"]
+    trip = Train("Unit", "G", "", stops, every=every, value=500, penalty=0, travel_penalty=1)
+    market, _ = settled(line(trip, tracks=1, period=60), 5)
+    assert market.welfare == welfare
+    assert ("runs" in market.unrunnable.get("Unit", "")) == (welfare == 0)
 
 
 @pytest.mark.parametrize("seed", range(3))
