@@ -24,7 +24,7 @@ from tests.brute_force import as_table, every_path
 from tests.random_scenarios import mixed_scenario, network_scenario, regular_scenario
 
 DATA = Path(__file__).parents[1] / "data"
-SEEDS = int(__import__("os").environ.get("SEEDS", 4))
+SEEDS = 4
 CASES = [(make, seed) for make in (network_scenario, regular_scenario) for seed in range(SEEDS)]
 KNOWN = [
     ("network", "05", "hybrid"),
