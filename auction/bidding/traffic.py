@@ -158,14 +158,6 @@ class Obstacles:
         leaves = path[self._blocked.row]
         return self._blocked.train[(self._blocked.first <= leaves) & (leaves <= self._blocked.last)]
 
-    def crowd(self, path: Minutes, present: Records) -> Indices:
-        """The `present` trains that hold the sidetracks when a path first finds them full; none if it never does."""
-        hop, first, last = self._traffic.stays(path, self._span.start)
-        held = self._traffic.on_sidetracks(hop, first, last)
-        held = held._replace(first=np.maximum(held.first, first[held.row])).where(present[held.train])
-        full = crowds(held.first, np.minimum(held.last, last[held.row]), self._traffic.capacity(hop[held.row]))
-        return held.train[full[0]] if len(full) else held.train[:0]
-
 
 def crowds(first: Indices, last: Indices, room: Records, since: int = 0) -> Records:
     """Given some stays, a row for each slot from `since` on at which they fill the `room`, marking those present."""
