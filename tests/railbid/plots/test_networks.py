@@ -9,10 +9,10 @@ from railbid.analysis.record import RunRecord
 from railbid.scenarios import Link, RailbidError, Rules, Scenario, Section, Station, Stop, Train
 from railbid.scenarios.catalog import BUILTIN
 from railbid.views.drawing import geometry
+from railbid.views.drawing.links import changes_at
 from railbid.views.drawing.positions import map_positions
 from railbid.views.drawing.price_map import bars, on_the_map
 from railbid.views.drawing.way import DrawnWay, walk_along
-from railbid.views.plots.clock import changes_at
 from railbid.views.plots.figures import diagram_figure, new_figure
 from railbid.views.plots.results import ResultPlots
 from tests.railbid.drawn import overlapping

@@ -18,14 +18,15 @@ from tests.railbid.drawn import contest, result_of
 from tests.railbid.report.reading import cells, drawn_points, go_to_round, pixel, texts
 from tests.railbid.samples import DATA
 
+FORMAT_3 = ("network/02", "network/11", "regular/04", "regular/09", "regular/12")
 WORKED_OUT = """(round) => {
   const frame = new Frame(frames.find((each) => each.round === round));
   const resources = [...frame.price.keys()].map((each) => [frame.nameOf(each), frame.bidders.get(each).length]);
-  const others = frame.plan.trains.map((train) => bestOtherPath(frame, train, frame.bids[train.number]?.path));
+  const others = trainsOf(frame).map((train) => factsOf(frame, train).other);
   return {
     resources,
-    bids: frame.bids.filter(Boolean).map((bid) => [bid.benefit, bid.cost]),
-    others: others.map((path) => path && frame.appraised(path)).map((other) => other && other.benefit - other.cost),
+    bids: frame.plan.requests.map(frame.bidFor).filter(Boolean).map((bid) => [bid.benefit, bid.cost]),
+    others: others.map((other) => (other ? other.benefit - other.cost : null)),
   };
 }"""
 
@@ -40,7 +41,7 @@ def best_other_surpluses(reel):
     hops, surpluses = network.plans.hops, []
     for hop in hops[hops["final"]]:  # so that the search returns a path that makes a loss, too
         grid.cell[hop["cell"] : hop["cell"] + hop["last"] - hop["first"] + 1] -= boost
-    for train in range(len(reel.scenario.trains)):
+    for train in range(len(reel.scenario.requests)):
         own, found = network.hops_of(train), []
         cells_bid = (hops["cell"] + bids - hops["first"])[own][bids[own] != UNUSED]
         for barred in [[cell] for cell in cells_bid] or [[]]:
@@ -53,7 +54,7 @@ def best_other_surpluses(reel):
     return surpluses
 
 
-@pytest.mark.parametrize("case", ["small/07", "small/12", "mixed/02", "mixed/05", "mixed/11", "mixed/18"])
+@pytest.mark.parametrize("case", ["small/07", "mixed/02", "mixed/11", "mixed/18", *FORMAT_3])
 def test_bidders_costs_and_next_best_choices_are_the_market_s(show, case):
     result = railbid.run(DATA / case, rounds=32, effort="quick", cores=1)
     report = show(result)

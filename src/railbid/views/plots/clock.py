@@ -2,8 +2,6 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,10 +9,10 @@ from matplotlib.lines import Line2D
 
 from railbid.analysis.rounds import Reel
 from railbid.scenarios.clock import format_duration, format_time
-from railbid.scenarios.model import Scenario
 from railbid.views.drawing import geometry, palette
 from railbid.views.drawing.geometry import Points
 from railbid.views.drawing.layout import CLOCK_STEPS, shortened
+from railbid.views.drawing.links import changes_at
 from railbid.views.drawing.palette import FAINT, GREEN, GREY, INK, VERMILION
 from railbid.views.plots.axes import axes_or_new, say_empty
 from railbid.views.plots.labels import FreeLabels, Label
@@ -24,34 +22,6 @@ ARRIVALS, DEPARTURES = 0.72, 1.0  # the radii of the two rings
 OUTWARDS = (0, 0.09)  # how far from its ring a name may stand
 MOST_TIMED = 24  # arrivals and departures: beside more, only the names fit
 MOST_LINKS_LISTED = 10
-
-
-class Change(NamedTuple):
-    """A link as some bids keep it, in minutes. `slack` is what it has beyond its least, and below 0 if it is short."""
-
-    name: str
-    arrivals: list[float]  # of the runs that keep it
-    least: float
-    slack: float
-    kept: bool
-
-
-def changes_at(scenario: Scenario, times: dict[int, Points], station: int) -> Iterator[Change]:
-    """The links at a station whose trains both run, given each one's (calls, 2) times."""
-    steps, minutes = scenario.rules.steps, scenario.rules.minutes
-    for pair in scenario.linked_pairs:
-        first, second = scenario.routes[pair.first], scenario.routes[pair.second]
-        if first.calls[pair.arrival].station != station or not {pair.first, pair.second} <= set(times):
-            continue
-        arrival, departure = steps(times[pair.first][pair.arrival, 0]), steps(times[pair.second][pair.departure, 1])
-        slack, arrivals = departure - arrival - pair.least, [arrival]
-        if pair.modulus:
-            slack %= pair.modulus
-            arrivals = [arrival + run * first.every for run in range(first.times)]
-            arrivals = [time for time in arrivals if (time + pair.least + slack - departure) % second.every == 0]
-        kept = slack >= 0 and (pair.most is None or pair.least + slack <= pair.most)
-        name = f"{shortened(first.train, 20)} → {shortened(second.train, 20)}"
-        yield Change(name, list(map(minutes, arrivals)), minutes(pair.least), minutes(slack), kept)
 
 
 def draw_clock(reel: Reel, station: int, ax: Axes | None) -> Axes:

@@ -15,7 +15,8 @@ from railbid.scenarios.clock import format_duration
 from railbid.views.drawing import geometry, palette, price_map
 from railbid.views.drawing.conflicts import clash_marks, overdemand_marks
 from railbid.views.drawing.geometry import Points, Span
-from railbid.views.drawing.palette import GREY, INK, WHITE
+from railbid.views.drawing.links import changes_at
+from railbid.views.drawing.palette import GREEN, GREY, INK, VERMILION, WHITE
 from railbid.views.drawing.way import DrawnWay
 from railbid.views.plots.axes import add_scale, axes_or_new, say_empty
 from railbid.views.plots.labels import label_diagram
@@ -92,6 +93,7 @@ class Diagram:
         self._lines(label, [line for lines in missing.values() for line in lines], GREY, max(width, 1.2), "dotted")
         for train in missing.keys() & (highlight or missing):
             self.named += [(scenario.trains[train].name, GREY, line) for line in missing[train]]
+        self._add_links({train: times for train, (times, _) in given.items()})
         if not paths and not missing:
             say_empty(self.ax, "No train runs this way" if scenario.is_network else "No train asks to run")
         elif self.reel.rounds[0]:
@@ -124,6 +126,15 @@ class Diagram:
     def _on_further_tracks(self, train: int, times: Points, tracks: NDArray[np.int64]) -> list[Points]:
         runs = (self._runs(train, times, slice(call, call + 2))[0] for call in np.flatnonzero(tracks[:-1] > 1))
         return [line[1:3] for lines in runs for line in lines if len(line) > 2]
+
+    def _add_links(self, times: dict[int, Points]) -> None:
+        for station, km in self.way.posts:
+            for change in changes_at(self.scenario, times, station):
+                spans = [(arrival, arrival + change.least + change.slack) for arrival in change.arrivals]
+                shifts = [(span, by) for span in spans for by in geometry.repeats(self.scenario, None, span, self.span)]
+                lines = [np.array([(minute + by, km) for minute in span]) for span, by in shifts]
+                label, colour = ("link", GREEN) if change.kept else ("broken link", VERMILION)
+                self._lines(label, lines, colour, 7, alpha=0.4, capstyle="round")
 
     def _add_closures(self) -> None:
         way, minutes = self.way, self.scenario.rules.minutes

@@ -21,7 +21,7 @@ from railbid.views.plots.text import legend_below, set_title
 
 TITLES = {"rent": "Congestion rent, price × capacity", "price": "The highest price"}
 WIDEST = 11  # points
-TURNS = (0, 0.7, -0.7, math.pi, 1.5, -1.5)  # from the side that a name likes best
+TURNS = (0, 0.7, -0.7, 1.5, -1.5, math.pi)  # from the side that a name likes best
 
 
 def draw_map(reel: Reel, measure: str, ax: Axes | None, ceiling: float = 0.0) -> Axes:

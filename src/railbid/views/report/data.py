@@ -21,6 +21,7 @@ from railbid.views.report.reel import KINDS, reel_data
 MEASURES = ("conflicts", "excess_demand", "price_level", "price_movement", "sign_reversals", "bids_changed", "rent")
 MOST_POINTS = 3000  # of a line by round
 MOST_FRAMES = 80
+MOST_BARS = 40  # of rent
 MOST_ENTRIES = 1_200_000  # prices and times in all frames together, which take about 4 bytes each
 
 
@@ -108,12 +109,15 @@ def _frames_that_fit(result: RunRecord) -> int:
 def _outcome(explanation: Explanation) -> dict[str, Any]:
     path = explanation.way_in.path if explanation.way_in else ()
     times = [float(time) for visit in path for time in (visit.arrival, visit.departure) if time is not None]
-    way_in = {"times": [times[0], *times, times[-1]], "stations": [visit.station for visit in path]} if times else None
+    way_in = (
+        {"times": [times[0], *times, times[-1]], "train": getattr(path, "train", explanation.train)} if times else None
+    )
     return {"sentences": explanation.sentences, "blockers": explanation.blockers, "wayIn": way_in}
 
 
 def _rent(result: RunRecord, by: str) -> dict[str, Any]:
-    table = dynamics.rent(result, by).drop(columns="total")
+    table = dynamics.rent(result, by)
+    table = table[table.pop("total").rank(method="first", ascending=False) <= MOST_BARS]
     kinds = {kind: _numbers(column) for kind, column in table.items() if column.any()}
     return {"names": table.index.tolist(), "kinds": kinds}
 

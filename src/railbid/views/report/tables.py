@@ -72,10 +72,13 @@ def money_columns(result: RunRecord) -> list[dict[str, str]]:
 
 
 def train_accounts(result: RunRecord) -> list[dict[Any, Any]]:
-    """A row for each train, in the scenario's order."""
-    grades = {train.name: (number, train.grade) for number, train in enumerate(result.scenario.trains)}
-    rows = _accounts(result).to_dict("records")
-    return [row | dict(zip(("number", "grade"), grades[row["train"]], strict=True)) for row in rows]
+    """A row for each request, in the scenario's order."""
+    grades, rows = {train.name: train.grade for train in result.scenario.trains}, _accounts(result).to_dict("records")
+    for row in rows:
+        taken = row.get("alternative") or row["train"]
+        row["outcome"] = "cancelled" if not row["runs"] else "yes" if taken == row["train"] else f"as {taken}"
+        row["grade"] = grades[taken]
+    return rows
 
 
 def operator_accounts(result: RunRecord) -> list[dict[Any, Any]]:
@@ -87,5 +90,5 @@ def operator_accounts(result: RunRecord) -> list[dict[Any, Any]]:
 
 
 def _accounts(result: RunRecord) -> pd.DataFrame:
-    accounts = result.accounts.fillna({"operator": "", "reason": ""})
+    accounts = result.accounts.fillna({"operator": "", "reason": "", "alternative": ""})
     return accounts.assign(kept=accounts["benefit"] - accounts["charge"]) if "charge" in accounts else accounts

@@ -2,7 +2,7 @@
 
 const RINGS = { arrival: 0.72, departure: 1 };
 const MOST_TIMED = 16; // arrivals and departures: beside more, only the names fit
-const DIAL = { size: 300, radius: 88 }; // pixels
+const DIAL = { size: 300, radius: 100 }; // pixels
 
 /** Each {train, kind, minute} of the runs that stop at a station. */
 function eventsAt(frame, station) {
@@ -79,7 +79,7 @@ function clockFace(plan, events, changes) {
   });
   const hands = [0, 0.5].map((part) => {
     const minute = first + part * length;
-    return { text: written(minute), places: [[...at(minute, 1.55), "middle"]], color: palette.grey };
+    return { text: written(minute), places: [[...at(minute, 1.4), "middle"]], color: palette.grey };
   });
   const rings = Object.values(RINGS).map((ring) => arc(first, first + length, ring));
   return shape(

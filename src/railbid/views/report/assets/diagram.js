@@ -20,7 +20,7 @@ function areaOf({ plan, posts, span }, priced) {
   const widest = Math.max(...posts.map(({ station }) => textWidth(plan.stations[station], nameSize)));
   const left = Math.ceil(Math.min(widest + 20, width / 3, 300));
   const [right, top, bottom] = [
-    width - (priced ? 28 + textWidth(amount(Math.ceil(priced)) + "0") : 20),
+    width - (priced ? scaleWidth(priced) : 20),
     10,
     height - 24,
   ];
@@ -99,6 +99,14 @@ function pathLayers(frame, area, chosen, width, key) {
     layers.push(shape("g", faded, ...junctions.map((point) => ring(area.at(point), colour, 1.5 + width))));
     if (junctions.length) key.set("joins or leaves", [ring([14, 7], palette.grey, 4)]);
   });
+  for (const { station, km } of way.posts) {
+    for (const { arrivals, least, slack, kept } of changesAt(frame, station)) {
+      const starts = arrivals.flatMap((at) => frame.plan.repeats(null, [at, at + least + slack]).map((by) => at + by));
+      const lines = starts.map((start) => segment(start, km, start + least + slack, km));
+      const style = { opacity: 0.45, "stroke-linecap": "round", class: "link" };
+      add(kept ? "link" : "broken link", lines, kept ? palette.green : palette.vermilion, 9, "solid", style);
+    }
+  }
   const absent = drawn.filter((train) => !frame.bids[train.number]);
   const why = frame.final ? "cancelled" : frame.opening ? "wished" : "stays out";
   add(`${why} (${absent.length})`, linesOf(absent), palette.grey, fine, "dotted", absent.length > MOST_NAMED && faded);
@@ -107,9 +115,7 @@ function pathLayers(frame, area, chosen, width, key) {
   add("its wish", wishesOf([train]), palette.ink, 2, "dotted");
   const otherLines = other ? way.runs(other.train, frame.plan.timesOf(other.path)).lines : [];
   add("its best other path", otherLines, palette.green, 3, "dashed", { class: "other" });
-  const stationsOf = (each) => each.calls.map((_, call) => frame.plan.stationName(each, call)).join();
-  const entering = wayIn && train.request.trains.find((each) => stationsOf(each) === wayIn.stations.join());
-  const wayInLines = entering ? way.runs(entering, wayIn.times).lines : [];
+  const wayInLines = wayIn ? way.runs(frame.plan.named.get(wayIn.train), wayIn.times).lines : [];
   add("its cheapest way in", wayInLines, palette.purple, 3, "dashdot", { class: "way-in" });
   if (bid) add(fitted(train.name, 160), linesOf([train]), palette.ink, 3.5, "solid", { class: "chosen" });
   return layers;

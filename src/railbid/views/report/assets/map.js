@@ -28,13 +28,15 @@ function mapCeiling(measure) {
 
 const bidsOn = (frame, section) => frame.bids.filter((bid) => bid && walkOf(bid.train).some(([on]) => on === section));
 
-/** The stations' pixels in a box. */
+/** The stations' pixels in a box, which holds either all or those on the diagram's way. */
 function stationPixels({ positions }, { left, right, top, bottom }) {
-  const [xs, ys] = [0, 1].map((axis) => positions.map((position) => position[axis]));
+  const held = byId("map-near").checked ? shown.way.posts.map(({ station }) => positions[station]) : positions;
+  const [xs, ys] = [0, 1].map((axis) => held.map((position) => position[axis]));
   const [middles, sizes] = [mean, ([low, high]) => high - low].map((of) =>
     [xs, ys].map((values) => of([Math.min(...values), Math.max(...values)])),
   );
   const fits = [(right - left - Math.min(130, right / 5)) / sizes[0], (bottom - top - 44) / sizes[1]];
+  if (!sizes.some(Boolean)) fits.fill(1);
   const [across, up] = fits.map((scale) => Math.min(scale, MOST_STRETCHED * Math.min(...fits)));
   return positions.map(([x, y]) => [
     (left + right) / 2 + (x - middles[0]) * across,
@@ -43,7 +45,7 @@ function stationPixels({ positions }, { left, right, top, bottom }) {
 }
 
 /** The places round a point for a label, beginning on the side that an angle points to. */
-const placesRound = ([x, y], angle, turns = [0, 0.7, -0.7, Math.PI, 1.5, -1.5]) =>
+const placesRound = ([x, y], angle, turns = [0, 0.7, -0.7, 1.5, -1.5, Math.PI]) =>
   turns.map((turn) => {
     const [across, up] = [Math.cos(angle + turn), Math.sin(angle + turn)];
     return [x + 7 * across, y - 15 * up, across > 0.4 ? "start" : across < -0.4 ? "end" : "middle"];
@@ -53,15 +55,16 @@ function paintMap(frame, chosen) {
   const [holder, { plan }, measure] = [byId("map"), frame, byId("map-measure").value];
   if (!holder.clientHeight) return;
   const [values, ceiling] = [totalsOf(shown.source)[measure], mapCeiling(measure)];
-  const area = { left: 0, right: holder.clientWidth - 28 - textWidth(`${amount(Math.ceil(ceiling))}0`), top: 0 };
+  const area = { left: 0, right: holder.clientWidth - scaleWidth(ceiling), top: 0 };
   area.bottom = holder.clientHeight;
   const [pixels, count] = [stationPixels(plan, area), plan.sections.length];
   const lineOf = (section) => plan.sections[section].ends.map((station) => pixels[station]);
   const colourOf = (place) => (values[place] > 0 ? shadeOf(values[place], ceiling) : "white");
+  const inView = pixels.filter(([x, y]) => 0 < x && x < area.right && 0 < y && y < area.bottom).length;
   const traffic = plan.sections.map(() => 0);
   for (const bid of frame.bids)
     for (const [section] of bid ? walkOf(bid.train) : []) traffic[section] += bid.train.times;
-  const [most, thinning] = [Math.max(...traffic, 1), Math.min(1, (40 / count) ** 0.4)];
+  const [most, thinning] = [Math.max(...traffic, 1), Math.min(1, (40 / Math.max(inView, 1)) ** 0.4)];
   const round = { "stroke-linecap": "round" };
   const asking = (kind, words, question, ...shapes) => {
     const group = shape("g", { class: kind }, shape("title", {}, words), ...shapes);
@@ -113,6 +116,7 @@ function paintMap(frame, chosen) {
     strokes(route.map(lineOf), palette.ink, 2.5, "solid", { class: "route", "pointer-events": "none" }),
     ...stations,
     ...freeLabels([...names, ...numbers], area, holder.clientWidth < 500 ? 11 : 13),
+    shape("rect", { x: area.right, width: "100%", height: "100%", fill: "white" }),
     ...(ceiling ? priceScale(ceiling, { right: area.right, top: 10, bottom: area.bottom - 10 }) : []),
   ]);
 }

@@ -210,6 +210,8 @@ function priceLabels(frame, shapes) {
   });
 }
 
+const scaleWidth = (ceiling) => 24 + Math.max(...numberTicks([0, ceiling], 6).map((tick) => textWidth(amount(tick))));
+
 /** The colours of the prices, beside the diagram. */
 function priceScale(ceiling, { right, top, bottom }) {
   const height = (bottom - top) / palette.shades.length;

@@ -140,7 +140,7 @@ function startWays() {
       const [first, last] = [posts[0], posts.at(-1)].map(({ station }) => plan.stations[station]);
       drawAlong(from === to ? { from: last, to: first } : { from, to }); // the other end turns the way round
     });
-  byId("map-measure").addEventListener("change", () => redraw());
+  for (const id of ["map-measure", "map-near"]) byId(id).addEventListener("change", () => redraw());
   byId("pictures").addEventListener("change", ({ target }) => {
     byId("picture").className = target.value;
     redraw({ panel: false });
