@@ -49,6 +49,17 @@ def report(browser: Browser) -> None:
         page.screenshot(path=HERE / "report.png")
 
 
+def network(browser: Browser) -> None:
+    """A freight train's way through `delta`, in a late price round."""
+    with tempfile.TemporaryDirectory() as folder:
+        page = browser.new_page(viewport={"width": 1200, "height": 760})
+        page.goto((railbid.run("delta", effort="quick").save(Path(folder) / "result") / "report.html").as_uri())
+        page.wait_for_selector("body[data-ready]")
+        page.fill("#slider", "30")
+        page.click("#bids button:text-matches('^F5b?$')")
+        page.screenshot(path=HERE / "network.png")
+
+
 def blackboard(browser: Browser) -> None:
     """Round 3 of the bundle rule on `two-trains`."""
     with tempfile.TemporaryDirectory() as folder:
@@ -83,5 +94,6 @@ if __name__ == "__main__":
     with sync_playwright() as playwright:
         chromium = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         report(chromium)
+        network(chromium)
         blackboard(chromium)
         app(chromium)

@@ -54,7 +54,8 @@ def test_a_personalised_price_is_drawn_along_each_member_s_stretch():
 
 def test_a_clash_is_marked_where_the_bids_cross_or_come_closest_or_where_the_train_stands():
     stations = [
-        Station(name, km, 1, run={"g": 9} if km < 60 else {}) for name, km in zip("ABC", (0, 20, 60), strict=True)
+        Station(name, km, 1, run={"g": 9} if km < 60 else {}, tracks=1 if km == 20 else 2)
+        for name, km in zip("ABC", (0, 20, 60), strict=True)
     ]
     trains = [
         Train(name, "g", stops=[Stop(ends[0], 0), ends[1]]) for name, ends in (("X", "AC"), ("Y", "AC"), ("Z", "CA"))

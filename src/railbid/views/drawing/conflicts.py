@@ -67,8 +67,10 @@ def _meetings(
     """Each meeting of a run of one train, as it leaves some of its `calls`, with a run of another or of itself."""
     (route, times), (their_route, their_times) = one, other
     for call, their_call in product(calls, range(len(their_times) - 1)):
-        here = route.calls[call]
-        if here.section != their_route.calls[their_call].section:
+        here, there = route.calls[call], their_route.calls[their_call]
+        section = scenario.sections[here.section]
+        may_oppose = section.open_tracks > section.own_tracks
+        if here.section != there.section or not (here.direction == there.direction or may_oppose):
             continue
         first, their_first = _passage(route, times, call), _passage(their_route, their_times, their_call)
         for run in range(route.times):

@@ -55,8 +55,7 @@ def draw_clock(reel: Reel, station: int, ax: Axes | None) -> Axes:
     step = next((step for step in CLOCK_STEPS if step >= length / 12), length)
     for minute in np.arange(first, first + length, step):
         ax.plot(*at(minute, np.array([0.3, DEPARTURES])), color=FAINT, linewidth=0.6, zorder=1)
-    labels = [Label(written(minute), GREY, [(*at(minute, 0.2), None)]) for minute in first + length * np.arange(4) / 4]
-    together = defaultdict(list)
+    together, labels = defaultdict(list), []
     for minute, radius, train in sorted(events):
         ax.plot(*at(minute, radius), "s" if radius == ARRIVALS else "o", color=colours[train], markersize=8, zorder=3)
         together[first + (minute - first) % length, radius].append(train)
@@ -66,6 +65,7 @@ def draw_clock(reel: Reel, station: int, ax: Axes | None) -> Axes:
         inwards = radius == ARRIVALS
         places = [(*at(minute, radius + (-1) ** inwards * out), angle(minute) + math.pi * inwards) for out in OUTWARDS]
         labels.append(Label(shortened(text), colours[trains[0]], places))
+    labels += [Label(written(time), GREY, [(*at(time, 0.2), None)]) for time in first + length * np.arange(4) / 4]
     key = {
         "arrival": Line2D([], [], color=GREY, marker="s", linestyle="none"),
         "departure": Line2D([], [], color=GREY, marker="o", linestyle="none"),

@@ -71,7 +71,9 @@ def diagram_figure(result: RunRecord) -> Figure:
     walks, span = busiest_walks(scenario, MOST_WAYS), time_span(scenario, timetable)
     ways = [DrawnWay(scenario, walk, direction) for walk in walks for direction in panel_directions(scenario)]
     least = 3 if scenario.is_network else 4.4 if len(ways) > 1 else 5
-    heights = [5.0] * scenario.is_network + [max(1.7 + 1.1 * LABEL_PITCH / 72 * len(way.posts), least) for way in ways]
+    heights = [max(1.7 + 1.1 * LABEL_PITCH / 72 * len(way.posts), least) for way in ways]
+    if scenario.is_network:
+        heights = [min(max(len(scenario.stations) ** 0.5, 5), 14), *(min(height, 10) for height in heights)]
     running = f"{timetable['train'].nunique():,} of {len(scenario.requests):,} trains run"
     title = f"{shortened(scenario.name, 56)}: {running}, welfare {amount(result.welfare)}"
     figure = new_figure((float(np.clip(9 + len(scenario.trains) / 24, 11, 20)), 0.5 + sum(heights)), title)

@@ -1,6 +1,7 @@
 """The map: each section as wide as its traffic, in the colour of its rent or price."""
 
 import math
+from collections import Counter
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -21,6 +22,7 @@ from railbid.views.plots.text import legend_below, set_title
 
 TITLES = {"rent": "Congestion rent, price × capacity", "price": "The highest price"}
 WIDEST = 11  # points
+MOST_NAMED = 40  # stations, and as many sections' figures
 TURNS = (0, 0.7, -0.7, 1.5, -1.5, math.pi)  # from the side that a name likes best
 
 
@@ -40,16 +42,24 @@ def draw_map(reel: Reel, measure: str, ax: Axes | None, ceiling: float = 0.0) ->
     ax.add_collection(LineCollection(ends, colors=colours[:count], linewidths=widths * (trains + values[:count] > 0)))
     nodes = node_flags(scenario)
     sizes = (thinning * np.where(nodes | (values[count:] > 0), 13, 8)) ** 2
-    ax.scatter(positions[:, 0], positions[:, 1], sizes, colours[count:], edgecolors=INK, linewidths=1.2, zorder=3)
+    ax.scatter(positions[:, 0], positions[:, 1], sizes, colours[count:], edgecolors=INK, lw=thinning, zorder=3)
 
     sides, names = name_sides(scenario, positions), [shortened(station.name, 24) for station in scenario.stations]
-    keeps_name = np.argsort([len(on) == 2 for on in scenario.ways.leaving] & ~nodes, kind="stable")
+    stops = Counter(stop.station for train in scenario.trains for stop in train.stops)
+    ends_first = [
+        (len(on) == 2, -stops[name]) for on, name in zip(scenario.ways.leaving, scenario.station_index, strict=True)
+    ]
+    keeps_name = sorted(range(len(names)), key=ends_first.__getitem__)[:MOST_NAMED]
     labels = [Label(names[at], INK, [(*positions[at], sides[at] + turn) for turn in TURNS]) for at in keeps_name]
-    for section in np.argsort(-values[:count])[: np.count_nonzero(values[:count] > ceiling / 100)]:
+    for section in np.argsort(-values[:count])[: min(sum(values[:count] > ceiling / 100), MOST_NAMED)]:
         across = math.atan2(*np.diff(ends[section], axis=0)[0, ::-1]) % math.pi - math.pi / 2
         middle = ends[section].mean(axis=0)
         labels.append(
-            Label(amount(values[section], 2), palette.BROWN, [(*middle, across), (*middle, across + math.pi)])
+            Label(
+                amount(values[section], 2),
+                palette.BROWN,
+                [(*middle, side) for side in (across, across + math.pi, None)],
+            )
         )
     ax.add_artist(FreeLabels(ax, lambda: labels, [*names, "0"]))
     room = 0.09 * np.ptp(positions, axis=0).max()

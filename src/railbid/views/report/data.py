@@ -107,11 +107,11 @@ def _frames_that_fit(result: RunRecord) -> int:
 
 
 def _outcome(explanation: Explanation) -> dict[str, Any]:
-    path = explanation.way_in.path if explanation.way_in else ()
-    times = [float(time) for visit in path for time in (visit.arrival, visit.departure) if time is not None]
-    way_in = (
-        {"times": [times[0], *times, times[-1]], "train": getattr(path, "train", explanation.train)} if times else None
-    )
+    way_in = None
+    if explanation.way_in:
+        path = explanation.way_in.path
+        times = [float(time) for visit in path for time in (visit.arrival, visit.departure) if time is not None]
+        way_in = {"times": [times[0], *times, times[-1]], "train": path.train}
     return {"sentences": explanation.sentences, "blockers": explanation.blockers, "wayIn": way_in}
 
 

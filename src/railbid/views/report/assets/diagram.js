@@ -19,11 +19,7 @@ function areaOf({ plan, posts, span }, priced) {
   const nameSize = width < 500 ? 12 : FONT.size;
   const widest = Math.max(...posts.map(({ station }) => textWidth(plan.stations[station], nameSize)));
   const left = Math.ceil(Math.min(widest + 20, width / 3, 300));
-  const [right, top, bottom] = [
-    width - (priced ? scaleWidth(priced) : 20),
-    10,
-    height - 24,
-  ];
+  const [right, top, bottom] = [width - (priced ? scaleWidth(priced) : 20), 10, height - 24];
   const x = (minute) => left + ((minute - view.x[0]) / (view.x[1] - view.x[0])) * (right - left);
   const y = (km) => top + ((km - view.y[0]) / (view.y[1] - view.y[0])) * (bottom - top);
   const minuteAt = (pixel) => view.x[0] + ((pixel - left) / (right - left)) * (view.x[1] - view.x[0]);

@@ -60,7 +60,9 @@ function paintMap(frame, chosen) {
   const [pixels, count] = [stationPixels(plan, area), plan.sections.length];
   const lineOf = (section) => plan.sections[section].ends.map((station) => pixels[station]);
   const colourOf = (place) => (values[place] > 0 ? shadeOf(values[place], ceiling) : "white");
-  const inView = pixels.filter(([x, y]) => 0 < x && x < area.right && 0 < y && y < area.bottom).length;
+  const isInView = ([x, y]) => 0 < x && x < area.right && 0 < y && y < area.bottom;
+  const inView = pixels.filter(isInView).length;
+  const mostNamed = Math.max(18, (area.right * area.bottom) / 14000); // or the names would hide the lines
   const traffic = plan.sections.map(() => 0);
   for (const bid of frame.bids)
     for (const [section] of bid ? walkOf(bid.train) : []) traffic[section] += bid.train.times;
@@ -77,13 +79,19 @@ function paintMap(frame, chosen) {
     const reach = strokes(line, "transparent", 22 * thinning);
     const drawn =
       traffic[section] || values[section]
-        ? [strokes(line, palette.grey, width + 2), strokes(line, colourOf(section), width, "solid", { class: "fill" })]
+        ? [
+            strokes(line, palette.grey, width + 2 * thinning),
+            strokes(line, colourOf(section), width, "solid", { class: "fill" }),
+          ]
         : [strokes(line, palette.grey, 1.5, "dashed")];
     return asking("section", words, () => goToSection(section), reach, ...drawn);
   });
   const stations = pixels.map(([cx, cy], station) => {
     const r = thinning * (plan.nodes[station] || values[count + station] ? 7 : 4.5);
-    const stroke = { stroke: palette.ink, "stroke-width": plan.stations[station] === state.station ? 3.5 : 1.3 };
+    const stroke = {
+      stroke: palette.ink,
+      "stroke-width": plan.stations[station] === state.station ? 3.5 : 1.3 * thinning,
+    };
     const words = `${plan.stations[station]}: sidetracks' ${measure} ${amount(values[count + station])}`;
     const dot = shape("circle", { cx, cy, r, fill: colourOf(count + station), ...stroke });
     const reach = shape("circle", { cx, cy, r: 12 * thinning, fill: "transparent" });
@@ -91,20 +99,24 @@ function paintMap(frame, chosen) {
   });
   const isEnd = (station) => plan.nodes[station] || plan.leaving[station].length < 2;
   const names = range(0, pixels.length)
-    .sort((one, other) => isEnd(other) - isEnd(one))
+    .filter((station) => isInView(pixels[station]))
+    .sort((one, other) => isEnd(other) - isEnd(one) || plan.busyness[other] - plan.busyness[one])
+    .slice(0, mostNamed)
     .map((station) => {
       const places = placesRound(pixels[station], plan.nameSides[station]);
       return { text: plan.stations[station], places, color: palette.ink, kind: "place" };
     });
   const numbers = range(0, count)
-    .filter((section) => values[section] > ceiling / 100)
+    .filter((section) => values[section] > ceiling / 100 && lineOf(section).some(isInView))
     .sort((one, other) => values[other] - values[one])
+    .slice(0, mostNamed)
     .map((section) => {
       const [[x0, y0], [x1, y1]] = lineOf(section);
       const places = placesRound([(x0 + x1) / 2, (y0 + y1) / 2], Math.atan((y0 - y1) / (x1 - x0)) - Math.PI / 2, [
         0,
         Math.PI,
       ]);
+      places.push([(x0 + x1) / 2, (y0 + y1) / 2, "middle"]);
       const text = amount(values[section] < 10 ? Number(values[section].toPrecision(2)) : Math.round(values[section]));
       return { text, places, color: palette.brown, kind: "price" };
     });
