@@ -48,7 +48,7 @@ function stationPixels({ positions }, { left, right, top, bottom }) {
 const placesRound = ([x, y], angle, turns = [0, 0.7, -0.7, 1.5, -1.5, Math.PI]) =>
   turns.map((turn) => {
     const [across, up] = [Math.cos(angle + turn), Math.sin(angle + turn)];
-    return [x + 7 * across, y - 15 * up, across > 0.4 ? "start" : across < -0.4 ? "end" : "middle"];
+    return [x + 7 * across, y - 17 * up, across > 0.4 ? "start" : across < -0.4 ? "end" : "middle"];
   });
 
 function paintMap(frame, chosen) {
@@ -112,11 +112,8 @@ function paintMap(frame, chosen) {
     .slice(0, mostNamed)
     .map((section) => {
       const [[x0, y0], [x1, y1]] = lineOf(section);
-      const places = placesRound([(x0 + x1) / 2, (y0 + y1) / 2], Math.atan((y0 - y1) / (x1 - x0)) - Math.PI / 2, [
-        0,
-        Math.PI,
-      ]);
-      places.push([(x0 + x1) / 2, (y0 + y1) / 2, "middle"]);
+      // Beside a short section, a figure might be taken for its neighbour's.
+      const places = Math.hypot(x1 - x0, y1 - y0) > 30 ? [[(x0 + x1) / 2, (y0 + y1) / 2, "middle"]] : [];
       const text = amount(values[section] < 10 ? Number(values[section].toPrecision(2)) : Math.round(values[section]));
       return { text, places, color: palette.brown, kind: "price" };
     });
