@@ -1,4 +1,4 @@
-"""Import a corridor from a generated national feed of a million stop times and as many shape points, against pandas."""
+"""Import a corridor from a generated feed of a million stop times, against pandas, and a whole generated network."""
 
 import json
 import resource
@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-STOP_TIMES = 1_000_000
+STOP_TIMES, NETWORK_STOP_TIMES = 1_000_000, 100_000
 STATIONS_A_LINE = 30
 LINES = 60
 REPEATS = 3
@@ -94,6 +94,7 @@ def _measure(job: str, feed: Path) -> dict[str, float]:
     """Run in a process of its own, so that the peak memory is this job's."""
     import zipfile
 
+    import railbid
     from railbid.scenarios.published.gtfs import import_gtfs
 
     trains = 0
@@ -104,6 +105,9 @@ def _measure(job: str, feed: Path) -> dict[str, float]:
             scenario.save(out)
         assert len(scenario.stations) == STATIONS_A_LINE
         trains = len(scenario.trains)
+    elif job == "network":
+        scenario, _ = import_gtfs(feed, date=DATE)
+        trains = len(scenario.trains)
     elif feed.is_dir():
         _ = [pd.read_csv(file) for file in feed.iterdir()]
     else:
@@ -111,7 +115,12 @@ def _measure(job: str, feed: Path) -> dict[str, float]:
             _ = [pd.read_csv(archive.open(name)) for name in archive.namelist()]
     seconds = time.process_time() - start
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    return {"seconds": seconds, "mb": peak, "trains": trains}
+    figures = {"seconds": seconds, "mb": peak, "trains": trains}
+    if job == "network":
+        result = railbid.run(scenario, effort="quick", cores=1)
+        figures |= {"market": time.process_time() - start - seconds, "sections": len(scenario.sections)}
+        figures["on_time"] = int((result.accounts["deviation"] == 0).sum())
+    return figures
 
 
 def _apart(job: str, feed: Path) -> str:
@@ -132,12 +141,19 @@ def main() -> None:
                 f"| {label} | {ours['trains']} | {theirs['seconds']:.2f} | {ours['seconds']:.2f} "
                 f"| {ours['seconds'] / theirs['seconds']:.1f} | {ours['mb']:.0f} |"
             )
+        _apart("generate-network", network := Path(scratch, "network"))
+        print(
+            "\nA network of {sections:,} sections and {trains:,} trains imports in {seconds:.0f} CPU s (at most 60) and "
+            "{mb:.0f} MB (1,000). Quick effort takes {market:.0f} s (120), and {on_time:,} run on time.".format(
+                **json.loads(_apart("network", network))
+            )
+        )
 
 
 if __name__ == "__main__":
     if len(sys.argv) == 1:
         main()
-    elif sys.argv[1] == "generate":
-        generate(Path(sys.argv[2]))
+    elif sys.argv[1].startswith("generate"):
+        generate(Path(sys.argv[2]), STOP_TIMES if sys.argv[1] == "generate" else NETWORK_STOP_TIMES)
     else:
         print(json.dumps(_measure(sys.argv[1], Path(sys.argv[2]))))

@@ -15,6 +15,7 @@ from railbid.scenarios.clock import to_the_second
 from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.files.decoding import decode, read_bytes
 from railbid.scenarios.files.sheets import Layout, csv_sheet, read_table
+from railbid.scenarios.names import folded
 from railbid.scenarios.problems import ScenarioError, suggestion
 from railbid.scenarios.published.fitting.section import Tracks
 from railbid.scenarios.published.runs import KnownSection, Place
@@ -98,8 +99,8 @@ def _read_stretches(path: Path, graph: "nx.Graph[str]") -> list[tuple[list[int],
             changes.append((_between(values.get("from", ""), values.get("to", ""), graph), fields))
         except RailbidError as error:
             faults.append(f"{place}: {error}")
-    if faults:
-        raise ScenarioError(faults)
+    if faults or not any(fields for _, fields in changes):
+        raise ScenarioError(faults or [f"{path.name}: no row has a value in a column tracks, two_way or headway"])
     return changes
 
 
@@ -125,9 +126,9 @@ def _between(one: str, other: str, graph: "nx.Graph[str]") -> list[int]:
 
 def _station(text: str, names: Sequence[str]) -> str:
     """The station with this name, or else the one whose name starts with the text or holds it."""
-    typed = text.strip().casefold()
+    typed = folded(text)
     for matches in (str.__eq__, str.startswith, str.__contains__):
-        found = [name for name in names if typed and matches(name.casefold(), typed)]
+        found = [name for name in names if typed and matches(folded(name), typed)]
         if len(found) == 1:
             return found[0]
         if found:

@@ -5,6 +5,8 @@ from functools import reduce
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from railbid.scenarios import limits
 from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.problems import counted
@@ -13,7 +15,7 @@ from railbid.scenarios.published.gtfs.service_day import ServiceDay
 from railbid.scenarios.published.runs import Connection, PublishedRun
 from railbid.scenarios.published.wording import grouped
 
-_SAME_VEHICLE, _TIMED = ("4", "5"), ("1", "2")  # as a transfer_type
+_SAME_VEHICLE, _TIMED = (4, 5), (1, 2)  # as a transfer_type
 _LAYOVER = 30 * 60  # seconds, after which a block's next trip is another train
 _LONGEST = 60 * limits.DURATION
 _NEVER = 1 << 40
@@ -23,8 +25,8 @@ _TURN_ROUND, _CHANGE = 5 * 60, 2 * 60  # the seconds that these need, unless the
 class _Transfer(NamedTuple):
     first: str
     second: str
-    type: str
     stop_id: str
+    type: int
     seconds: int
 
 
@@ -81,14 +83,15 @@ def _changes(
             return
 
 
-def _transfers(day: ServiceDay, types: tuple[str, ...]) -> Iterator[_Transfer]:
+def _transfers(day: ServiceDay, types: tuple[int, ...]) -> Iterator[_Transfer]:
     """The day's transfers from trip to trip. An import can do without them, so a fault is only noted."""
-    columns, general = ["from_trip_id", "to_trip_id", "transfer_type", "from_stop_id"], 0
+    columns, general = ["from_trip_id", "to_trip_id", "from_stop_id"], 0
     try:
         for chunk in day.feed.chunks("transfers.txt", ["transfer_type"], [*columns, "min_transfer_time"]):
-            rows = chunk.take(chunk.parse("transfer_type", types.__contains__, bool))
-            seconds = rows.parse("min_transfer_time", lambda cell: cells.whole(cell or "0")).tolist()
-            for transfer in map(_Transfer, *map(rows.text, columns), seconds):
+            kinds = chunk.parse("transfer_type", lambda cell: cells.whole(cell or "0"), otherwise=0)
+            rows = chunk.take(wanted := np.isin(kinds, types))
+            seconds = rows.parse("min_transfer_time", lambda cell: cells.whole(cell or "0"), otherwise=0).tolist()
+            for transfer in map(_Transfer, *map(rows.text, columns), kinds[wanted].tolist(), seconds):
                 general += transfer.type == _TIMED[0] and not (transfer.first and transfer.second)
                 if transfer.second not in day.idle_trips:
                     yield transfer

@@ -68,6 +68,8 @@ class Trips:
         route_of = {route.id: row for row, route in enumerate(routes)}
         self.routes, self._feed, self._date = list(routes), feed, date
         self.ids = table.text("trip_id")
+        if not self.ids:
+            raise RailbidError("trips.txt has no row with a trip_id.")
         self.service = table.text("service_id")
         self.route = table.parse("route_id", lambda id_: route_of.get(id_, UNKNOWN))
         types = table.parse("trip_route_type", lambda cell: cells.whole(cell) if cell else BLANK, otherwise=BLANK)
