@@ -143,8 +143,8 @@ def main() -> None:
             )
         _apart("generate-network", network := Path(scratch, "network"))
         print(
-            "\nA network of {sections:,} sections and {trains:,} trains imports in {seconds:.0f} CPU s (at most 60) and "
-            "{mb:.0f} MB (1,000). Quick effort takes {market:.0f} s (120), and {on_time:,} run on time.".format(
+            "\nA network of {sections:,} sections and {trains:,} trains imports in {seconds:.0f} CPU s (at most 60) "
+            "and {mb:.0f} MB (1,000). Quick effort takes {market:.0f} s (120), and {on_time:,} run on time.".format(
                 **json.loads(_apart("network", network))
             )
         )

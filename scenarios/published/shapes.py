@@ -32,16 +32,22 @@ class Shapes:
         if not (ends := self._ends(shape, way[0], way[-1])):
             return None
         fixes = [fix for station in way[1:-1] if (fix := self._fix(shape, station))]
-        is_ring = bool(np.abs(self._points[shape][0] - self._points[shape][-1]).max() * EARTH_RADIUS_KM < _NEAR_KM)
-        between = (is_ring or min(ends) <= fix.along_km <= max(ends) for fix in fixes)
-        return all(fix.off_km <= within_km for fix in fixes) and all(between) if fixes else None
+        if any(fix.off_km > within_km for fix in fixes):
+            return False
+        # A shape that turns back or closes comes near some stations twice, so only the plain order proves anything.
+        is_between = all(min(ends) <= fix.along_km <= max(ends) for fix in fixes)
+        return True if fixes and is_between and not self._is_closed(shape) else None
 
     def misses(self, shape: str, station: int) -> bool:
         return bool((fix := self._fix(shape, station)) and fix.off_km > _NEAR_KM)
 
     def km(self, shape: str, one: int, other: int) -> float:
         """The distance between two stations along a shape, or NaN."""
-        return abs(ends[1] - ends[0]) if (ends := self._ends(shape, one, other)) else math.nan
+        ends = self._ends(shape, one, other)
+        return abs(ends[1] - ends[0]) if ends and not self._is_closed(shape) else math.nan
+
+    def _is_closed(self, shape: str) -> bool:
+        return bool(np.abs(self._points[shape][0] - self._points[shape][-1]).max() * EARTH_RADIUS_KM < _NEAR_KM)
 
     def _ends(self, shape: str, *stations: int) -> list[float]:
         fixes = [fix for station in stations if (fix := self._fix(shape, station)) and fix.off_km <= _NEAR_KM]

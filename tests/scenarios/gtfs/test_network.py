@@ -9,7 +9,7 @@ from railbid import scenarios
 from railbid.scenarios import Link, RailbidError
 from railbid.scenarios.clock import format_time
 from railbid.scenarios.published.gtfs import import_gtfs
-from tests.scenarios.gtfs.feeds import DATE, NAMES, TRIPS, files, is_valid, wishes, write
+from tests.scenarios.gtfs.feeds import DATE, NAMES, TRIPS, files, is_valid, table, wishes, write
 from tests.scenarios.gtfs.test_corridor import MAPS, trips
 
 LETTERS = {name: letter for letter, name in NAMES.items()}
@@ -49,6 +49,16 @@ def test_an_express_runs_over_a_line_that_ends_on_its_way(tmp_path):
 
 def test_one_row_of_stations_is_written_as_a_line(tmp_path):
     assert not whole(tmp_path, files()).scenario.is_network
+
+
+def test_a_ring_with_a_closed_shape_is_a_ring(tmp_path):
+    ring = {"A": (50, 8), "B": (50.02, 8.03), "C": (50.04, 8), "D": (50.04, 7.9), "E": (49.99, 7.9)}
+    points = [("round", *ring[letter], i) for i, letter in enumerate("ABCDEA")]
+    tables = files({"t": "A 08:00, B 08:04, C 08:08, D 08:16, E 08:23, A 08:31"}, places=ring, shapes={"t": "round"})
+    tables["shapes"] = table("shape_id,shape_pt_lat,shape_pt_lon,shape_pt_sequence", points)
+    scenario, _ = imported = whole(tmp_path, tables)
+    assert (sections(scenario), len(scenario.trains), is_valid(imported)) == ("AB AE BC CD DE", 1, True)
+    assert max(section.km for section in scenario.sections) < 8
 
 
 def test_a_train_turns_back_where_it_stands(tmp_path):

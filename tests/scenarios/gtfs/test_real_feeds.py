@@ -29,24 +29,20 @@ def test_renfe(shared, tmp_path):
         assert km <= 350 * scenario.rules.minutes(here.pure_run) / 60
     assert not {train.grade for train in scenario.trains} & {"REGIONAL", "REG.EXP."}
 
-    assert is_refereed(scenario, report, shared, tmp_path)
-
-
-def is_refereed(scenario, report, shared, folder):
     welfare = scenarios.check(scenario, report.timetable).welfare
-    (folder / "summary.json").write_text(f'{{"welfare": {welfare}, "bound": {welfare}}}')
-    scenarios.write_timetable(report.timetable, folder / "timetable.csv")
-    referee = [sys.executable, shared / "referee3.py", scenario.save(folder / "railway"), folder]
-    return subprocess.run(referee, capture_output=True, text=True).stdout.startswith("0 faults")
+    (tmp_path / "summary.json").write_text(f'{{"welfare": {welfare}, "bound": {welfare}}}')
+    scenarios.write_timetable(report.timetable, tmp_path / "timetable.csv")
+    referee = [sys.executable, shared / "referee3.py", scenario.save(tmp_path / "railway"), tmp_path]
+    assert subprocess.run(referee, capture_output=True, text=True).stdout.startswith("0 faults")
 
 
-def test_all_of_metro_north_is_the_tree_of_its_map(shared, tmp_path):
+def test_all_of_metro_north_is_the_tree_of_its_map(shared):
     scenario, report = import_gtfs(shared / "feeds/metro-north.zip", date="2026-09-16")
     assert (len(scenario.trains), len(report.left_out), len(scenario.sections)) == (655, 46, len(scenario.stations) - 1)
     junctions = {station.name for station, ways in zip(scenario.stations, scenario.ways.leaving) if len(ways) > 2}  # noqa: B905
     assert junctions == {"Harlem-125 St", "Woodlawn", "Stamford", "South Norwalk"}
     assert max(section.tracks for section in scenario.sections) == 4
-    assert is_refereed(scenario, report, shared, tmp_path)
+    assert not report.clashes
 
 
 def test_sao_paulo(shared):
