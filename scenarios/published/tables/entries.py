@@ -1,6 +1,5 @@
 """What a timetable's cell says: a heading, one time, an arrival and a departure, or a mark in place of a time."""
 
-import datetime
 import re
 import unicodedata
 from collections import Counter
@@ -13,6 +12,7 @@ from railbid.scenarios.clock import DAY, parse_seconds
 from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.files.cells import parse_time_cell
 from railbid.scenarios.names import look
+from railbid.scenarios.published.tables.days import Dates, day_of, from_serial
 
 _WORDS = {
     "train": "train, trains, trip, service, run, number, no, nr, headcode, zug, zugnummer, tren, treno, trein, tog, "
@@ -37,11 +37,13 @@ _WORDS = {
     "miles": "mile, miles, mi, milepost, mileage, distance miles",
     "sequence": "sequence, seq, order, stop sequence, stop order, stop no, stop number, 站序, 序号",
     "date": "date, datum, 日期",
+    "days": "days, runs, runs on, days run, days of operation, operating days, running days, verkehrstage",
+    "repeat": "repeat",
     "direction": "direction, dir, down, up, northbound, southbound, eastbound, westbound, inbound, outbound, 上行, "
     "下行",
     "from": "from, from station, von",
     "to": "to, to station, nach",
-    "remark": "note, notes, remark, remarks, comment, comments, days, runs, zone, code, total, duration, journey, "
+    "remark": "note, notes, remark, remarks, comment, comments, zone, code, total, duration, journey, "
     "journey time, travel time, running time, run time, dwell, 备注",
 }
 _MEANINGS = {word: meaning for meaning, words in _WORDS.items() for word in words.split(", ")}
@@ -52,7 +54,7 @@ _FILLERS = re.compile(
 _NAME_AND_EVENT = re.compile(r"(?P<name>.+?)[\s,:(\[_-]+(?P<event>[^\W\d_]+)\.?[)\]]?")
 _EVENT_AND_NAME = re.compile(r"(?P<event>[^\W\d_]+)[.:]?[\s_]+(?P<name>.+)")
 
-ASIDES = ("remark", "from", "to")  # what heads neither a station nor a train
+ASIDES = ("remark", "days", "from", "to")  # what heads neither a station nor a train
 EVENTS = ("arrival", "departure", "pass", "track", "running track", "platform")  # what a station has several rows for
 DAY_SECONDS = 60 * DAY
 
@@ -61,7 +63,10 @@ _TIME = re.compile(
     r"|(?P<compact>\d{3,6}))(?![.,:]?\d)(?P<half>½)?"
     r"(?:\s*(?P<noon>[ap])(?P<m>\.?m\.?)?(?![^\W\d]))?(?:\s*\(?\+(?P<days>\d)d?\)?)?"
 )
-_DATED = re.compile(r"(\d{1,4})[-/.](\d\d?)[-/.](\d{1,4})[ t]+(\d\d?:\d\d.*?)(?:z|[+-]\d\d:\d\d)?")
+_DATED = re.compile(
+    r"(?P<date>\d{1,4}[-/.]\w{1,9}[-/.]\d{1,4}|[\w .,]{5,24} \d{4}),?[ t]+(?P<clock>\d\d?:\d\d.*?)"
+    r" ?(?P<offset>z|utc|(?P<sign>[+-])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?"
+)
 _FRACTION_OF_A_DAY = re.compile(r"[01][.,]\d{3,}")
 _FILLER = re.compile(r"[-–—−_.·•=\s]*|-+:-+|n/?a")
 _PASS_MARK = re.compile(r"[|¦│┃‖↓↑→←⇓⇣▼レ]")
@@ -99,6 +104,7 @@ class CellTimes(NamedTuple):
 
     times: tuple[tuple[int, str | None], ...] = ()
     stops: bool | None = None
+    footnote: str = ""
 
 
 class Notation:
@@ -107,10 +113,11 @@ class Notation:
     def __init__(self, cells: Iterable[str]) -> None:
         texts = Counter(map(_plain, cells))
         styles: Counter[str] = Counter()
-        letters, days = 0, list[int]()
+        letters, dated = 0, list[re.Match[str]]()
         for text, count in texts.items():
-            days += filter(None, [_ordinal(text)])
-            if _DATED.fullmatch(text) or _FRACTION_OF_A_DAY.fullmatch(text):
+            if (match := _DATED.fullmatch(text)) and (day_of(match["date"]) or day_of(match["date"], month_first=True)):
+                dated.append(match)
+            if match or _FRACTION_OF_A_DAY.fullmatch(text):
                 styles["colon"] += count
             elif len(text) < 30 and (time := _TIME.search(text)):
                 styles[_style_of(time)] += count
@@ -121,7 +128,9 @@ class Notation:
         has_departures = any(re.search(r"\d\s*d$", text) for text in texts)
         self._letters_are_noon = 2 * letters > styles[self.style] and not has_departures  # or "8:05a" is an arrival
         self._has_fractions = any(_FRACTION_OF_A_DAY.fullmatch(text) and len(text) > 5 for text in texts)
-        self._days = set(days)
+        self.dates = Dates(match["date"] for match in dated)
+        zoned = [(self.dates.days_until(m["date"]), m["clock"].zfill(8), _offset(m)) for m in dated if m["offset"]]
+        self._offset = min(zoned, default=(0, "", 0))[2]  # all times are told by the clock of the earliest
         self._known: dict[tuple[str, bool], CellTimes | None] = {}
 
     def read(self, cell: str, any_style: bool = False) -> CellTimes | None:
@@ -135,13 +144,6 @@ class Notation:
     def has_time(self, cell: str) -> bool:
         """Whether a cell holds a time in the sheet's own style."""
         return bool(cell and (entry := self.read(cell)) and entry.times)
-
-    def days_until(self, date: str) -> int:
-        """The days from the first of the sheet's consecutive dates to this one, or 0 if it is no date."""
-        day, days = _ordinal(date), 0
-        while day and day - days - 1 in self._days:
-            days += 1
-        return days
 
     def _read(self, text: str, any_style: bool) -> CellTimes | None:
         if _FILLER.fullmatch(text):
@@ -168,9 +170,10 @@ class Notation:
     def _whole_cell(self, text: str) -> int | None:
         """The time in a cell that a spreadsheet has made: with a date, as a share of a day, or without its zeros."""
         if dated := _DATED.fullmatch(text):
-            if "1899" in text or "1900" in text:
+            if re.search("1899|1900", dated["date"]):
                 return round(60 * parse_time_cell(text))
-            return round(parse_seconds(dated[4])) + self.days_until(text) * DAY_SECONDS
+            seconds = round(parse_seconds(dated["clock"])) + self.dates.days_until(dated["date"]) * DAY_SECONDS
+            return max(0, seconds + self._offset - _offset(dated)) if dated["offset"] else seconds
         short = re.fullmatch(r"(\d\d?)(?:[.,](\d))?", text)
         if self.style == "dotted" and short:
             return round(parse_seconds(f"{short[1]}:{short[2] or 0}0"))
@@ -197,7 +200,8 @@ class Notation:
         passes = "pass" in meanings or _PASS_MARK.search(around) or (text[0] in "([" and text[-1] in ")]")
         event = next((meant for meant in meanings if meant in ("arrival", "departure")), None)
         events = [event] if len(found) == 1 else ["arrival", "departure"][:: -1 if text[0] == "d" else 1]
-        return CellTimes(tuple(zip(map(self._seconds, found), events, strict=True)), False if passes else None)
+        times = tuple(zip(map(self._seconds, found), events, strict=True))
+        return CellTimes(times, False if passes else None, "".join(notes + re.findall("[*†‡§#]", around)))
 
     def _is_noon(self, time: re.Match[str]) -> bool:
         return bool(time["m"]) or (self._letters_are_noon and bool(time["noon"]))
@@ -215,7 +219,7 @@ class Notation:
 
 
 def _plain(cell: str) -> str:
-    halves = (unicodedata.normalize("NFKC", part) for part in cell.translate(_FOOTNOTES).split("½"))
+    halves = (unicodedata.normalize("NFKC", part) for part in from_serial(cell).translate(_FOOTNOTES).split("½"))
     return re.sub(r"^(\d\d?) (\d\d)(?![\d:.,])", r"\1:\2", " ".join("½".join(halves).casefold().split()))
 
 
@@ -223,9 +227,6 @@ def _style_of(time: re.Match[str]) -> str:
     return next(style for style in ("colon", "dotted", "compact") if time[style])
 
 
-def _ordinal(text: str) -> int | None:
-    """The day of a date that begins with its year. Other dates have two readings, so the times alone must tell."""
-    with suppress(ValueError):
-        if date := re.match(r"(2\d{3})[-/.](\d\d?)[-/.](\d\d?)(?!\d)", text):
-            return datetime.date(*map(int, date.groups())).toordinal()
-    return None
+def _offset(dated: re.Match[str]) -> int:
+    """The seconds by which a dated time's clock is ahead of UTC."""
+    return (-60 if dated["sign"] == "-" else 60) * (60 * int(dated["hours"] or 0) + int(dated["minutes"] or 0))

@@ -1,42 +1,44 @@
 """A grid as planners keep it: a column for each train, and one or two rows for each station. Or the other way round."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterator
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
+from railbid.scenarios import limits
 from railbid.scenarios.clock import format_time
+from railbid.scenarios.files.cells import number_readings
 from railbid.scenarios.files.sheets import Italic
+from railbid.scenarios.published.tables.days import Dates, weekdays
 from railbid.scenarios.published.tables.entries import ASIDES, DAY_SECONDS, EVENTS, meaning, split_events
-from railbid.scenarios.published.tables.listings import Listing, Mention, Reading, Showing, showings_of, step
+from railbid.scenarios.published.tables.listings import (
+    Listing,
+    Mention,
+    Reading,
+    Repetition,
+    Showing,
+    showings_of,
+    step,
+)
 from railbid.scenarios.published.tables.pages import Grid, Page, find_grids
+from railbid.scenarios.published.tables.repeats import phrase_in, repetition
+
+_DETAILS = ("train", "grade", "operator", "days", "date")  # what a row above the times may be headed
+_PATTERN = ("Runs every (min)", "Times")  # the rows beneath those of an exported sheet
 
 
 class _Column(NamedTuple):
     position: int
     name: str
     event: str | None
-    details: dict[str, str]  # by "grade", "operator" and "noon"
+    details: dict[str, str]  # by "noon", and by the keys of `_DETAILS`
 
 
 def read_grids(page: Page) -> list[Reading]:
     """The grids of a page that has its stations down."""
     italics_pass = says_italics_pass(page)
     grids = [grid for grid in find_grids(page) if not _is_bare_list(page, grid)]
-    readings = [_read_grid(page, grid, italics_pass) for grid in grids]
-    if readings and page.notation.style == "colon":  # in the other styles, names and km posts look like times
-        trains: dict[int, set[int]] = defaultdict(set)
-        for grid in grids:
-            for row in grid.body:
-                trains[row].update(grid.panel.trains)
-        readings[0].unread = [
-            page.place(row, column)
-            for row, cells in enumerate(page.rows)
-            for column, cell in enumerate(cells)
-            if column not in trains[row] and page.notation.has_time(cell)
-        ]
-    return readings
+    return [_read_grid(page, grid, italics_pass) for grid in grids]
 
 
 def says_italics_pass(page: Page) -> bool:
@@ -47,12 +49,12 @@ def says_italics_pass(page: Page) -> bool:
 def _is_bare_list(page: Page, grid: Grid) -> bool:
     """Whether stations come round again under no train's name, as in a long table whose header isn't known."""
     names = [name for name, _ in groupby(name for name, _ in _stations(page, grid).values())]
-    return len(set(names)) < len(names) and not any(column.name for column in _columns(page, grid))
+    return len(set(names)) < len(names) and not any(c.name for c in _columns(page, grid, _headings(page, grid)))
 
 
 def _read_grid(page: Page, grid: Grid, italics_pass: bool) -> Reading:
     stations = _stations(page, grid)
-    reading = Reading(stations=[station for station, _ in stations.values()])
+    reading = Reading(stations=[station for station, _ in stations.values()], is_exported=grid.is_literal)
     for row, (station, _) in stations.items():
         if not station:
             reading.faults.append(f"{page.place(row, grid.panel.stations)}: the station is missing")
@@ -75,7 +77,8 @@ def _read_grid(page: Page, grid: Grid, italics_pass: bool) -> Reading:
         return showings_of(mentions(columns), page.notation, into)
 
     trains: list[list[_Column]] = []
-    columns = _columns(page, grid)
+    headings = _headings(page, grid)
+    columns = _columns(page, grid, headings)
     for column in columns:
         last = trains[-1] if trains and column.name in ("", trains[-1][0].name) else []
         if last and column.event and last[0].event:
@@ -88,17 +91,60 @@ def _read_grid(page: Page, grid: Grid, italics_pass: bool) -> Reading:
             last.append(column)
         else:
             trains.append([column])
+    if "date" in headings:
+        reading.dates = Dates(column.details["date"] for column in columns)
+    titles = [row for row in range(min(grid.body, default=0)) if _names_days(page.rows[row][grid.panel.stations])][-1:]
+    days = page.rows[titles[0]][grid.panel.stations] if titles else ""
+    listings = {}  # by their first column
     for own in trains:
         name, details = own[0].name, own[0].details
         stands_before = own[0].position < grid.panel.stations
         if stands_before and not name and page.notation.style != "colon" and any(other.name for other in columns):
-            continue  # km posts with no heading
+            columns = [column for column in columns if column not in own]  # km posts with no heading
+            continue
         listing = Listing(name, showings(own, reading), details.get("grade", ""), details.get("operator", ""))
         if listing.times:
             listing.name = name or format_time(min(listing.times[0], listing.times[-1]) / 60)
+            listing.days = details.get("days") or days
             _apply_noon(listing, details.get("noon", ""))
-            reading.listings.append(listing)
+            listing.move(reading.dates.days_until(details["date"]) * DAY_SECONDS if reading.dates else 0)
+            listings[own[0].position] = listing
+        elif name:
+            reading.timeless.append(name)
+    reading.listings = list(listings.values())
+    rows = {*grid.body, *headings.values(), *titles}
+    read = {grid.panel.stations, *grid.panel.events, *grid.panel.posts, *(column.position for column in columns)}
+    if grid.is_literal:
+        rows |= {*range(grid.headers[0]), *_read_patterns(page, grid, listings)}
+    else:
+        read |= set(_read_phrases(page, grid, listings))
+    reading.cells = (read, rows) if page.turned else (rows, read)
     return reading
+
+
+def _names_days(title: str) -> bool:
+    return len(title) > 5 and title[0].isalpha() and bool(weekdays(title))
+
+
+def _read_phrases(page: Page, grid: Grid, listings: dict[int, Listing]) -> Iterator[int]:
+    """Give a column such as "then hourly until" to the train before it. Yields those columns."""
+    for i in range(min(listings, default=0), min(max(grid.panel.trains) + 2, len(page.rows[0])) * bool(listings)):
+        rows = [row for row in (*grid.headers, *grid.body) if page.rows[row][i]] if i not in listings else []
+        if phrase := phrase_in(page.rows[row][i] for row in rows):
+            listings[max(left for left in listings if left < i)].then = repetition(phrase, page.place(rows[0], i))
+            yield i
+
+
+def _read_patterns(page: Page, grid: Grid, listings: dict[int, Listing]) -> list[int]:
+    """Give an exported sheet's regular services their later runs, if it says how many. Returns those rows."""
+    rows = [row for row in range(len(page.rows)) if page.rows[row][0] in _PATTERN and row not in grid.body]
+    if len(rows) != len(_PATTERN):
+        return []
+    for i, listing in listings.items():
+        every, times = (number_readings(page.rows[row][i]).get(".", 0) for row in rows)
+        if 0 < every <= limits.DURATION and 1 < times <= limits.TRAINS:
+            listing.then = Repetition(page.place(rows[0], i), round(60 * every), int(times))
+    return rows
 
 
 def _stations(page: Page, grid: Grid) -> dict[int, tuple[str, str | None]]:
@@ -122,39 +168,47 @@ def _stations(page: Page, grid: Grid) -> dict[int, tuple[str, str | None]]:
     return named
 
 
-def _columns(page: Page, grid: Grid) -> list[_Column]:
-    """What the rows above the times say of each train's column."""
-    positions = [i for i in grid.panel.trains if any(page.rows[row][i] for row in grid.body)]
+def _positions(page: Page, grid: Grid) -> list[int]:
+    return [i for i in grid.panel.trains if any(page.rows[row][i] for row in grid.body)]
+
+
+def _headings(page: Page, grid: Grid) -> dict[str, int]:
+    """The rows that tell of the trains, by "event", "noon" and the keys of `_DETAILS`."""
     if grid.is_literal:
-        trains, grades, operators = (page.rows[row] for row in grid.headers)
-        return [_Column(i, trains[i], None, {"grade": grades[i], "operator": operators[i]}) for i in positions]
-    rows: dict[str, list[str]] = {}
-    unlabelled = []
+        return dict(zip(_DETAILS, grid.headers, strict=False))
+    positions, rows, unlabelled = _positions(page, grid), dict[str, int](), dict[int, list[str]]()
     for row in grid.headers:
-        cells = [page.rows[row][i] for i in positions]
-        filled = [cell for cell in cells if cell]
-        label = next(
-            filter(None, (meaning(page.rows[row][i]) for i in (grid.panel.stations, *grid.panel.events))), None
-        )
-        if len(filled) > 1 and all(meaning(cell) in EVENTS for cell in filled):
-            rows["event"] = cells
-        elif filled and all(cell.casefold().replace(".", "") in ("am", "pm") for cell in filled):
-            rows["noon"] = cells
-        elif filled and label in ("train", "grade", "operator") and not all(meaning(cell) == label for cell in filled):
-            rows.setdefault(label, cells)
-        elif filled and label not in ASIDES and filled[0] != page.rows[row][grid.panel.stations]:  # or it is a title
-            unlabelled.append(cells)
-    blank = [""] * len(positions)
-    names = rows.pop("train", None) or max(reversed(unlabelled), key=_likeness_to_names, default=blank)
-    events = [meaning(cell) for cell in rows.pop("event", blank)]
+        filled = [cell for i in positions if (cell := page.rows[row][i])]
+        labels = (meaning(page.rows[row][i]) for i in (grid.panel.stations, *grid.panel.events))
+        label = next(filter(None, labels), "")
+        if not filled:
+            rows["posts"] = row
+        elif len(filled) > 1 and all(meaning(cell) in EVENTS for cell in filled):
+            rows["event"] = row
+        elif all(cell.casefold().replace(".", "") in ("am", "pm") for cell in filled):
+            rows["noon"] = row
+        elif label in _DETAILS and not all(meaning(cell) == label for cell in filled):
+            rows.setdefault(label, row)
+        elif label not in ASIDES and filled[0] != page.rows[row][grid.panel.stations]:  # or it is a title
+            unlabelled[row] = filled
+    if unlabelled:
+        rows.setdefault("train", max(reversed(unlabelled), key=lambda row: _likeness_to_names(unlabelled[row])))
+    return rows
+
+
+def _columns(page: Page, grid: Grid, headings: dict[str, int]) -> list[_Column]:
+    """What the `headings` say of each train's column."""
+    details = {i: {key: page.rows[row][i] for key, row in headings.items()} for i in _positions(page, grid)}
+    names = [own.get("train", "") for own in details.values()]
+    named = [(name, None) for name in names] if grid.is_literal else split_events(names)
     return [
-        _Column(position, name, event or events[i], {key: cells[i] for key, cells in rows.items()})
-        for i, (position, (name, event)) in enumerate(zip(positions, split_events(names), strict=True))
+        _Column(i, name, event or meaning(own.get("event", "")), own)
+        for (i, own), (name, event) in zip(details.items(), named, strict=True)
     ]
 
 
 def _likeness_to_names(cells: list[str]) -> tuple[int, int]:
-    names = set(cells) - {""}
+    names = set(cells)
     return len(names), sum(any(map(str.isdigit, name)) for name in names)
 
 

@@ -1,21 +1,25 @@
 """From a planner's table to a scenario in which its trains run as it says."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import groupby
 from os import PathLike
 from pathlib import Path
 
+from railbid.scenarios.clock import format_time
 from railbid.scenarios.errors import RailbidError
-from railbid.scenarios.published.fitting.fitter import fit
+from railbid.scenarios.published.cleaning import without_long_hops
+from railbid.scenarios.published.fitting.fitter import check_size, fit
 from railbid.scenarios.published.fitting.stated import Stated
 from railbid.scenarios.published.report import Imported, LeftOut
-from railbid.scenarios.published.runs import NAME_LENGTH, PublishedRun, Timing
-from railbid.scenarios.published.tables.entries import DAY_SECONDS
-from railbid.scenarios.published.tables.line import find_line, legs, read_stations, spell_alike
+from railbid.scenarios.published.runs import NAME_LENGTH, Place, PublishedRun, Timing
+from railbid.scenarios.published.tables.days import WEEK, weekdays
 from railbid.scenarios.published.tables.listings import Listing, Reading
-from railbid.scenarios.published.tables.timetable import read_trains
-from railbid.scenarios.published.wording import some, texts, tidy
-from railbid.scenarios.reading.slips import after_midnight
+from railbid.scenarios.published.tables.railway import find_railway, on_listed
+from railbid.scenarios.published.tables.stations import as_reading, read_stations, refuse_slips, spell_alike
+from railbid.scenarios.published.tables.timetable import move_night_trains, read_trains
+from railbid.scenarios.published.tracing import trace
+from railbid.scenarios.published.wording import alert, distinct, listing, some, texts, tidy
 
 _GRADE = "any"  # of the trains for which a table gives none
 
@@ -26,6 +30,7 @@ def import_timetable(
     stations: str | PathLike[str] | None = None,
     layout: str | None = None,
     sheets: str | Sequence[str] = (),
+    day: str | None = None,
     headway: float | None = None,
     arrival_headway: float | None = None,
     sidetracks: int | None = None,
@@ -40,9 +45,10 @@ def import_timetable(
 
     Args:
         file: A CSV file or an .xlsx workbook, with a long table (train, station, arrival, departure) or with grids.
-        stations: A table of the line's stations in order, with their km. Without it the order comes from the trains.
+        stations: A table of a line's stations in order, with their km. Without it the trains give the line or network.
         layout: "long", "stations-down" or "stations-across", for a table whose form can't be told.
         sheets: The sheets to read. By default, all that hold a timetable.
+        day: The day of the week to take, such as "Tue", where the table says on which days trains run.
         headway: The least minutes between two trains, everywhere.
         arrival_headway: The same for arrivals, if it differs.
         sidetracks: How many trains can stand at each station, in each direction.
@@ -57,23 +63,33 @@ def import_timetable(
     stated = Stated(headway, arrival_headway, sidetracks, single_track, tracks, sections, patterns)
     path, notes = _path(file), list[str]()
     listed = {} if stations is None else read_stations(_path(stations))
-    names = [place.name for place in listed]
-    readings = read_trains(path, notes, names, layout, texts(sheets))
-    spell_alike(readings, names)
-    places = find_line(readings, listed, notes)
-    _move_night_trains(readings, notes)
-    positions = {place.name: i for i, place in enumerate(places)}
-    runs, left_out, turning = list[PublishedRun](), list[LeftOut](), list[str]()
-    for listing in (listing for reading in readings for listing in reading.listings):
-        own = list(_runs(listing, positions))
-        runs += own
-        turning += [listing.name] * (len(own) > 1)
-        if not own:
-            left_out.append(LeftOut(listing.name, "it has no times at two stations of the line"))
-    if turning:
-        notes.append(f"{some('train', turning)} turned back on the way, and each direction is a train of its own.")
-    title = f"{tidy(path.stem)}: {places[0].name} – {places[-1].name}"
-    return fit(title[:NAME_LENGTH], places, runs, stated, dict.fromkeys(notes), left_out)
+    readings = read_trains(path, notes, [place.name for place in listed], layout, texts(sheets))
+    names = spell_alike(readings, [place.name for place in listed], notes)
+    check_size(len(names) * (not listed), 1, 0)
+    places, number = [*listed, *map(Place, names[len(listed) :])], {name: i for i, name in enumerate(names)}
+    if listed:
+        refuse_slips(readings, names[: len(listed)], notes)
+    move_night_trains(readings, notes)
+    left_out = [LeftOut(name, "it has no times") for reading in readings for name in reading.timeless]
+    trains = [train for reading in readings for train in reading.listings]
+    ids = distinct([tidy(train.run_name) for train in trains], [format_time(train.times[0] / 60) for train in trains])
+    runs: list[PublishedRun] = []
+    for source, train in _on_day(dict(zip(ids, trains, strict=True)), day, notes, left_out).items():
+        run = PublishedRun(
+            tidy(train.run_name), tidy(train.grade) or _GRADE, (), tidy(train.operator), sources=(source,)
+        )
+        runs += _timed(run, [list(_timings(train, number))], left_out, "it has no times at two stations")
+    runs = without_long_hops(runs, places, notes, left_out)
+    if listed:
+        line = as_reading(listed, [run.stations for run in runs], notes)
+        if len(places) > len(listed):
+            runs = _cut_to_list(runs, names, len(listed), bool(line.stations), notes, left_out)
+        own = [Reading(posts=[post for post in r.posts if number[post.station] < len(listed)]) for r in readings]
+        places, readings = list(listed), [line, *own * (not line.posts)]
+    check_size(0, len(runs), 0)
+    places, runs, found = find_railway(places, runs, readings, notes)
+    title = tidy(path.stem) + ("" if found else f": {places[0].name} – {places[-1].name}")
+    return fit(title[:NAME_LENGTH], places, runs, stated, dict.fromkeys(notes), left_out, sections=found)
 
 
 def _path(file: object) -> Path:
@@ -82,31 +98,67 @@ def _path(file: object) -> Path:
     return Path(file).expanduser()
 
 
-def _move_night_trains(readings: Sequence[Reading], notes: list[str]) -> None:
-    moved = []
-    for listings in (reading.listings for reading in readings if not reading.shows_days):
-        starts = [listing.times[0] / 60 for listing in listings]
-        for i in after_midnight(starts, [listing.showings[0].station for listing in listings]):
-            listings[i].move(DAY_SECONDS)
-            moved.append(listings[i].name)
-    if moved:
-        notes.append(f"After the evening's trains, 00:10 is read as 24:10. That moves {some('train', moved)}.")
+def _on_day(
+    trains: dict[str, Listing], day: str | None, notes: list[str], left_out: list[LeftOut]
+) -> dict[str, Listing]:
+    """The trains that run on a day of the week, or all. One whose days are unknown runs on each."""
+    days = {train.days: weekdays(train.days) for train in trains.values() if train.days}
+    if unknown := [f'"{text}"' for text, own in days.items() if not own]:
+        alert(notes, [f"These days are not understood, so their trains run on any: {listing(unknown)}. Write Mon-Fri."])
+    if day is None:
+        if len(set(filter(None, days.values()))) > 1:
+            alert(notes, [f"Trains of different days ({listing(list(days))}) are all put on one. Choose with --day."])
+        return trains
+    if len(chosen := weekdays(str(day))) != 1:
+        raise RailbidError(f'The day is "{day}", and must be one of the week, such as Tue')
+    if not days:
+        alert(notes, ["The table doesn't say on which days its trains run, so --day leaves none out."])
+    others = {source for source, train in trains.items() if not chosen <= (days.get(train.days) or chosen)}
+    left_out += [LeftOut(source, f"it doesn't run on {WEEK[min(chosen)]}s") for source in trains if source in others]
+    return {source: train for source, train in trains.items() if source not in others}
 
 
-def _runs(listing: Listing, positions: Mapping[str, int]) -> Iterator[PublishedRun]:
-    """A run for each stretch that a train makes in one direction on the line."""
-    timings = []
-    on_line = (s for s in listing.showings if s.station in positions and (s.times or s.stops))
-    for station, group in groupby(on_line, key=lambda showing: showing.station):
-        first, *others = group
-        last = others[-1] if others else first
-        timings.append(Timing(positions[station], first.arrival, last.departure, first.stops))
-    for leg in legs([timing.station for timing in timings]):
-        timed = [i for i in leg if (timings[i].arrival, timings[i].departure) != (None, None)]
-        if len(timed) > 1:
+def _timings(train: Listing, number: Mapping[str, int]) -> Iterator[Timing]:
+    for station, group in groupby((s for s in train.showings if s.times or s.stops), key=lambda s: s.station):
+        showings = list(group)
+        yield Timing(number[station], showings[0].arrival, showings[-1].departure, showings[0].stops)
+
+
+def _timed(
+    run: PublishedRun, stretches: list[list[Timing]], left_out: list[LeftOut], reason: str
+) -> list[PublishedRun]:
+    """A run for each stretch, from its first time to its last. If there is none, the train is left out."""
+    parts: list[PublishedRun] = []
+    for timings in stretches:
+        if len(timed := [i for i, timing in enumerate(timings) if timing.first_time is not None]) > 1:
             origin, *between, terminal = timings[timed[0] : timed[-1] + 1]
-            leaves = origin.arrival if origin.departure is None else origin.departure
-            arrives = terminal.departure if terminal.arrival is None else terminal.arrival
-            ends = Timing(origin.station, leaves, leaves), Timing(terminal.station, arrives, arrives)
-            grade = tidy(listing.grade) or _GRADE
-            yield PublishedRun(tidy(listing.name), grade, (ends[0], *between, ends[1]), tidy(listing.operator))
+            leaves = Timing(origin.station, origin.last_time, origin.last_time)
+            arrives = Timing(terminal.station, terminal.first_time, terminal.first_time)
+            name = run.name + f"/{len(parts) + 1}" * bool(parts)
+            parts.append(replace(run, name=name, timings=(leaves, *between, arrives)))
+    left_out += [LeftOut(run.sources[0], reason)] * (not parts)
+    return parts
+
+
+def _cut_to_list(
+    runs: list[PublishedRun],
+    names: list[str],
+    listed: int,
+    is_in_order: bool,
+    notes: list[str],
+    left_out: list[LeftOut],
+) -> list[PublishedRun]:
+    """The runs' parts along the first so many stations, which are `listed`."""
+    served = sorted({station for run in runs for station in run.stations}) * is_in_order
+    kept, lost, branching = [], list[LeftOut](), []
+    for run in trace(list(map(Place, names)), runs, [])[1]:
+        stretches, reason = on_listed(run, listed, served), "it has no times at two stations of the line"
+        if len(stretches) > 1:
+            reason = f"it is on a branch, by {listing([names[t.station] for t in run.timings if t.station >= listed])}"
+            branching.append(run.name)
+        kept += _timed(run, stretches, lost, reason)
+    if branching:
+        notes.append(f"{some('train', branching)} left the line and came back. Without --stations the branch is kept.")
+    sources = {run.sources[0] for run in kept}
+    left_out += {trip.trip_id: trip for trip in lost if trip.trip_id not in sources}.values()
+    return kept

@@ -1,6 +1,6 @@
 """A train as a table lists it, and from that its calls in travel order, with times that pass midnight."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from typing import NamedTuple
 from railbid.scenarios import limits
 from railbid.scenarios.clock import format_time
 from railbid.scenarios.files.cells import number_readings
-from railbid.scenarios.problems import warn
+from railbid.scenarios.published.tables.days import Dates
 from railbid.scenarios.published.tables.entries import DAY_SECONDS, CellTimes, Notation
 
 _HOUR = 3600
@@ -31,6 +31,15 @@ class Mention(NamedTuple):
     place: str
     event: str | None
     text: str
+
+
+class Repetition(NamedTuple):
+    """Where a table says that trains come again `every` so many seconds: so many `times`, or `until` a time."""
+
+    place: str
+    every: int
+    times: int = 0
+    until: int | None = None
 
 
 @dataclass
@@ -62,6 +71,14 @@ class Listing:
     showings: list[Showing]
     grade: str = ""
     operator: str = ""
+    days: str = ""  # of the week, as written
+    repeat: int = 1  # which run of a regular service it is
+    then: Repetition | None = None
+
+    @property
+    def run_name(self) -> str:
+        """Its name, and for a later run its first time too."""
+        return f"{self.name} {format_time(self.times[0] / 60)}" if self.repeat > 1 else self.name
 
     @property
     def times(self) -> list[int]:
@@ -81,10 +98,15 @@ class Reading:
     listings: list[Listing] = field(default_factory=list)
     stations: list[str] = field(default_factory=list)
     posts: list[Post] = field(default_factory=list)
+    passed: set[str] = field(default_factory=set)  # the stations at which some train has a pass mark
+    timeless: list[str] = field(default_factory=list)  # trains
+    dates: Dates | None = None  # of a row or a column of their own
     shows_days: bool = False  # so that 00:10 never stands for 24:10
+    is_exported: bool = False
+    cells: tuple[Collection[int], Collection[int]] = ((), ())  # the page's rows and columns that it is read from
     faults: list[str] = field(default_factory=list)
-    unread: list[str] = field(default_factory=list)  # the places of times that belong to no train
-    remarks: list[str] = field(default_factory=list)  # words that stand in place of a time
+    slips: list[str] = field(default_factory=list)  # what is probably a mistake
+    remarks: dict[str, str] = field(default_factory=dict)  # words in place of a time or beside one, and where first
 
     def add_post(self, station: str, text: str, unit: str, place: str) -> None:
         """Keep a station's post, in "km" or "miles", if `text` gives one."""
@@ -92,7 +114,7 @@ class Reading:
         if (number := readings.get(".", readings.get(","))) is not None and 0 <= number < limits.VALUE:
             self.posts.append(Post(station, round(number * (_MILE if unit == "miles" else 1), 3), place))
         elif any(map(str.isalnum, text)):
-            warn([f'{place}: "{text[:40]}" is no distance, so the post of {station} is estimated'])
+            self.slips.append(f'{place}: "{text[:40]}" is no distance, so the post of {station} is estimated')
 
 
 def showings_of(mentions: Iterable[Mention], notation: Notation, reading: Reading) -> list[Showing]:
@@ -109,6 +131,8 @@ def showings_of(mentions: Iterable[Mention], notation: Notation, reading: Readin
                     showing.tracks[event] = int(text)
                 continue
             entry = notation.read(text, any_style=True) or _unreadable(text, place, reading)
+            if entry.footnote:
+                reading.remarks.setdefault(entry.footnote, place)
             times += [(time, own or event) for time, own in entry.times]
             marks.add(False if event == "pass" and entry.times else entry.stops)
         if len(times) > 1:
@@ -117,6 +141,8 @@ def showings_of(mentions: Iterable[Mention], notation: Notation, reading: Readin
         elif times:
             setattr(showing, "arrival" if times[0][1] == "arrival" else "departure", times[0][0])
         showing.stops = False not in marks and bool(times or True in marks)
+        if False in marks:
+            reading.passed.add(station)
         if not showing.stops and len(times) == 1:
             showing.arrival = showing.departure = times[0][0]
         showings.append(showing)
@@ -127,7 +153,7 @@ def _unreadable(text: str, place: str, reading: Reading) -> CellTimes:
     if any(map(str.isdigit, text)):
         reading.faults.append(f'{place}: "{text[:40]}" is not a time. Write it as 08:05, 0805 or 8.05')
     else:
-        reading.remarks.append(text)
+        reading.remarks.setdefault(text[:40], place)
     return CellTimes()
 
 
@@ -155,6 +181,7 @@ def put_in_order(reading: Reading, notes: list[str]) -> None:
         for end in listing.showings[:1] + listing.showings[-1:]:
             if len(end.times) == 2 and 0 in end.times and abs(step(*end.times)) > _HOUR:  # 00:00 stands for no time
                 end.arrival, end.departure = end.arrival or None, end.departure or None
+    reading.timeless += [listing.name for listing in reading.listings if not listing.showings]
     reading.listings = [listing for listing in reading.listings if listing.showings]
     period = DAY_SECONDS // 2 if _has_twelve_hours(reading.listings) else DAY_SECONDS
     latest: dict[bool, int] = {}  # when the last train each way started
@@ -165,7 +192,7 @@ def put_in_order(reading: Reading, notes: list[str]) -> None:
             for showing in listing.showings:
                 if len(times := showing.times) == 2 and step(times[0], times[1], period) < 0:
                     showing.departure, showing.arrival = times
-        _count_on(listing, period, reading.faults)
+        _count_on(listing, period, reading)
         if period < DAY_SECONDS:
             while listing.times[0] < latest.get(upwards, 0) - 3 * _HOUR:
                 listing.move(period)
@@ -182,7 +209,7 @@ def _has_twelve_hours(listings: Sequence[Listing]) -> bool:
     return any(earlier >= 11 * _HOUR and later < 3 * _HOUR for earlier, later in steps)
 
 
-def _count_on(listing: Listing, period: int, faults: list[str]) -> None:
+def _count_on(listing: Listing, period: int, reading: Reading) -> None:
     previous, behind = listing.times[0], listing.showings[0]
     for showing in listing.showings:
         for event in ("arrival", "departure"):
@@ -192,12 +219,14 @@ def _count_on(listing: Listing, period: int, faults: list[str]) -> None:
                 time = previous + lead
                 if lead > _LONG_HOP:
                     cause = f"is taken to need {lead / _HOUR:.0f} hours from {behind.station} to {showing.station}"
-                    warn([f"{showing.place}: train {listing.name} {cause}, past midnight. Check both times"])
+                    reading.slips.append(
+                        f"{showing.place}: train {listing.name} {cause}, past midnight. Check both times"
+                    )
             elif not 0 <= time - previous <= 60 * limits.DURATION:
                 ours, theirs = (format_time(seconds / 60) for seconds in (time, previous))
                 wrong = "before" if time < previous else "over a day after"
                 cause = f"is at {showing.station} at {ours}, which is {wrong} its {theirs} at {behind.station}"
-                faults.append(f"{showing.place}: train {listing.name} {cause}")
+                reading.faults.append(f"{showing.place}: train {listing.name} {cause}")
                 return
             setattr(showing, event, time)
             previous, behind = time, showing

@@ -5,16 +5,25 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 
+from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.files.cells import number_readings
 from railbid.scenarios.files.sheets import HEADER_SEARCH
+from railbid.scenarios.published.tables.days import Dates
 from railbid.scenarios.published.tables.entries import DAY_SECONDS, meaning
 from railbid.scenarios.published.tables.listings import Listing, Mention, Reading, Showing, showings_of, step, way_of
 from railbid.scenarios.published.tables.pages import Page
 
 _TIMES = ("arrival", "departure", "pass", "time")
+_OF_THE_TRAIN = ("grade", "operator", "days")
+_UNUSED = ("", "platform", "direction", "remark")  # meanings of columns
+_PAUSE = 3600  # seconds from an end to a start, past which one name is two trains
 _FLAGS = {"yes": True, "y": True, "true": True, "1": True, "no": False, "n": False, "false": False, "0": False}
 
 Columns = dict[str, int]  # positions by meaning
+
+
+class UnclearTable(RailbidError):
+    """A table that looks like a timetable, and can't be read without more help."""
 
 
 def find_long_header(page: Page) -> tuple[int, Columns] | None:
@@ -37,6 +46,10 @@ def find_long_header(page: Page) -> tuple[int, Columns] | None:
             columns |= _by_content(page, top + has_two_rows, columns)
         if {"train", "station"} <= columns.keys():
             return top + has_two_rows, columns
+        if departures == 1 and {"train", "arrival"} <= columns.keys():
+            names = [row[columns["train"]] for row in page.rows[top + 1 :] if any(map(page.notation.has_time, row))]
+            if names and 2 * len(set(names) - {""}) <= len(names):  # or they are the stations of a grid
+                raise UnclearTable(f'{page.place(top)}: the station column is missing. Add one, headed "station"')
     return None
 
 
@@ -74,17 +87,21 @@ def read_long(page: Page, header: int, columns: Columns) -> Reading:
     """The trains under a long table's header."""
     reading = Reading()
     rows_of = _rows_by_train(page, header, columns, reading)
-    for name, rows in rows_of.items():
+    read = {row for rows in rows_of.values() for row in rows}
+    if "date" in columns:
+        reading.dates = Dates(_cell(page, row, columns, "date") for row in sorted(read))
+    top = header - (header > 0 and any(meaning(cell) == "train" for cell in page.rows[header - 1]))
+    unused = _UNUSED if columns["station"] == columns.get("from") else (*_UNUSED, "from", "to")
+    reading.cells = {top, header, *read}, {position for key, position in columns.items() if key not in unused}
+    for (name, repeat), rows in rows_of.items():
         if "sequence" in columns:
             numbers = [number_readings(page.rows[row][columns["sequence"]]).get(".") for row in rows]
             if None not in numbers and len(set(numbers)) == len(numbers):
                 rows = [row for _, row in sorted(zip(numbers, rows, strict=True))]
-        given = {
-            key: next(filter(None, (_cell(page, row, columns, key) for row in rows)), "")
-            for key in ("grade", "operator")
-        }
+        cells = ((_cell(page, row, columns, key) for row in rows) for key in _OF_THE_TRAIN)
+        grade, operator, days = (next(filter(None, own), "") for own in cells)
         showings = [_showing(page, row, part, reading) for row in rows for part in _parts(columns)]
-        reading.listings += (Listing(name, _joined(trip), **given) for trip in _trips(showings))
+        reading.listings += (Listing(name, _joined(trip), grade, operator, days, repeat) for trip in _trips(showings))
     is_grouped = all(rows[-1] - rows[0] < 2 * len(rows) for rows in rows_of.values())
     jumbled = [listing for listing in reading.listings if min(way_of(listing.showings))]
     # One train out of order is a slip, to be reported. Many are a table that is sorted by something else.
@@ -106,18 +123,19 @@ def _cell(page: Page, row: int, columns: Columns, key: str) -> str:
     return page.rows[row][columns[key]] if key in columns else ""
 
 
-def _rows_by_train(page: Page, header: int, columns: Columns, reading: Reading) -> dict[str, list[int]]:
-    """A row that names no train belongs to the one above, as under a merged cell."""
-    rows_of: dict[str, list[int]] = defaultdict(list)
-    train = ""
+def _rows_by_train(page: Page, header: int, columns: Columns, reading: Reading) -> dict[tuple[str, int], list[int]]:
+    """By name and run. A row that names no train belongs to the one above, as under a merged cell."""
+    rows_of: dict[tuple[str, int], list[int]] = defaultdict(list)
+    train, repeat = "", 1
     for row in range(header + 1, len(page.rows)):
         name, station = _cell(page, row, columns, "train"), _cell(page, row, columns, "station")
         has_time = any(page.notation.has_time(_cell(page, row, columns, key)) for key in _TIMES)
         if not has_time and (station == name or (meaning(name), meaning(station)) == ("train", "station")):
             continue  # a title, or the header again
-        train = name or train
+        number = number_readings(_cell(page, row, columns, "repeat")).get(".", 0)
+        train, repeat = name or train, int(number) if 1 <= number < 2**31 else 1 if name else repeat
         if train and station:
-            rows_of[train].append(row)
+            rows_of[train, repeat].append(row)
             for unit in columns.keys() & ("km", "miles"):
                 reading.add_post(station, _cell(page, row, columns, unit), unit, page.place(row))
         elif has_time and meaning(name) != "remark":
@@ -138,21 +156,26 @@ def _showing(page: Page, row: int, columns: Columns, reading: Reading) -> Showin
         if not (key == "pass" and says_pass is not None)
     ]
     (showing,) = showings_of(mentions, page.notation, reading)
-    if max(showing.times, default=0) < DAY_SECONDS:
-        showing.move(page.notation.days_until(cells.get("date", "")) * DAY_SECONDS)
+    if reading.dates and page.notation.dates.first is None:
+        showing.move(reading.dates.days_until(cells["date"]) * DAY_SECONDS)
     showing.stops &= not (says_pass or event == "pass" or says_stop is False)
     return showing
 
 
 def _trips(showings: list[Showing]) -> Iterator[list[Showing]]:
-    """Cut the rows of a name that several trains bear, where one starts again at a station that it has seen."""
+    """Cut the rows of a name that several trains bear, where one ends or starts again at a station that it has seen."""
     trip: list[Showing] = []
     seen: list[str] = []  # the trip's stations, each once, in order
     for showing in showings:
-        if showing.station in seen and len(seen) > 1 and showing.times and (last := trip[-1]).times:
-            goes_back = step(last.times[-1], showing.times[0]) < 0
+        if len(seen) > 1 and showing.times and (last := trip[-1]).times:
+            pause, has_ended = (
+                step(last.times[-1], showing.times[0]),
+                last.departure is None and showing.station != last.station,
+            )
             jumps_to_origin = len(seen) > 2 and (last.station, showing.station) == (seen[-1], seen[0])
-            if goes_back or jumps_to_origin or (last.departure is None and showing.station != last.station):
+            jumps_to_origin &= showing is not showings[-1]  # which closes a ring
+            starts_anew = has_ended and pause > _PAUSE and (trip[0].arrival, showing.arrival) == (None, None)
+            if starts_anew or (showing.station in seen and (pause < 0 or jumps_to_origin or has_ended)):
                 yield trip
                 trip, seen = [], []
         trip.append(showing)

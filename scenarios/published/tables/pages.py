@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby, islice
 from pathlib import Path
@@ -19,15 +19,19 @@ from railbid.scenarios.files.cells import number_readings
 from railbid.scenarios.files.decoding import decode, read_bytes
 from railbid.scenarios.files.delimited import PADDING, find_delimiter, split_lines
 from railbid.scenarios.files.sheets import HEADER_SEARCH, Italic, Sheet, cell_text
-from railbid.scenarios.problems import ScenarioError, suggestion
+from railbid.scenarios.problems import ScenarioError, counted, suggestion
 from railbid.scenarios.published.tables.entries import ASIDES, EVENTS, Notation, meaning
 from railbid.scenarios.published.tables.listings import step
+from railbid.scenarios.published.tables.repeats import phrase_in
+from railbid.scenarios.published.wording import listing
 
 WORKBOOKS = (".xlsx", ".xlsm")
 _NO_TIMETABLES = ("cancelled", "stations", "notes", "legend", "key")  # titles of sheets
 _HEADINGS = ("train", "station", "grade", "operator", "direction", "date", "km", "miles", *ASIDES)
 _NO_TRAINS = ("km", "miles", "sequence", "station", *ASIDES)  # columns
 _EXPORTED_CORNER = [("Train", "", ""), ("Grade", "", ""), ("Operator", "km", "")]
+_CODES = re.compile(r"(?i)\b(?:code|id|uic|crs)s?\b")
+_MOST_LISTED = 200
 _LIKE_A_TIME = re.compile(r"\d[:.,]\w?\d")
 
 
@@ -52,6 +56,23 @@ class Page:
             return self.sheet.place(self.numbers[row])
         row, column = (column, row) if self.turned else (row, column)
         return f"{self.sheet.place(self.numbers[row])}, column {_letters(column)}"
+
+    def account(self, blocks: Sequence[tuple[Collection[int], Collection[int]]]) -> str:
+        """How many filled rows and columns are read, and which are not. `blocks` are the rows and columns that are."""
+        read = {column for _, columns in blocks for column in columns}
+        filled, rows, columns = set[int](), dict[int, str](), dict[int, str]()
+        for row, cells in enumerate(self.rows):
+            own = {column for block, its_columns in blocks if row in block for column in its_columns}
+            for i in (i for i, cell in enumerate(cells) if cell and i not in own):
+                if own and i not in read:
+                    columns.setdefault(i, f'{_letters(i)} ("{cells[i][:40]}")')
+                else:
+                    rows.setdefault(row, f'{self.numbers[row]} ("{cells[i][:60]}")')
+            filled.update(i for i in own if cells[i])
+        kinds = ("row", sum(map(any, self.rows)), rows), ("column", len(filled) + len(columns), columns)
+        counts = " and ".join(f"{total - len(rest):,} of {counted(total, kind)}" for kind, total, rest in kinds)
+        unread = [f"{kind} {text}" for kind, _, rest in kinds for text in rest.values()]
+        return f"{counts}." + f" Not read: {listing(unread, _MOST_LISTED)}." * bool(unread)
 
 
 def read_pages(path: Path, titles: Sequence[str], notes: list[str]) -> list[Page]:
@@ -145,7 +166,8 @@ def find_grids(page: Page) -> list[Grid]:
     """Every grid of the page, from left to right and then downwards."""
     if exported := exported_grid(page):
         return [exported]
-    return [grid for panel in _panels(page) if panel.trains for grid in _grids(page, panel) if grid.body]
+    grids = (grid for panel in _panels(page) if panel.trains for grid in _grids(page, panel))
+    return [grid for grid in grids if any(page.rows[row][i] for row in grid.body for i in grid.panel.trains)]
 
 
 def exported_grid(page: Page) -> Grid | None:
@@ -168,7 +190,13 @@ def _panels(page: Page) -> list[Panel]:
     for i in range(kinds.index("labels") if "labels" in kinds else len(kinds), len(kinds)):
         cells = [row[i] for row in timed if row[i]]
         if kinds[i] == "numbers" and all(page.notation.read(cell, any_style=True) for cell in cells):
-            kinds[i] = "times"  # one train is typed 8.05 or 0805, among others with a colon
+            # One train may be typed 8.05 or 0805, among others with a colon, if it is headed as they are.
+            kinds[i] = (
+                "times"
+                if "times" not in kinds
+                or _is_numbered(page, columns[i]) >= _is_numbered(page, columns[kinds.index("times")])
+                else ""
+            )
     panels = []
     for are_trains, group in groupby(range(len(kinds)), key=lambda i: kinds[i] == "times"):
         if not are_trains and (labels := [i for i in group if kinds[i] == "labels"]):
@@ -185,6 +213,12 @@ def _panels(page: Page) -> list[Panel]:
     return panels
 
 
+def _is_numbered(page: Page, column: Sequence[str]) -> bool:
+    """Whether a column's heading has a digit, as most trains' names have."""
+    headings = (cell for cell, row in zip(column, page.rows, strict=True) if not any(map(page.notation.has_time, row)))
+    return any(re.search(r"\d", cell) for cell in headings)
+
+
 def _kind(page: Page, column: Sequence[str], in_timed_rows: Sequence[str]) -> str:
     """What a column holds: "times", "events", "labels", "km", "miles", "numbers", or "" for nothing of use."""
     filled = [cell for cell in in_timed_rows if cell]
@@ -193,11 +227,14 @@ def _kind(page: Page, column: Sequence[str], in_timed_rows: Sequence[str]) -> st
     unit = next((meant for cell in column if (meant := meaning(cell)) in ("km", "miles")), None)
     if unit and sum(bool(number_readings(cell)) for cell in filled) > len(filled) / 2:
         return unit
+    if times < 2 and phrase_in(filled) == " ".join(dict.fromkeys(filled)).casefold():
+        return ""
     top = next((i for i, cell in enumerate(column) if page.notation.has_time(cell)), len(column))
     heading = next((meant for cell in column[:top] if (meant := meaning(cell)) in _NO_TRAINS), None)
     if heading not in ASIDES and times > len(words) and page.notation.style == "colon":
         return "times"  # whatever the train is called
-    if heading and heading != "station" and len(words) <= len(filled) / 2:
+    is_no_train = heading != "station" if heading else any(map(_CODES.search, column[:top]))
+    if is_no_train and len(words) <= len(filled) / 2:
         return ""
     if times and times >= sum(page.notation.read(word) is None for word in words) - 1 and heading != "station":
         return "times"
@@ -223,7 +260,7 @@ def _grids(page: Page, panel: Panel) -> Iterator[Grid]:
             if grid.body and meaning(label) not in ASIDES:
                 yield grid
                 grid, seen = Grid(panel), set()
-            if not grid.body:
+            if not grid.body or meaning(label) == "days":
                 grid.headers.append(row)
         elif filled or (label and _is_station_without_times(page, panel, row)):
             if after_gap and label in seen:
@@ -239,7 +276,8 @@ def _is_station_without_times(page: Page, panel: Panel, row: int) -> bool:
     """Whether a label with no times beside it is a station and no title: it has a post, an event, or times beneath."""
     if meaning(page.rows[row][panel.stations]) in ASIDES:
         return False
-    if any(page.rows[row][i] for i in (*panel.events, *panel.posts)):
+    cells = page.rows[row]
+    if any(meaning(cells[i]) for i in panel.events) or any(number_readings(cells[i]) for i in panel.posts):
         return True
     below = page.rows[row + 1] if row + 1 < len(page.rows) else page.rows[row]
     if below[panel.stations] or not any(page.notation.has_time(below[i]) for i in panel.trains):

@@ -2,35 +2,36 @@
 
 from __future__ import annotations
 
+import math
+import re
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
+from itertools import pairwise
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from statistics import median
+from typing import TYPE_CHECKING, NamedTuple
 
 from railbid.scenarios.clock import from_seconds
 from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.files.timetable import read_timetable_csv, timetable_frame
+from railbid.scenarios.names import folded
 from railbid.scenarios.problems import ScenarioError
-from railbid.scenarios.published.tables.pages import WORKBOOKS
+from railbid.scenarios.published.tables.days import LONGEST_SPAN, weekdays
+from railbid.scenarios.published.tables.entries import DAY_SECONDS, meaning
+from railbid.scenarios.published.tables.grid import read_grids, says_italics_pass
+from railbid.scenarios.published.tables.listings import Reading, put_in_order, step
+from railbid.scenarios.published.tables.long import UnclearTable, find_long_header, read_long
+from railbid.scenarios.published.tables.pages import WORKBOOKS, Page, exported_grid, find_grids, read_pages
+from railbid.scenarios.published.tables.repeats import write_out
+from railbid.scenarios.published.wording import alert, listing, some
+from railbid.scenarios.reading.slips import after_midnight
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from railbid.scenarios.model import Scenario
-
-import math
-import re
-from collections.abc import Collection, Sequence
-from contextlib import suppress
-from itertools import pairwise
-from statistics import median
-from typing import NamedTuple
-
-from railbid.scenarios.names import folded
-from railbid.scenarios.published.tables.entries import meaning
-from railbid.scenarios.published.tables.grid import read_grids, says_italics_pass
-from railbid.scenarios.published.tables.listings import Reading, put_in_order, step
-from railbid.scenarios.published.tables.long import find_long_header, read_long
-from railbid.scenarios.published.tables.pages import Page, exported_grid, find_grids, read_pages
 
 LAYOUTS = {
     "long": "a long table",
@@ -53,7 +54,7 @@ def read_timetable(path: str | PathLike[str], scenario: Scenario | None = None) 
         scenario: Its time step and tracks set the columns' types, and its stations tell which way round a grid is.
 
     Returns:
-        The columns train, station, arrival, departure, track and, where there is a choice, running_track.
+        The columns train, station, arrival, departure, track and, where they are needed, running_track and repeat.
         Times are minutes from midnight.
     """
     path = Path(path).expanduser()
@@ -74,21 +75,26 @@ def read_timetable(path: str | PathLike[str], scenario: Scenario | None = None) 
 
 def _read_any_table(path: Path, scenario: Scenario | None) -> pd.DataFrame:
     stations = [station.name for station in scenario.stations] if scenario else []
-    rows = []
-    for listing in (listing for reading in read_trains(path, [], stations) for listing in reading.listings):
-        for showing in listing.showings:
+    known = {train.name: bool(train.every or scenario.rules.period) for train in scenario.trains} if scenario else {}
+    trains = [train for reading in read_trains(path, [], stations) for train in reading.listings]
+    runs: Counter[str] = Counter()
+    for train in sorted(trains, key=lambda train: train.times[0]):
+        if train.repeat > 1 and train.run_name in known:  # as the import named it
+            train.name, train.repeat = train.run_name, 1
+        elif known.get(train.name):  # a regular service, whose runs a grid doesn't number
+            runs[train.name] = train.repeat = max(train.repeat, runs[train.name] + 1)
+    has_repeats, rows = any(train.repeat > 1 for train in trains) or any(known.values()), []
+    for train in trains:
+        for showing in train.showings:
             times = (None if time is None else from_seconds(time) for time in (showing.arrival, showing.departure))
-            rows.append((listing.name, showing.station, *times, *map(showing.tracks.get, ("track", "running track"))))
+            tracks = map(showing.tracks.get, ("track", "running track"))
+            rows.append((train.name, showing.station, *times, *tracks, train.repeat if has_repeats else None))
     return timetable_frame(rows, scenario)
 
 
 class _Table(NamedTuple):
     form: str  # a key of LAYOUTS
     readings: list[Reading]
-
-
-class _Ambiguous(RailbidError):
-    """A grid that reads as well one way round as the other."""
 
 
 def read_trains(
@@ -101,51 +107,85 @@ def read_trains(
     if layout is not None and layout not in LAYOUTS:
         raise RailbidError(f'The layout is "{layout}", and must be one of {", ".join(LAYOUTS)}')
     pages = read_pages(path, sheets, notes)
-    tables = _tables_of_one_line(pages, known, layout)
+    tables = _tables_of_one_railway(pages, known, layout, are_chosen=bool(sheets))
     if not tables:
         raise RailbidError(f"{path}: no timetable was found in it. {_FORMS}")
-    readings, faults = [], []
+    readings: list[Reading] = []
+    faults, firsts = [], []
     for number, page in enumerate(pages):
         if number not in tables:
-            notes.append(f"{page.sheet.label} holds no timetable of this line, and is not read.")
+            notes.append(f"{page.sheet.label} holds no timetable of this railway, and is not read.")
             continue
         form, found = tables[number]
-        notes.append(f"{page.sheet.label} is read as {LAYOUTS[form]}.")
-        shows_days = says_italics_pass(page)
+        notes.append(f"{page.sheet.label} is read as {LAYOUTS[form]}: {page.account([r.cells for r in found])}")
+        title, has_key = page.sheet.label.rpartition(", sheet ")[2], says_italics_pass(page)
         for reading in found:
-            reading.shows_days = shows_days
+            dates = page.notation.dates if page.notation.dates.first else reading.dates or page.notation.dates
+            reading.shows_days = has_key or bool(dates.first)
+            reading.slips += _with_places(page, dates.doubts)
+            firsts.append(dates.first)
+            for train in reading.listings if title[:1].isalpha() and weekdays(title) else ():
+                train.days = train.days or title
             put_in_order(reading, notes)
+            notes += write_out(reading)
         readings += found
         faults += [*page.faults, *(fault for reading in found for fault in reading.faults)]
     if faults:
         raise ScenarioError(dict.fromkeys(faults))
-    if unread := [place for reading in readings for place in reading.unread]:
-        notes.append(f"Times outside the trains' rows and columns are not read: {len(unread):,}, from {unread[0]} on.")
-    if remarks := list(dict.fromkeys(f'"{remark[:30]}"' for reading in readings for remark in reading.remarks)):
-        notes.append(f"Words in place of a time are read as no stop: {', '.join(remarks[:10])}.")
+    for reading, first in zip(readings, firsts, strict=True):
+        if first and (days := first - min(filter(None, firsts))) <= LONGEST_SPAN:
+            for train in reading.listings:
+                train.move(days * DAY_SECONDS)
+    alert(notes, list(dict.fromkeys(slip for reading in readings for slip in reading.slips)))
+    if remarks := {text: place for reading in reversed(readings) for text, place in reading.remarks.items()}:
+        quoted = [f'"{text}" ({place})' for text, place in remarks.items()]
+        notes.append(f"Footnotes are skipped, and words in place of a time are no stop: {listing(quoted, 200)}.")
     return readings
 
 
-def _tables_of_one_line(pages: Sequence[Page], known: Collection[str], layout: str | None) -> dict[int, _Table]:
-    """By page, the table with the most times, and those that it leads to through shared stations."""
+def _with_places(page: Page, doubts: dict[str, str]) -> Iterator[str]:
+    for text, doubt in list(doubts.items())[:10]:
+        cells = (
+            (row, i) for row, own in enumerate(page.rows) for i, cell in enumerate(own) if folded(text) in folded(cell)
+        )
+        yield f'{page.place(*next(cells, (0, 0)))}: "{text[:40]}" {doubt}'
+
+
+def move_night_trains(readings: Sequence[Reading], notes: list[str]) -> None:
+    """Read 00:10 as 24:10 after the evening's trains, in the tables that don't show days."""
+    moved = []
+    for trains in (reading.listings for reading in readings if not reading.shows_days):
+        starts = [train.times[0] / 60 for train in trains]
+        for i in after_midnight(starts, [train.showings[0].station for train in trains]):
+            trains[i].move(DAY_SECONDS)
+            moved.append(trains[i].name)
+    if moved:
+        notes.append(f"After the evening's trains, 00:10 is read as 24:10. That moves {some('train', moved)}.")
+
+
+def _tables_of_one_railway(
+    pages: Sequence[Page], known: Collection[str], layout: str | None, are_chosen: bool
+) -> dict[int, _Table]:
+    """By page, the table with the most times and those that share stations with it, or are chosen or exported."""
     tables, doubts = {}, []
     for number, page in enumerate(pages):
         try:
             tables[number] = _read_page(page, known, layout)
-        except _Ambiguous as doubt:
+        except UnclearTable as doubt:
             doubts.append((number, doubt))
-    tables = {number: table for number, table in tables.items() if _size(table)}
+    exported = {number for number, table in tables.items() if any(reading.is_exported for reading in table.readings)}
+    tables = {number: table for number, table in tables.items() if _size(table) or number in exported}
     if not tables:
         if doubts:
             raise doubts[0][1]
         return {}
-    line = _stations(max(tables.values(), key=_size))
+    met = _stations(max(tables.values(), key=_size)) | set(map(folded, known))
     for number, _ in doubts:
-        with suppress(_Ambiguous):
-            tables[number] = _read_page(pages[number], line, layout)
+        with suppress(UnclearTable):
+            tables[number] = _read_page(pages[number], met, layout)
     for _ in tables:
-        line = line.union(*(stations for table in tables.values() if (stations := _stations(table)) & line))
-    return {number: table for number, table in tables.items() if _stations(table) & line}
+        met = met.union(*(stations for table in tables.values() if (stations := _stations(table)) & met))
+    return {i: table for i, table in tables.items() if are_chosen or i in exported or _stations(table) & met}
 
 
 def _stations(table: _Table) -> set[str]:
@@ -174,7 +214,7 @@ def _read_page(page: Page, known: Collection[str], layout: str | None) -> _Table
         return _Table("stations-down", [])
     if abs(down - across) < _CLEAR_LEAD:
         first, second = (", ".join(list(dict.fromkeys(grids[way][0].stations))[:3]) for way in ways)
-        raise _Ambiguous(
+        raise UnclearTable(
             f"{page.sheet.label}: the stations may be {first} or {second}. "
             'Head them "Station", or give --layout stations-down or --layout stations-across'
         )

@@ -110,10 +110,18 @@ def test_trains_are_told_from_stations(text, trains, tmp_path):
     assert list(typed(tmp_path, text)) == trains
 
 
-def test_times_that_are_not_read_are_told(tmp_path):
-    (path := tmp_path / "grid.csv").write_text(TYPED["rows of details"])
+@pytest.mark.parametrize(
+    "form, account",
+    [
+        ("rows of details", '7 of 9 rows and 3 of 3 columns. Not read: row 3 ("Notes"), row 9 ("Journey time").'),
+        ("codes and notes", '4 of 4 rows and 3 of 5 columns. Not read: column A ("Code"), column E ("Notes").'),
+        ("wide with details", "3 of 3 rows and 6 of 6 columns."),
+    ],
+)
+def test_each_row_and_column_is_read_or_listed(form, account, tmp_path):
+    (path := tmp_path / "grid.csv").write_text(TYPED[form])
     read_trains(path, notes := [])
-    assert notes[-1].endswith("not read: 2, from grid.csv, line 9, column B on.")
+    assert notes[0].endswith(f": {account}")
 
 
 def test_a_station_may_be_called_pass(tmp_path):

@@ -61,12 +61,49 @@ def test_the_order_of_the_stations_is_found(journeys, line, tmp_path):
     assert line_of(import_timetable(long_table(tmp_path, journeys))) == line
 
 
+def sections_of(imported):
+    return " ".join(sorted("".join(sorted((s.from_station, s.to_station))) for s in imported.scenario.sections))
+
+
 @pytest.mark.parametrize(
-    "journeys, message", [(["A0 B10 C20 D30", "A0 C10 B20 D30"], "has C before B"), (["A0 B9", "C0 D9"], "no station")]
+    "journeys, sections",
+    [
+        (["A0 B10 C20 D30", "Q0 B12 A22", "A0 D24"], "AB BC BQ CD"),
+        (["A0 B9", "C0 D9"], "AB CD"),
+        (["A0 B10 C20 D30 A40"], "AB AD BC CD"),
+    ],
 )
-def test_trains_that_fit_no_one_line(journeys, message, tmp_path):
-    with pytest.raises(RailbidError, match=message):
-        import_timetable(long_table(tmp_path, journeys))
+def test_trains_that_fit_no_one_line_make_a_network(journeys, sections, tmp_path):
+    imported = import_timetable(long_table(tmp_path, journeys))
+    assert (sections_of(imported), len(published(imported))) == (sections, len(journeys))
+
+
+@pytest.mark.parametrize(
+    "rows, sections, km",
+    [
+        ("A,,8:00,9:00 B,,8:10,9:10 C,,8:20, D,,8:30, Q,,,9:18 W,,,9:25", "AB BC BQ CD QW", None),
+        ("A,0,8:00,9:00 B,9,8:10,9:10 C,19,8:20,| D,29,8:30,| Q,15,,9:18 W,20,,9:25", "AB BC BQ CD QW", 40),
+        ("A,0,8:00,9:00 B,9,8:10,9:10 C,19,8:20, D,29,8:30, B,0,,9:11 Q,6,,9:18 W,11,,9:25", "AB BC BQ CD QW", 40),
+        ("A,0,8:00,9:00 B,9,8:10,9:10 C,19,8:20, D,29,8:30, Q,35,,9:32 W,40,,9:40", "AB BC CD DQ QW", 40),
+        ("A,,8:00,9:00 B,,8:10,9:10 C,,8:20,| D,,8:30,| Q,,,9:32 W,,,9:40", "AB BC CD DQ QW", None),
+    ],
+)
+def test_a_grid_has_a_branch_unless_posts_or_pass_marks_lead_on(rows, sections, km, tmp_path):
+    (path := tmp_path / "grid.csv").write_text("\n".join(["Station,km,T1,T2", *rows.split()]))
+    imported = import_timetable(path)
+    assert (sections_of(imported), len(published(imported))) == (sections, 2)
+    assert km in (None, sum(section.km for section in imported.scenario.sections))
+
+
+def test_a_list_keeps_a_train_with_halts_of_its_own_and_cuts_one_that_visits_a_branch(tmp_path):
+    (stations := tmp_path / "stations.csv").write_text("station\nA\nB\nC\n")
+    table = long_table(tmp_path, ["A0 X4 Y7 B10 C20", "A0 B10 Q20 B30 C40"])
+    found = published(import_timetable(table, stations=stations))
+    assert {name: "".join(call[0] for call in calls) for name, calls in found.items()} == {
+        "T0": "AC",
+        "T1": "AB",
+        "T1/2": "BC",
+    }
 
 
 def test_a_train_that_turns_back_is_two_and_one_with_one_time_is_reported(tmp_path):

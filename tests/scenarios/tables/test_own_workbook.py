@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from railbid.scenarios import Scenario, Station, Stop, Train
+from railbid.scenarios import Scenario, Section, Station, Stop, Train, read_timetable
 from railbid.scenarios import check as check_as_it_stands
 from railbid.scenarios.completion import check
 from railbid.scenarios.files.timetable import timetable_frame
@@ -47,6 +47,35 @@ def test_names_that_look_like_the_grids_own_words(stations, trains, tmp_path):
     export(SimpleNamespace(scenario=scenario, timetable=given), "xlsx", tmp_path / "times.xlsx")
     verdict = check(scenario, tmp_path / "times.xlsx")
     assert (verdict.faults, verdict.notes, times_in(verdict.timetable)) == ([], (), times_in(given))
+
+
+def exported(scenario, rows, path):
+    given = check(scenario, timetable_frame(rows)).timetable
+    export(SimpleNamespace(scenario=scenario, timetable=given), "xlsx", path)
+    return given
+
+
+def test_a_network_in_two_parts_with_a_triangle_and_a_regular_service(tmp_path):
+    km = {"AB": 5, "BC": 6, "AC": 10, "XY": 7}
+    ways = {"slow": "ABC", "fast": "AC", "shuttle": "YX"}
+    scenario = Scenario(
+        stations=[Station(name, sidetracks=1) for name in "ABCXY"],
+        sections=[Section(*ends, length, run={"any": 10}) for ends, length in km.items()],
+        trains=[
+            Train(name, "any", stops=[Stop(way[0], 480), *way[1:]], **{"every": 30, "times": 3} if way == "YX" else {})
+            for name, way in ways.items()
+        ],
+    )
+    rows = [("slow", "A", None, 480), ("slow", "B", 490, 492), ("slow", "C", 502, None), ("fast", "A", None, 480)]
+    rows += [("fast", "C", 490, None), ("shuttle", "Y", None, 480), ("shuttle", "X", 490, None)]
+    given = exported(scenario, rows, path := tmp_path / "times.xlsx")
+    shuttle = read_timetable(path).query("train == 'shuttle'").dropna(subset="departure")
+    assert shuttle[["departure", "repeat"]].values.tolist() == [[480, 1], [510, 2], [540, 3]]
+    verdict = check(scenario, path)
+    assert (verdict.faults, len(verdict.timetable)) == ([], len(given))
+    again = import_timetable(path).scenario
+    assert {"".join(sorted((s.from_station, s.to_station))): s.km for s in again.sections} == km
+    assert check(again, path).valid and len(again.trains) == 5
 
 
 def times_in(timetable):
