@@ -34,6 +34,11 @@ def weekdays(text: str) -> frozenset[int]:
     return frozenset(int(day) - 1 for day in set(runs or "1234567") - set(rests))
 
 
+def names_days(title: str) -> bool:
+    """Whether a title says on which days its trains run. "Down 2" doesn't."""
+    return len(title) > 2 and not re.search(r"\d", title) and bool(weekdays(title))
+
+
 def from_serial(text: str) -> str:
     """A spreadsheet's count of days, such as 46094.25, as a date and a time. Any other text as it is."""
     if not re.fullmatch(r"[3-6]\d{4}[.,]\d+", text):

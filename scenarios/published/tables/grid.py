@@ -9,7 +9,8 @@ from railbid.scenarios import limits
 from railbid.scenarios.clock import format_time
 from railbid.scenarios.files.cells import number_readings
 from railbid.scenarios.files.sheets import Italic
-from railbid.scenarios.published.tables.days import Dates, weekdays
+from railbid.scenarios.names import folded
+from railbid.scenarios.published.tables.days import Dates, names_days
 from railbid.scenarios.published.tables.entries import ASIDES, DAY_SECONDS, EVENTS, meaning, split_events
 from railbid.scenarios.published.tables.listings import (
     Listing,
@@ -93,7 +94,7 @@ def _read_grid(page: Page, grid: Grid, italics_pass: bool) -> Reading:
             trains.append([column])
     if "date" in headings:
         reading.dates = Dates(column.details["date"] for column in columns)
-    titles = [row for row in range(min(grid.body, default=0)) if _names_days(page.rows[row][grid.panel.stations])][-1:]
+    titles = [row for row in range(min(grid.body, default=0)) if names_days(page.rows[row][grid.panel.stations])][-1:]
     days = page.rows[titles[0]][grid.panel.stations] if titles else ""
     listings = {}  # by their first column
     for own in trains:
@@ -120,10 +121,6 @@ def _read_grid(page: Page, grid: Grid, italics_pass: bool) -> Reading:
         read |= set(_read_phrases(page, grid, listings))
     reading.cells = (read, rows) if page.turned else (rows, read)
     return reading
-
-
-def _names_days(title: str) -> bool:
-    return len(title) > 5 and title[0].isalpha() and bool(weekdays(title))
 
 
 def _read_phrases(page: Page, grid: Grid, listings: dict[int, Listing]) -> Iterator[int]:
@@ -163,8 +160,8 @@ def _stations(page: Page, grid: Grid) -> dict[int, tuple[str, str | None]]:
             name, event = "", bare[i]
         if not name and beside[i] == "arrival" and beside[i + 1 : i + 2] == ["departure"]:
             name = labels[i + 1]
-        station = name or station
-        named[grid.body[i]] = station, event
+        station = name if name and folded(name).rstrip(".") != folded(station).rstrip(".") else station
+        named[grid.body[i]] = name if grid.is_literal and name else station, event
     return named
 
 

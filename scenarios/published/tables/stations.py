@@ -53,7 +53,7 @@ def read_stations(path: Path) -> Listed:
         sheet = csv_sheet(decode(read_bytes(path, str(path)), path.name), path.name, _STATIONS)
     listed: Listed = {}
     for place, values, _ in read_table(sheet, _STATIONS, faults).rows:
-        if len(values) < 3 and listed and _is_footer(values.get("station", "unnamed")):
+        if listed and _is_footer(values):
             continue
         given = {"name" if key == "station" else key: value for key, value in values.items()}
         try:
@@ -72,8 +72,9 @@ def read_stations(path: Path) -> Listed:
     return listed
 
 
-def _is_footer(name: str) -> bool:
-    return name.casefold().rstrip(":") == "total" or not any(map(str.isalnum, name))
+def _is_footer(values: dict[str, Any]) -> bool:
+    name = values.get("station", "unnamed")
+    return name.casefold().rstrip(":") == "total" or (len(values) < 3 and not any(map(str.isalnum, name)))
 
 
 def spell_alike(readings: Sequence[Reading], preferred: Sequence[str], notes: list[str]) -> list[str]:

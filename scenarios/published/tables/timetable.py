@@ -18,7 +18,7 @@ from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.files.timetable import read_timetable_csv, timetable_frame
 from railbid.scenarios.names import folded
 from railbid.scenarios.problems import ScenarioError
-from railbid.scenarios.published.tables.days import LONGEST_SPAN, weekdays
+from railbid.scenarios.published.tables.days import LONGEST_SPAN, names_days
 from railbid.scenarios.published.tables.entries import DAY_SECONDS, meaning
 from railbid.scenarios.published.tables.grid import read_grids, says_italics_pass
 from railbid.scenarios.published.tables.listings import Reading, put_in_order, step
@@ -124,7 +124,7 @@ def read_trains(
             reading.shows_days = has_key or bool(dates.first)
             reading.slips += _with_places(page, dates.doubts)
             firsts.append(dates.first)
-            for train in reading.listings if title[:1].isalpha() and weekdays(title) else ():
+            for train in reading.listings if names_days(title) else ():
                 train.days = train.days or title
             put_in_order(reading, notes)
             notes += write_out(reading)
