@@ -8,7 +8,7 @@ import sys
 NAMES = (
     *("gaps", "deep", "varied", "real_lines", "waits", "table4", "rivals", "prices", "rounds", "scale", "memory"),
     *("results", "report", "app_redraw", "sweeps", "designs", "real_feeds", "gtfs_import", "scenario_limits"),
-    *("combinatorial_clock", "learning"),
+    *("combinatorial_clock", "learning", "classroom"),
     *("networks", "regular", "optima"),
     *("resources", "exploit", "price_cleared", "two_faced", "same"),
 )

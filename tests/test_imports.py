@@ -26,6 +26,7 @@ ROOMS = [  # from the bottom up
     "railbid.sweeps",
     "railbid.exploits",
     "railbid.learning",
+    "railbid.classroom",
     "railbid.app",
     "railbid.cli",
 ]

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 COMMANDS = {
     "Run the market": ("run", "check", "exact", "sweep", "exploit"),
     "Look at a result": ("explain", "compare", "replay", "export"),
-    "Teach": ("blackboard", "app", "model"),
+    "Teach": ("classroom", "blackboard", "app", "model"),
     "Get a scenario": ("scenarios", "generate", "import-gtfs", "import-timetable"),
 }
 BAD_INPUT = 2

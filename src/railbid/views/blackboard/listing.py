@@ -1,9 +1,11 @@
 """All that the page knows of the railway: each train's options, the resources that they use, and which clash."""
 
+from collections.abc import Iterator
 from itertools import combinations, islice
 from typing import Any, NamedTuple
 
 import networkx as nx
+import pandas as pd
 
 from railbid.agents.fleet import Fleet
 from railbid.agents.sounding import sound_out
@@ -31,6 +33,8 @@ def listing(scenario: Scenario) -> dict[str, Any]:
             f"A blackboard holds 1 to {MOST_TRAINS} trains, and this scenario has {len(scenario.trains):,}"
         )
     network = build_network(scenario)
+    if len(network.trains) < len(scenario.trains) or network.plans.period or (network.plans.hops["times"] > 1).any():
+        raise RailbidError("A blackboard holds no alternatives and no repeats. `railbid classroom` does")
     paths = _paths(network)
     uses = {option: network.slots_used(option.train, path).tolist() for option, path in paths.items()}
     users = _contested(network, uses)
@@ -60,17 +64,45 @@ def listing(scenario: Scenario) -> dict[str, Any]:
         )
     return {
         "tick": sound_out(network, Fleet(network, False, 1).plain_answers).tick,
-        "stations": [
-            {
-                "name": station.name,
-                "km": station.km,
-                "singleTrack": station.tracks == 1 and place < len(scenario.stations),
-            }
-            for place, station in enumerate(scenario.stations, 1)
-        ],
+        "stations": drawn_stations(scenario),
         "resources": _slots(network, list(users)) + [_personalised(trains, group) for group in groups],
         "trains": trains,
     }
+
+
+def drawn_stations(scenario: Scenario) -> list[dict[str, Any]]:
+    """The diagram's rows. A network has no km posts, so its stations stand in the order listed."""
+    last = 0 if scenario.is_network else len(scenario.stations) - 1
+    return [
+        {"name": station.name, "km": _level(scenario, place), "singleTrack": station.tracks == 1 and place < last}
+        for place, station in enumerate(scenario.stations)
+    ]
+
+
+def drawn_path(network: Network, train: int, path: Minutes) -> dict[str, Any]:
+    """A path's label, and its line through minutes and km."""
+    scenario, line = network.scenario, []
+    for entry, leg in _legs(network, train, path):
+        ends = (entry, leg["station"]), (entry + int(leg["run"]), leg["to"])
+        line += [(scenario.rules.minutes(when), _level(scenario, int(where))) for when, where in ends]
+    return {"label": ", ".join(departures_in_words(network, train, path)), "line": line}
+
+
+def drawn_places(network: Network, rows: pd.DataFrame) -> list[dict[Any, Any]]:
+    """The capacity of each resource in a table of prices, and where the diagram marks it."""
+    if network.scenario.is_network:
+        rows = rows.assign(km=[network.scenario.station_index[name] for name in rows["station"]])
+    return rows[["capacity", "km", "start", "end"]].to_dict("records")
+
+
+def _level(scenario: Scenario, station: int) -> float:
+    return station if scenario.is_network else scenario.stations[station].km
+
+
+def _legs(network: Network, train: int, path: Minutes) -> Iterator[tuple[int, Any]]:
+    """Each leg of a path, with the step at which it is entered."""
+    for hop, time in hops_taken(network, train, path):
+        yield from ((time + int(leg["offset"]), leg) for leg in network.legs[hop["first_leg"] : hop["end_leg"]])
 
 
 def _paths(network: Network) -> dict[Option, Minutes]:
@@ -134,27 +166,22 @@ def _values(scenario: Scenario, train: int) -> tuple[float, float]:
 def _option(network: Network, train: int, path: Minutes) -> dict[str, Any]:
     scenario = network.scenario
     minutes, calls = scenario.rules.minutes, scenario.routes[train].calls
-    benefit, off, line = 0.0, 0, []
+    benefit, off = 0.0, 0
     for hop, time in hops_taken(network, train, path):
         benefit += float(network.plans.benefit[hop["cell"] + time - hop["first"]])
-        for leg in network.legs[hop["first_leg"] : hop["end_leg"]]:
-            entry, call = time + int(leg["offset"]), calls[leg["call"]]
-            off += max(abs(entry - call.wish) - call.tolerance, 0)
-            ends = (entry, leg["station"]), (entry + int(leg["run"]), leg["to"])
-            line += [(minutes(when), scenario.stations[where].km) for when, where in ends]
+    for entry, leg in _legs(network, train, path):
+        off += max(abs(entry - calls[leg["call"]].wish) - calls[leg["call"]].tolerance, 0)
     whole, penalty = _values(scenario, train)
-    return {
-        "label": ", ".join(departures_in_words(network, train, path)),
+    return drawn_path(network, train, path) | {
         "benefit": benefit,
         # Editing the penalty scales all that the train loses, whichever of its terms that comes from.
         "minutesOff": (whole - benefit) / penalty if penalty else minutes(off),
-        "line": line,
     }
 
 
 def _slots(network: Network, slots: list[int]) -> list[dict[Any, Any]]:
-    rows = slot_table(network, slots)[["capacity", "km", "start", "end"]]
-    return rows.assign(label=slot_labels(network, slots), personalised=False).to_dict("records")
+    places = zip(drawn_places(network, slot_table(network, slots)), slot_labels(network, slots), strict=True)
+    return [place | {"label": label, "personalised": False} for place, label in places]
 
 
 def _personalised(trains: list[dict[str, Any]], group: set[Option]) -> dict[str, Any]:

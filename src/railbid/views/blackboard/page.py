@@ -1,4 +1,4 @@
-"""The blackboard's page, and the lesson with which it opens."""
+"""The blackboard's page, the lesson with which it opens, and the classroom's pages, which share its components."""
 
 import tomllib
 from collections.abc import Sequence
@@ -6,6 +6,8 @@ from importlib.resources import files
 from os import PathLike
 from pathlib import Path
 from typing import Any
+
+from markupsafe import Markup
 
 from railbid.scenarios import RailbidError, Scenario, load
 from railbid.scenarios.catalog import BUILTIN, Source
@@ -52,6 +54,14 @@ def write_blackboard(
     page = offline_page(ASSETS, "blackboard", scripts, listing(plan), title=plan.name, modes=MODES, lesson=lesson)
     write_export(file, page.encode())
     return file
+
+
+def classroom_page(role: str, title: str, data: dict[str, Any]) -> str:
+    """The "phone" or the "projector". It may speak to the server that sent it, and to no other."""
+    scripts = [f"{name}.js" for name in ("board", "elements", "labels", "diagram", "market", "live", f"live-{role}")]
+    components = Markup((ASSETS / "blackboard.css").read_text("utf-8"))
+    page = offline_page(ASSETS, "classroom", scripts, data, title=title, role=role, components=components)
+    return page.replace("default-src 'none';", "default-src 'none'; connect-src 'self';", 1)
 
 
 def _lesson(scenario: Scenario) -> dict[str, Any]:

@@ -22,7 +22,7 @@ function drawDiagram(board, round, width) {
     svg("line", { class: "axis", x1: left, x2: width, y1: y(km), y2: y(km) }),
   ]);
   const options = board.trains.map((train, t) =>
-    train.options.map((option, index) => polyline(line(option), { class: `train-${t} ${index === round.bids[t] ? "bid" : "option"}` })),
+    train.options.map((option, index) => polyline(line(option), { class: `${colourOf(t)} ${index === round.bids[t] ? "bid" : "option"}` })),
   );
   const marks = priceMarks(board, round, x, y, labels);
   round.bids.forEach((option, t) => {
@@ -31,7 +31,7 @@ function drawDiagram(board, round, width) {
     const shares = [[0.2, 0.7, 0.4][t % 3], 0.5, 0.3, 0.8, 0.1];
     const beside = ([x1, y1], [x2, y2]) => shares.map((share) => [x1 + share * (x2 - x1) + 9, y1 + share * (y2 - y1) + 5]);
     const spots = points.slice(1).flatMap((point, i) => beside(points[i], point));
-    labels.place(shortened(board.trains[t].name, width / 4), spots, { anchor: "start", class: `name train-${t}` });
+    labels.place(shortened(board.trains[t].name, width / 4), spots, { anchor: "start", class: `name ${colourOf(t)}` });
   });
   stations.forEach(({ km, singleTrack }, index) => {
     if (singleTrack) labels.place("single track", [[width, (y(km) + y(kms[index + 1])) / 2]], { anchor: "end", class: "aside" });

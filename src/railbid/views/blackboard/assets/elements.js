@@ -43,7 +43,8 @@ const signed = (value) => (value > 0 ? "+" : "") + money(value);
 const bracketed = (value) => (value < -ROUNDING ? `(${money(value)})` : money(value));
 const priceName = (r) => `p${r + 1}`;
 const optionName = (board, t, option) => (option === OUT ? "stay out" : board.trains[t].options[option].label);
-const trainName = (board, t) => html("strong", { class: `train-${t}` }, board.trains[t].name);
+const colourOf = (t) => `train-${t % 6}`;
+const trainName = (board, t) => html("strong", { class: colourOf(t) }, board.trains[t].name);
 
 function clock(minutes) {
   const seconds = Math.round(minutes * 60);
