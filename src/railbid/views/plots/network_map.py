@@ -23,7 +23,8 @@ from railbid.views.plots.text import legend_below, set_title
 TITLES = {"rent": "Congestion rent, price × capacity", "price": "The highest price"}
 WIDEST = 11  # points
 MOST_NAMED = 40  # stations, and as many sections' figures
-TURNS = (0, 0.7, -0.7, 1.5, -1.5, math.pi)  # from the side that a name likes best
+TURNS = (0, 0.7, -0.7, math.pi)  # from the side that a name likes best: none lies along the track
+END_TURNS = (0, 0.7, -0.7, 1.5, -1.5)
 
 
 def draw_map(reel: Reel, measure: str, ax: Axes | None, ceiling: float = 0.0) -> Axes:
@@ -50,7 +51,8 @@ def draw_map(reel: Reel, measure: str, ax: Axes | None, ceiling: float = 0.0) ->
         (len(on) == 2, -stops[name]) for on, name in zip(scenario.ways.leaving, scenario.station_index, strict=True)
     ]
     keeps_name = sorted(range(len(names)), key=ends_first.__getitem__)[:MOST_NAMED]
-    labels = [Label(names[at], INK, [(*positions[at], sides[at] + turn) for turn in TURNS]) for at in keeps_name]
+    turns = [TURNS if len(neighbours) > 1 else END_TURNS for neighbours in scenario.ways.leaving]
+    labels = [Label(names[at], INK, [(*positions[at], sides[at] + by) for by in turns[at]]) for at in keeps_name]
     for section in np.argsort(-values[:count])[: min(sum(values[:count] > ceiling / 100), MOST_NAMED)]:
         across = math.atan2(*np.diff(ends[section], axis=0)[0, ::-1]) % math.pi - math.pi / 2
         middle = ends[section].mean(axis=0)

@@ -1,6 +1,8 @@
 // The map of a network: each section as wide as its traffic, in the colour of its rent or its highest price.
 
 const WIDEST = 12; // pixels
+const TURNS = [0, 0.7, -0.7, Math.PI]; // from the side that a name likes best: none lies along the track
+const END_TURNS = [0, 0.7, -0.7, 1.5, -1.5];
 const MOST_STRETCHED = 2.2; // one axis against the other, to fill a box of another shape
 
 /** A kept frame's {rent, price}, each for every section and then every station, as `on_the_map` has them. */
@@ -45,7 +47,7 @@ function stationPixels({ positions }, { left, right, top, bottom }) {
 }
 
 /** The places round a point for a label, beginning on the side that an angle points to. */
-const placesRound = ([x, y], angle, turns = [0, 0.7, -0.7, 1.5, -1.5, Math.PI]) =>
+const placesRound = ([x, y], angle, turns) =>
   turns.map((turn) => {
     const [across, up] = [Math.cos(angle + turn), Math.sin(angle + turn)];
     return [x + 7 * across, y - 17 * up, across > 0.4 ? "start" : across < -0.4 ? "end" : "middle"];
@@ -103,7 +105,11 @@ function paintMap(frame, chosen) {
     .sort((one, other) => isEnd(other) - isEnd(one) || plan.busyness[other] - plan.busyness[one])
     .slice(0, mostNamed)
     .map((station) => {
-      const places = placesRound(pixels[station], plan.nameSides[station]);
+      const places = placesRound(
+        pixels[station],
+        plan.nameSides[station],
+        plan.leaving[station].length < 2 ? END_TURNS : TURNS,
+      );
       return { text: plan.stations[station], places, color: palette.ink, kind: "place" };
     });
   const numbers = range(0, count)
