@@ -115,7 +115,7 @@ class Notation:
         styles: Counter[str] = Counter()
         letters, dated = 0, list[re.Match[str]]()
         for text, count in texts.items():
-            if (match := _DATED.fullmatch(text)) and (day_of(match["date"]) or day_of(match["date"], month_first=True)):
+            if (match := _dated(text)) and not re.search("1899|1900", match["date"]):
                 dated.append(match)
             if match or _FRACTION_OF_A_DAY.fullmatch(text):
                 styles["colon"] += count
@@ -169,7 +169,7 @@ class Notation:
 
     def _whole_cell(self, text: str) -> int | None:
         """The time in a cell that a spreadsheet has made: with a date, as a share of a day, or without its zeros."""
-        if dated := _DATED.fullmatch(text):
+        if dated := _dated(text):
             if re.search("1899|1900", dated["date"]):
                 return round(60 * parse_time_cell(text))
             seconds = round(parse_seconds(dated["clock"])) + self.dates.days_until(dated["date"]) * DAY_SECONDS
@@ -225,6 +225,12 @@ def _plain(cell: str) -> str:
 
 def _style_of(time: re.Match[str]) -> str:
     return next(style for style in ("colon", "dotted", "compact") if time[style])
+
+
+def _dated(text: str) -> re.Match[str] | None:
+    """A time after a date. Words that are no date make it a title, as in "printed in May 2026 08:00"."""
+    match = _DATED.fullmatch(text)
+    return match if match and (not re.search("[a-z]", match["date"]) or day_of(match["date"])) else None
 
 
 def _offset(dated: re.Match[str]) -> int:

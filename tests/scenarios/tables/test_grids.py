@@ -82,6 +82,7 @@ TYPED = {
     "posts with no heading": ",,T1,T2\n0.00,A,8.00,9.25\n12.50,B,8.10/8.12,9.13/9.14\n24.30,D,8.25,9.00\n",
     "one train in another style": "Station,T1,T2\nA,8:00,9.25\nB,8:10,9.13\nB,8:12,9.14\nD,8:25,9.00\n",
     "two spellings": "Station,T1,T2\nA,8:00,9:25\nB,8:10,9:13\nb.,8:12,9:14\nD,8:25,9:00\n",
+    "a dated title": ",Printed 1 May 2026 08:00\nStation,T1,T2\nA,8:00,9:25\nB,8:10/12,9:13/14\nD,8:25,9:00\n",
     "underscores": "train,A_dep,B_arr,B_dep,D_arr\nT1,8:00,8:10,8:12,8:25\nT2,9:25,9:13,9:14,9:00\n",
     "wide": "train,A dep,B arr,B dep,D arr\nT1,08:00,08:10,08:12,08:25\nT2,09:25,09:13,09:14,09:00\n",
     "wide with details": "Train,Type,A,B,B,D\nT1,fast,08:00,08:10,08:12,08:25\nT2,slow,09:25,09:13,09:14,09:00\n",
