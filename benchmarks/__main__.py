@@ -4,14 +4,10 @@ import os
 import platform
 import subprocess
 import sys
+from pathlib import Path
 
-NAMES = (
-    *("gaps", "deep", "varied", "real_lines", "waits", "table4", "rivals", "prices", "rounds", "scale", "memory"),
-    *("results", "report", "app_redraw", "sweeps", "designs", "real_feeds", "gtfs_import", "scenario_limits"),
-    *("combinatorial_clock", "learning", "classroom"),
-    *("networks", "regular", "optima"),
-    *("resources", "exploit", "price_cleared", "two_faced", "same"),
-)
+NOT_BENCHMARKS = ("common", "release", "same")
+NAMES = sorted({path.stem for path in Path(__file__).parent.glob("[a-z]*.py")} - set(NOT_BENCHMARKS))
 
 
 def main(names: list[str]) -> int:

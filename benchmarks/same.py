@@ -1,9 +1,9 @@
-"""Whether the same seeds give the last release's timetables, bounds and charges. It fails if any differ."""
+"""For a change that must alter no result: whether the same seeds give a commit's timetables, bounds and charges."""
 
 import sys
 from typing import Any
 
-from benchmarks.release import LAST, TODAY, release, run_in
+from benchmarks.release import TODAY, release, run_in
 
 Job = tuple[str | int, dict[str, Any]]  # a scenario, or the pairs of a crowded generated plan, and the settings
 
@@ -40,15 +40,15 @@ JOBS: list[Job] = [
 ]
 
 
-def main() -> int:
-    ours, theirs = (run_in(tree, _outcomes, JOBS) for tree in (TODAY, release()))
+def main(commit: str) -> int:
+    ours, theirs = (run_in(tree, _outcomes, JOBS) for tree in (TODAY, release(commit)))
     differing = 0
     for (case, settings), now, then in zip(JOBS, ours, theirs, strict=True):
         if changed := [name for name in then if now[name] != then[name]]:
             differing += 1
             print(f"{case} {settings}: other {', '.join(changed)}")
             print(f"  welfare {now['welfare']} and bound {now['bound']}, from {then['welfare']} and {then['bound']}")
-    print(f"{len(JOBS) - differing} of {len(JOBS)} runs give exactly what {LAST} gives.\n")
+    print(f"{len(JOBS) - differing} of {len(JOBS)} runs give exactly what {commit} gives.\n")
     return int(differing > 0)
 
 
@@ -68,4 +68,4 @@ def _outcomes(jobs: list[Job]) -> list[dict[str, Any]]:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(sys.argv[1]) if len(sys.argv) == 2 else "Name a commit by its hash.")

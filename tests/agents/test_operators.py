@@ -132,7 +132,7 @@ def test_a_wrong_operator_is_refused_with_the_cause(bidders, message):
         Market(round_trip(30), bidders=bidders)
 
 
-@pytest.mark.parametrize("payments", ["vcg", "vcg-operator"])
+@pytest.mark.parametrize("payments", ["posted", "vcg", "vcg-operator"])
 @pytest.mark.parametrize(("rival", "due"), [(30, {"Red": 30, "Blue": 0}), (70, {"Red": 0, "Blue": 50})])
 def test_a_package_does_and_suffers_harm_as_a_whole(payments, rival, due):
     accounts = accounts_of(cleared(200, round_trip(rival), bidders={"Red": "package"}, payments=payments))

@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 
 import railbid
-from railbid.agents.allocations import ALLOCATIONS
 from railbid.agents.bidders import BIDDERS
 from railbid.agents.bidders.logit import Logit
+from railbid.agents.designs import DESIGNS as MARKET_DESIGNS
 from railbid.auction.payments import PAYMENTS
 from tests.agents.path_lists import SMALL, accounts_of, cleared, held
 from tests.random_scenarios import mixed_scenario
@@ -16,7 +16,7 @@ OPTIMA = pd.read_csv(MIXED / "optima.csv", dtype={"case": str}).set_index("case"
 DESIGNS = [
     *({"bidders": {"*": (choice.forms or [name])[-1]}} for name, choice in BIDDERS.choices.items() if name != "you"),
     *({"payments": name + ":approximate" * name.startswith("vcg")} for name in PAYMENTS),
-    *({"allocation": form} for form in ALLOCATIONS.forms()),
+    *({"allocation": form} for form in MARKET_DESIGNS.forms()),
     {"allocation": "proxy", "bidders": {"*": "budget:1%"}},
     {"rule": "admm", "bidders": {"*": "logit:1"}},
 ]

@@ -40,7 +40,7 @@ def settle(market: Market, stop: Callable[[], bool] = lambda: False) -> Settleme
         asked = rule.charges(Sale(declared, costs, list(market.hall.trains.values()), losses, packages))
     asked, limits = _checked(asked, len(costs), payments), limits.copy()
     charges = np.maximum(np.minimum(asked, np.minimum(declared, limits)), 0)
-    for own in () if payments in ("posted", "pay-as-bid") else packages:  # those two are verified train by train
+    for own in packages:
         charges[own], limits[own] = _as_a_whole(asked[own], declared[own], fleet.budgets[own], limits[own])
     best = fleet.best_bids(grid, np.ones(len(costs)))
     regrets = np.maximum((best.values - best.costs) - (benefits - costs), 0)

@@ -3,6 +3,7 @@
 import runpy
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import railbid
@@ -44,11 +45,13 @@ def test_gaming_two_trains_leaves_the_surpluses_in_the_manual(bidders, surpluses
     assert (accounts["benefit"] - accounts["charge"]).tolist() == pytest.approx(surpluses, abs=0.05)
 
 
-def test_a_two_faced_loser_cuts_the_charge_to_the_loss_that_it_admits():
-    code = study_code("bidders")
-    result = railbid.run("two-trains", bidders={"Local": code["TwoFaced"]}, effort="quick")
-    assert result.welfare == 110
-    assert result.accounts["charge"].tolist() == pytest.approx([10 * code["SHARE"], 0], abs=0.05)
+def test_the_study_of_designs_measures_losses_and_intervals_over_plans():
+    rows = [(0, "a", 100, 10), (0, "b", 90, 0), (1, "a", 200, 40), (1, "b", 160, 0)]
+    runs = pd.DataFrame(rows, columns=["plan", "design", "welfare", "revenue"])
+    runs = runs.assign(later=runs["welfare"], regret=0, **{"revenue after replies": 0})
+    means, halves = study_code("designs")["estimates"](runs)
+    assert means["loss"].tolist() == [0, 15] and means["revenue"].tolist() == [15, 0]
+    assert halves["loss"]["b"] == pytest.approx(5 * 12.706, rel=1e-4)
 
 
 def test_settling_measures_the_price_rounds_alone():
