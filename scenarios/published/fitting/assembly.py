@@ -76,6 +76,7 @@ class Assembly:
             # Prices take room for each step and section.
             closes=max(2 * DAY * (self.step == 60 and self.is_line), math.ceil(end / 60) * 60),
             time_step=self.step,
+            extra_stops=self._must_cross_at_halts(),
             period=from_seconds(self.period) if self.period else None,
         )
         trains = [
@@ -102,6 +103,17 @@ class Assembly:
             links=links,
             service=service,
         )
+
+    def _must_cross_at_halts(self) -> bool:
+        """Whether a train halts beside single track. A halt is a timed pass, where only `extra_stops` lets it wait."""
+        single = {
+            end
+            for s, tracks in zip(self.sections, self.layout.tracks, strict=True)
+            if tracks.total == 1
+            for end in s[:2]
+        }
+        calls = (call for p in self.paths for call in list(zip(p.timings, p.arrival, p.departure, strict=True))[1:-1])
+        return any(timing.stops and a == d and timing.station in single for timing, a, d in calls)
 
     def rows(self) -> Iterator[tuple[Any, ...]]:
         """The timetable in which every train gets its wish."""
@@ -200,9 +212,9 @@ class Assembly:
     def _terms(self) -> Terms:
         """The usual dwell, and windows that reach two trains ahead and behind, or as far as the model's own do."""
         traffic, terms = self.traffic, Terms()
-        dwells = Counter(d - a for path in self.paths for a, d in zip(path.arrival, path.departure, strict=True))
-        del dwells[0]
-        dwell = self.minutes(max(dwells, key=dwells.__getitem__)) if dwells else 1
+        calls = (call for p in self.paths for call in list(zip(p.timings, p.arrival, p.departure, strict=True))[1:-1])
+        dwells = Counter(self.minutes(d - a) or 1 for timing, a, d in calls if timing.stops or d > a)  # a halt as 1
+        dwell = max(sorted(dwells), key=dwells.__getitem__, default=1)
         sides = ((traffic.passages(which), direction) for which in traffic.in_section for direction in (DOWN, UP))
         gaps = np.concatenate([np.diff(np.sort(trains.entry[trains.direction == side])) for trains, side in sides])
         reach = min(2 * np.median(gaps) if len(gaps) >= 100 else np.inf, _CELLS / len(traffic.move) / 2)

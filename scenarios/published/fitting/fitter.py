@@ -43,10 +43,12 @@ def fit(
     sections: Sequence[KnownSection] | None = None,
     connections: Sequence[Connection] = (),
     period: int | None = None,
+    usual_headway: int | None = None,
 ) -> Imported:
     """Make the scenario whose wishes are `runs`, on the least railway that carries them and keeps what is `stated`.
 
     Without `sections` the places are a line, in their order. With a `period`, in seconds, the timetable repeats.
+    `usual_headway`, in seconds, replaces the model's, and is likewise shortened where trains are closer.
     The report begins with the reader's own `notes` and `left_out`. Its timetable has been through the checker.
     """
     notes = list(notes)
@@ -59,7 +61,7 @@ def fit(
     check_size(len({end for s in sections for end in s[:2]}), len(runs), sum(len(run.timings) for run in runs))
     series = with_stands(find_series(runs), connections, notes) if stated.patterns and not period else []
     runs = sorted(chain(*series), key=_order) or runs
-    fitting, trains = _Fitting(places, sections, runs, stated, period), [[run] for run in runs]
+    fitting, trains = _Fitting(places, sections, runs, stated, period, usual_headway), [[run] for run in runs]
     assembly = fitting.of(trains)
     if series:
         trains, assembly = fitting.with_series(series, assembly.layout.tracks)
@@ -134,10 +136,18 @@ class _Fitting:
         runs: Sequence[PublishedRun],
         stated: Stated,
         period: int | None,
+        usual_headway: int | None,
     ) -> None:
         self._places, self._sections, self._period = places, _along_a_line(sections), period
+        self._usual = usual_headway or round(60 * Rules().departure_headway)
         self._pace = RunningTimes(runs, self._sections)
-        durations = (*stated.seconds(), period, *(s.headway for s in sections), *(run.every for run in runs))
+        durations = (
+            *stated.seconds(),
+            self._usual,
+            period,
+            *(s.headway for s in sections),
+            *(run.every for run in runs),
+        )
         self.step = time_step(runs, self._pace, [seconds for seconds in durations if seconds])
         has_seconds = any(timing.exact and (timing.last_time or 0) % 60 for run in runs for timing in run.timings)
         self._closest = max(self.step, _LEAST_WITH_SECONDS if has_seconds else _LEAST_HEADWAY)
@@ -173,7 +183,7 @@ class _Fitting:
     def _headway_range(self, departure: int | None, arrival: int | None) -> HeadwayRange:
         given = np.zeros((len(EVENTS), 2), int)
         given[DEPARTURE], given[[ARRIVAL, OPPOSING]] = departure or 0, arrival or 0
-        usual = np.where(given, given, round(60 * Rules().departure_headway))
+        usual = np.where(given, given, self._usual)
         usual, least = usual // self.step, -(-np.minimum(usual, self._closest) // self.step)
         least[OPPOSING] = 0
         usual[FOLLOWING] = least[FOLLOWING] = given[FOLLOWING] = NO_HEADWAY

@@ -56,6 +56,8 @@ def notes_on_times(scenario: Scenario, paths: Sequence[FittedRun]) -> Iterator[s
                 estimates["wait"] += 1
     if halts:
         yield f"At {counted(halts, 'stop')} the train arrives and leaves at one time, so it holds no sidetrack there."
+    if rules.extra_stops:
+        yield "So that such trains can cross on single track, any train may stand where it passes (extra_stops)."
     if estimates:
         kinds = listing([counted(count, kind) for kind, count in estimates.items()])
         yield f"Estimated from each train's grade and the distance, keeping clear of other trains: {kinds}."
