@@ -79,7 +79,7 @@ function clockFace(plan, events, changes) {
   });
   const hands = [0, 0.5].map((part) => {
     const minute = first + part * length;
-    return { text: written(minute), places: [[...at(minute, 1.4), "middle"]], color: palette.grey };
+    return { text: written(minute), places: [[...at(minute, 1.4), "middle"]], color: palette.grey, kind: "time" };
   });
   const rings = Object.values(RINGS).map((ring) => arc(first, first + length, ring));
   return shape(
