@@ -5,6 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
+import railbid
 from railbid import RailbidError, check, import_timetable, read_timetable
 from railbid.scenarios.published.tables.days import weekdays
 from railbid.views.exports import export
@@ -168,3 +169,13 @@ def test_a_line_with_only_up_trains_keeps_its_direction_through_a_workbook(tmp_p
     again = import_timetable(tmp_path / "t.xlsx").scenario
     assert [station.name for station in again.stations] == ["Fern", "Gale", "Holt"]
     assert [route.direction for route in again.routes] == ["up", "up"]
+
+
+def test_one_long_stand_is_no_default():
+    scenario, _ = import_timetable(TABLES / "one-long-stand.csv")
+    assert (scenario.defaults.dwell, scenario.trains[2].stops[1].dwell) == (1, 12)
+
+
+def test_trains_can_cross_where_both_stop():
+    scenario, _ = import_timetable(TABLES / "crossing-at-a-stop.csv", single_track="all")
+    assert railbid.run(scenario.edit({"trains.U1.shift": -60}), cores=1).welfare == 114
