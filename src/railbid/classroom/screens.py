@@ -9,7 +9,7 @@ from railbid.agents.train import TrainAgent
 from railbid.classroom.debrief import Debrief, Ending
 from railbid.classroom.game import Game, Place
 from railbid.classroom.sketch import Sketcher
-from railbid.classroom.table import Seat
+from railbid.classroom.table import Seat, Table
 
 Screen = dict[str, Any]
 
@@ -17,6 +17,7 @@ Screen = dict[str, Any]
 class Screens:
     def __init__(self, game: Game) -> None:
         self._game, self._sketcher = game, Sketcher(game.network)
+        self._scenes: dict[Place, tuple[tuple[int, int], Screen]] = {}  # with the rounds and the posts that it shows
 
     def phone(self, place: Place, seat: Seat) -> Screen:
         screen = self._status(place) | {"student": seat.student, "seat": seat.owner.name, "scene": self._scene(place)}
@@ -64,11 +65,17 @@ class Screens:
         }
 
     def _scene(self, place: Place) -> Screen:
-        market = place.table.market
-        if place.table.is_over:
+        moment = place.table.market.round, len(place.table.posts)
+        if place not in self._scenes or self._scenes[place][0] != moment:
+            self._scenes[place] = moment, self._sketched(place.table)
+        return self._scenes[place][1]
+
+    def _sketched(self, table: Table) -> Screen:
+        market = table.market
+        if table.is_over:
             return self._sketcher.scene(market.departures, market.charged_prices()._price_list)
         last, posted = market.auctioneer.last, market.auctioneer.book.price_list
-        return self._sketcher.scene(last.departures, posted if place.table.posts_prices else None, last)
+        return self._sketcher.scene(last.departures, posted if table.posts_prices else None, last)
 
     def _train(self, place: Place, seat: Seat, train: TrainAgent) -> Screen:
         screen: Screen = {"index": train.index, "keepsToOwnBids": isinstance(seat.player.proxy_of(train), OwnBids)}

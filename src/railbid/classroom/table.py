@@ -26,7 +26,7 @@ class Question(NamedTuple):
     sums: list[tuple[float, float]]  # each path's benefit and cost
 
     def is_like(self, other: "Question") -> bool:
-        return self.sums == other.sums and np.array_equal(self.paths, other.paths)
+        return self is other or (self.sums == other.sums and np.array_equal(self.paths, other.paths))
 
 
 class Tap(NamedTuple):
