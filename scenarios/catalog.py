@@ -11,7 +11,6 @@ from railbid.scenarios.problems import suggestion
 from railbid.scenarios.reading.reader import FILES, read_scenario
 
 BUILTIN = Path(__file__).parent / "builtin"
-UNLISTED = ("delta", "long-way-round", "connection")  # of format 3, which the market can't yet run
 
 Source = Scenario | str | PathLike[str]
 
@@ -23,7 +22,6 @@ def builtin_names() -> list[str]:
         The names that `load` takes, in alphabetical order but with jinghu-64 before jinghu-111.
     """
     names = [settings.parent.name for settings in BUILTIN.glob("*/scenario.toml")]
-    names = [name for name in names if name not in UNLISTED]
     return sorted(names, key=lambda name: (name.rstrip("0123456789"), len(name), name))
 
 

@@ -115,14 +115,6 @@ class ScenarioData(Part):
         stations, sections = listed(self.stations, self.sections)
         return self.replace(stations=stations, sections=sections)
 
-    def refuse_format_3(self, who: str) -> None:
-        """Raise a RailbidError if the scenario needs format 3, whose rules `who` doesn't know."""
-        if self.format > 2:
-            raise RailbidError(
-                f"{who} can't yet handle networks, alternatives, regular services, links or the rest of format 3, "
-                f'which "{self.name}" uses. "railbid check" can judge a timetable for it'
-            )
-
     def __getstate__(self) -> dict[str, Any]:
         # The cached routes are larger than the scenario, and quick to rebuild.
         return super().__getstate__() | {"__dict__": {name: getattr(self, name) for name in type(self).model_fields}}

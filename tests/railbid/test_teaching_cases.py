@@ -11,7 +11,16 @@ from railbid.analysis.live import latest_resources
 from railbid.analysis.wishes import conflicts_among_wishes
 from railbid.scenarios.files.timetable import timetable_frame
 
-CASES = ["two-trains", "overtake", "sidetrack", "crossing", "oscillation", "no-equilibrium"]
+CASES = [
+    "two-trains",
+    "overtake",
+    "sidetrack",
+    "crossing",
+    "oscillation",
+    "no-equilibrium",
+    "long-way-round",
+    "connection",
+]
 
 
 def time_at(result, train, station, column="departure"):
@@ -116,3 +125,20 @@ def test_no_equilibrium_a_price_for_all_three_closes_the_gap_and_prices_for_pair
     assert railbid.run("no-equilibrium", "bundle", personal="pairs", effort="quick").bound >= 30 - 1e-9
     result = railbid.run("no-equilibrium", "bundle", effort="quick")
     assert result.gap < 1e-6 and set(result.members["train"]) == {"X", "Y", "Z"}
+
+
+@pytest.mark.parametrize(("value", "welfare", "charge"), [(35, 95, 15), (45, 105, 5)])
+def test_long_way_round_the_price_is_what_the_detour_costs(value, welfare, charge):
+    result = railbid.run(load("long-way-round").edit({"trains.Freight via C.value": value}), effort="quick")
+    assert set(result.timetable["train"]) == {"Express", "Freight via C"} and (result.welfare, result.gap) == (
+        welfare,
+        0,
+    )
+    assert result.accounts["charge"].tolist() == pytest.approx([charge, 0], abs=0.05)
+
+
+def test_connection_the_links_price_makes_the_train_that_minds_less_wait():
+    result = railbid.run("connection", effort="quick")
+    assert result.prices["kind"].tolist() == ["link"] and (result.welfare, result.gap) == (110, 0)
+    assert (time_at(result, "Feeder", "A"), time_at(result, "Onward", "B")) == (480, 487)
+    assert result.accounts["charge"].tolist() == pytest.approx([10, 0], abs=0.05)
