@@ -93,7 +93,8 @@ def test_rounds_in_which_nothing_happens_are_skipped_and_the_gap_is_accounted_fo
 
 def test_a_personalised_resource_is_told_when_it_opens_and_named_by_its_trains():
     story = flat(*told("no-equilibrium", rounds=30)[1])
-    assert story.index("the auctioneer opens 1 personalised resource") < story.index("personalised for X, Y and Z")
+    named = re.search(r"opens 1 personalised resource.*?personalised for (\w), (\w) and (\w)", story)
+    assert sorted(named.groups()) == ["X", "Y", "Z"]
 
 
 def test_many_trains_get_small_tables():
@@ -157,3 +158,35 @@ def test_a_person_needs_a_terminal(monkeypatch):
     monkeypatch.setattr("sys.stdin", io.StringIO())
     with pytest.raises(railbid.RailbidError, match="needs a terminal"):
         railbid.run("two-trains", bidders={"Local": "you"})
+
+
+def test_a_request_is_told_by_the_alternative_that_it_bids_and_gets():
+    passages = told("long-way-round")[1]
+    assert "Freight now bids A 08:00 as Freight via C instead of A 08:00 as Freight" in flat(*passages)
+    assert re.search(r"Freight A 08:00 as Freight via C \d+ 35 0 35", flat(passages[-1]))
+
+
+def test_a_link_is_told_from_its_terms_to_its_price():
+    story = flat(*told("connection")[1])
+    steps = [
+        "Onward must leave B at least 2 min after Feeder arrives",
+        "the bids break the link of Feeder and Onward",
+        "the auctioneer opens 1 resource",
+        "times that break the link of Feeder and Onward",
+        "Onward now bids B 08:07",
+    ]
+    assert sorted(steps, key=story.index) == steps and "personalised" not in story
+    assert story.count("Yet the bids break") == 1
+
+
+def test_a_regular_service_is_told_by_its_first_run():
+    passages = told(railbid.load("two-trains").edit({"trains.Express.every": 30, "trains.Express.times": 3}))[1]
+    assert "Express runs 3 times, 30 min apart." in flat(passages[0])
+    assert re.search(r"Express A 08:00 \(3 times, 30 min apart\) \d+ 180 10 170", flat(passages[-1]))
+
+
+def test_the_wishes_are_each_requests_own():
+    wide = {"trains.Express.early": 300, "alternatives.add": "Express later,Express,09:30", "trains.Local.shift": 1}
+    plan = railbid.load("two-trains").edit(wide)
+    plan = plan.replace(trains=sorted(plan.trains, key=lambda train: train.name))
+    assert "Local A 08:01" in flat(told(plan, rounds=1)[1][0])

@@ -11,6 +11,7 @@ from railbid.scenarios.clock import format_time
 from railbid.scenarios.problems import counted
 from railbid.support.amounts import amount, percent
 from railbid.support.prose import table
+from railbid.views.narration.services import pattern
 from railbid.views.narration.text import MOST_TRAINS, leaving, money, paragraph
 
 if TYPE_CHECKING:
@@ -35,10 +36,15 @@ def outcome(result: RunRecord) -> str:
 def _awards(result: RunRecord) -> str:
     accounts, timetable = result.accounts.head(MOST_TRAINS), result.timetable
     stands = timetable[timetable["departure"].notna() & timetable["departure"].ne(timetable["arrival"]).fillna(True)]
-    rows = []
+    if "repeat" in stands:
+        stands = stands[stands["repeat"] == 1]
+    rows, routes = [], {route.train: route for route in result.scenario.routes}
     for row in accounts.to_dict("records"):
-        own = stands[stands["train"] == row["train"]]
+        route = routes[row.get("alternative") or row["train"]]
+        own = stands[stands["train"] == route.train]
         path = leaving([f"{at} {format_time(time)}" for at, time in zip(own["station"], own["departure"], strict=True)])
+        path += f" as {route.train}" * (route.train != row["train"])
+        path += f" ({pattern(result.scenario, route)})" * (route.times > 1)
         won_in, charge = row.get("won_in"), row.get("charge", row["payment"])
         figures = [money(figure) for figure in (row["benefit"], charge, row["benefit"] - charge)]
         rows.append(

@@ -10,6 +10,7 @@ from railbid.support.amounts import amount
 from railbid.support.prose import listed
 from railbid.views.narration import ending
 from railbid.views.narration.prices import PriceMoves, score
+from railbid.views.narration.services import terms
 from railbid.views.narration.text import MOST_NAMED, money, paragraph
 from railbid.views.narration.trains import Trains, changes
 
@@ -74,7 +75,13 @@ class Narrator:
         news = "" if first else "The scenario has changed."
         ideal = f"{who} would earn {amount(market.ideal, 6)} in all if each had the line to itself."
         self._write(
-            "\n\n".join([paragraph(news, ideal), *tables, *filter(None, [paragraph(self._phase.story * first)])])
+            "\n\n".join(
+                [
+                    paragraph(news, ideal, *terms(market.network.scenario)),
+                    *tables,
+                    *filter(None, [paragraph(self._phase.story * first)]),
+                ]
+            )
         )
 
     def _tell_price_round(self, market: Market) -> None:

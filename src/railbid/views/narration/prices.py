@@ -13,6 +13,7 @@ from railbid.analysis.live import latest_resources, newly_personalised, resource
 from railbid.auction.rules.move import Move
 from railbid.scenarios.problems import counted
 from railbid.support.prose import table
+from railbid.views.narration.services import broken_link, link_keys, link_label
 from railbid.views.narration.text import MOST_RESOURCES, money
 
 if TYPE_CHECKING:
@@ -60,7 +61,7 @@ class PriceMoves:
         over, spare = self.resources[self._excess > 0], int(((self._excess < 0) & (self.resources["price"] > 0)).sum())
         if len(over) == 1:
             row: Any = next(over.itertuples())
-            label = resource_label(self._market, row.Index)
+            label = self._label(row.Index)
             words = f"There are {row.demand} bids and room for {row.capacity}: {label}."
         else:
             words = f"{len(over):,} resources have" if len(over) else "No resource has"
@@ -78,7 +79,14 @@ class PriceMoves:
                 "falls although it is overdemanded" if self._excess[key] > 0 else "rises although it has room to spare"
             )
             yield f"{name(key)} {way}: the momentum of earlier rounds outweighs this one."
-        if opened := newly_personalised(self._market):
+        auctioneer = self._market.auctioneer
+        opening = link_keys(self._market.network, auctioneer.book.price_list)
+        if links := int(np.isin(opening, auctioneer.last.price_list.keys, invert=True).sum()):
+            yield (
+                f"For links that the recent bids break, the auctioneer opens {counted(links, 'resource')}. "
+                "A link's resource is an arrival and a departure that exclude each other, so it has room for one."
+            )
+        if opened := newly_personalised(self._market) - links:
             new = counted(opened, "personalised resource")
             yield f"For clashes in the recent bids, the auctioneer opens {new}, with a price for those trains alone."
 
@@ -87,7 +95,7 @@ class PriceMoves:
         rows, shown = [], self._shown()
         for row in shown.itertuples():
             key: Any = row.Index
-            label = "" if key in labelled else f" ({resource_label(self._market, key)})"
+            label = "" if key in labelled else f" ({self._label(key)})"
             rows.append([name(key) + label, str(row.demand), str(row.capacity), self._arithmetic(row)])
         hidden = len(self.resources) - len(rows)
         labelled.update(() if hidden else shown.index)
@@ -95,7 +103,15 @@ class PriceMoves:
         header = ["price", "bids", "room", "stands at" if self._market.settled else "moves"]
         return table(header, rows) + more if rows else ""
 
+    def _label(self, key: int) -> str:
+        network, price_list = self._market.network, self._market.auctioneer.last.price_list
+        if key < 0 and key in link_keys(network, price_list):
+            return link_label(network, price_list, key)
+        return resource_label(self._market, key)
+
     def _hidden_clash(self) -> str:
+        if trains := broken_link(self._market.network, self._market.auctioneer.last.departures):
+            return f" Yet the bids break the link of {trains}, at times that have no price."
         bids = self._market.auctioneer.last.departures[None, :]
         clashes = clash_table(self._market.network, np.zeros(1, np.int32), bids)
         if clashes.empty:

@@ -53,7 +53,7 @@ class Trains:
             [
                 train.name if path is self.options[train.index][0] else "",
                 self._words(train, path),
-                " ".join(names[slot] for slot in slots if slot in used),
+                " ".join(names[slot] for slot in slots for _ in range(used.count(slot))),
                 money(train.appraise(path, prices)[0]),
             ]
             for (train, path), (_, used) in zip(every, uses, strict=True)
@@ -107,7 +107,7 @@ class Trains:
 
     def _wishes(self) -> list[str]:
         scenario, rows = self.network.scenario, []
-        for train, route in zip(self.agents[:MOST_TRAINS], scenario.routes, strict=False):
+        for train, route in zip(self.agents[:MOST_TRAINS], self.network.routes, strict=False):
             call = route.calls[0]
             wish, first, last = (
                 format_time(scenario.rules.minutes(max(call.wish + shift, 0))) for shift in (0, -call.early, call.late)
