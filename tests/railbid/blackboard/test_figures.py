@@ -8,28 +8,46 @@ from scipy.optimize import linprog
 
 import railbid
 from railbid.auction.bidding.options import departures_in_words
-from railbid.views.blackboard.listing import listing
+from railbid.views.blackboard.listing import drawn_places, listing
 from tests.random_scenarios import mixed_scenario
 
-CASES = ("two-trains", "overtake", "sidetrack", "oscillation", "no-equilibrium", "crossing")
+CASES = (
+    "two-trains",
+    "overtake",
+    "sidetrack",
+    "oscillation",
+    "no-equilibrium",
+    "crossing",
+    "long-way-round",
+    "connection",
+)
 RULES = ("plain-subgradient", "subgradient", "constant", "bundle")
 ROUNDS = """([rule, stepSize]) => roundsOf(board, rule, stepSize).map(({ bids, prices, dual }) => ({
     dual,
     bids: bids.map((option, t) => (option === OUT ? "" : optionName(board, t, option))),
-    prices: board.resources.map(({ km, start }, r) => [km, start, prices[r]]).filter(([, , price]) => price > 1e-9),
+    prices: board.resources
+        .map(({ km, start, link }, r) => (link ? [0, 0, prices[r]] : [km, start, prices[r]]))
+        .filter(([, , price]) => price > 1e-9),
 }))"""
+
+
+def places_and_prices(network, posted):
+    """A link is drawn where the trains meet, which Python's table doesn't give, so only its price is compared."""
+    places = zip(drawn_places(network, posted), posted["kind"], posted["price"], strict=True)
+    return [[0, 0, price] if kind == "link" else [at["km"], at["start"], price] for at, kind, price in places]
 
 
 def assert_same_rounds(page, scenario, rule, step_size):
     market = railbid.Market(scenario, rule, personal="off", step_size=step_size)
     for number, shown in enumerate(page.evaluate(ROUNDS, [rule, step_size]), 1):
-        posted = market.auctioneer.prices.table().query("price > 1e-9")[["km", "start", "price"]].to_numpy(float)
+        posted = market.auctioneer.prices.table().query("price > 1e-9")
+        posted = places_and_prices(market.network, posted)
         market.step()
         bids = [
             ", ".join(departures_in_words(market.network, one.index, one.current_bid.path)) for one in market.trains
         ]
         assert (shown["bids"], shown["dual"]) == (bids, pytest.approx(market.dual)), (rule, step_size, number)
-        assert np.ravel(sorted(shown["prices"])) == pytest.approx(np.ravel(sorted(posted.tolist()))), (rule, number)
+        assert np.ravel(sorted(shown["prices"])) == pytest.approx(np.ravel(sorted(posted))), (rule, number)
 
 
 def small_mixed_scenarios(count):
@@ -124,3 +142,18 @@ def test_an_edit_gives_the_benefits_of_the_same_what_if(play):
     edited = listing(railbid.load("overtake").edit({"trains.Local.benefit": 45, "trains.Local.penalty": 7}))
     shown = page.evaluate("board.trains[1].options.map((_, option) => board.benefit(1, option))")
     assert shown == [option["benefit"] for option in edited["trains"][1]["options"]]
+
+
+def test_a_link_on_an_alternative_binds_only_that_one(play):
+    plan = railbid.load("connection").edit(
+        {"alternatives.add": {"name": "Later", "instead_of": "Onward", "departure": "08:20"}, "trains.Feeder.late": 2}
+    )
+    plan = plan.replace(links=[railbid.Link("Feeder", "Later", "B", 2, 14)])
+    data, page = listing(plan), play(plan)
+    users = {
+        option["label"]
+        for option in data["trains"][1]["options"]
+        if any(data["resources"][r].get("link") for r in option["uses"])
+    }
+    assert users == {"B 08:20 as Later", "B 08:21 as Later"}
+    assert page.evaluate("solution(board).optimum") == 120

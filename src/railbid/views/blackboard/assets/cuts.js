@@ -26,6 +26,13 @@ class Cuts {
     return this.table.map((cuts) => cuts.filter((cut) => cut.bidIn).map((cut) => cut.option));
   }
 
+  /** For each resource, the weight of the cuts that use it. */
+  demand() {
+    const demand = this.board.noPrices();
+    this.table.forEach((cuts, t) => cuts.forEach(({ option, weight }) => this.board.uses(t, option).forEach((r) => (demand[r] += weight))));
+    return demand;
+  }
+
   /** The next prices. `centre` and `steps` are by resource, and only the `open` ones count. */
   solve(centre, steps, open) {
     const { board } = this;

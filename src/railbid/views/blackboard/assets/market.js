@@ -54,6 +54,10 @@ function priceMoves(board, round) {
   const items = live.sort((a, b) => a - b).map((r) =>
     html("li", {}, resourceName(board, r), html("div", { class: "sums" }, demandOf(board, round, r), html("span", {}, arithmetic(round, r)))),
   );
+  for (const r of round.waiting ?? []) {
+    const review = `Links get prices only at a review. The next is after round ${round.nextReview}.`;
+    items.push(html("li", {}, resourceName(board, r), html("div", { class: "sums" }, demandOf(board, round, r), html("span", {}, review))));
+  }
   return items.length ? html("ul", { class: "prices" }, items) : html("p", {}, "Nothing is overdemanded, and nothing has a price.");
 }
 

@@ -13,7 +13,7 @@ function roundsOf(board, ruleName, stepSize, best = solution(board)) {
 
 /** Whether prices can do no more: an equilibrium, or the tie that is the only way to one. */
 const succeeds = (board, round, best) => board.isEquilibrium(round) || (best.onlyTies && provesBest(board, round, best));
-const isAtRest = (board, { prices, next, momentum }) => !momentum && next.every((price, r) => Math.abs(price - prices[r]) < 1e-6 * board.data.tick);
+const isAtRest = (board, { prices, next, momentum, waiting }) => !momentum && !waiting.length && next.every((price, r) => Math.abs(price - prices[r]) < 1e-6 * board.data.tick);
 
 /** What to make of a rule's last round, if that was no success. */
 function ending(board, round, best) {

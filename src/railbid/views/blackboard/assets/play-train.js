@@ -22,7 +22,7 @@ function playTrain(board, panel, work) {
 
   /** The rounds that the student's bids so far bring about. */
   function replay() {
-    const auctioneer = new Auctioneer(board, "plain-subgradient");
+    const auctioneer = new Auctioneer(board, "plain-subgradient", 1, false); // a student has too few bids to wait for a review
     for (const option of work.bids) auctioneer.step(Object.assign(board.round(auctioneer.prices).bids, { [work.you]: option }));
     return auctioneer;
   }

@@ -2,11 +2,17 @@
 
 const REVIEW_EVERY = 10;
 const IDLE_ROUNDS = 15;
+const MEMORY = 20; // rounds, of the average demand
+const LEAST_EXCESS = 0.05; // of that average, for a link to open
 
-/** Holds rounds. A resource opens when bids first overuse it, and closes after lying idle; a rule sees only open ones. */
+/**
+ * Holds rounds. A resource opens when bids first overuse it, and closes after lying idle; a rule sees only open ones.
+ * While `linksWait`, as in a run, a link opens only at a review that finds it overused on average.
+ */
 class Auctioneer {
-  constructor(board, ruleName, stepSize = 1) {
+  constructor(board, ruleName, stepSize = 1, linksWait = true) {
     this.board = board;
+    this.linksWait = linksWait;
     this.rule = RULES[ruleName].make(board.data.tick, stepSize, board);
     this.prices = board.noPrices();
     this.rounds = [];
@@ -16,9 +22,10 @@ class Auctioneer {
   /** Hold a round, with truthful bids unless they are given, and return its record. */
   step(bids) {
     const round = { ...this.board.round(this.prices, bids), number: this.rounds.length + 1 };
-    round.excess.forEach((excess, r) => {
-      if (excess > 0 && !this.open.has(r)) this.open.set(r, { velocity: 0, centre: 0, idle: 0 });
-    });
+    const waits = (r) => this.linksWait && this.board.resources[r].link;
+    const overused = range(round.excess.length).filter((r) => round.excess[r] > 0 && !this.open.has(r));
+    Object.assign(round, { waiting: overused.filter(waits), nextReview: REVIEW_EVERY * Math.ceil(round.number / REVIEW_EVERY) });
+    this.openAll(overused.filter((r) => !waits(r)));
     Object.assign(round, this.rule(round, this.open));
     this.prices = round.next = round.prices.map((_, r) => Math.max(round.moves.get(r)?.to ?? 0, 0));
     for (const [r, memory] of this.open) {
@@ -26,7 +33,21 @@ class Auctioneer {
       if (round.number % REVIEW_EVERY === 0 && memory.idle > IDLE_ROUNDS) this.open.delete(r);
     }
     this.rounds.push(round);
+    if (round.number % REVIEW_EVERY === 0) {
+      const closed = range(round.excess.length).filter((r) => waits(r) && !this.open.has(r));
+      this.openAll(closed.filter((r) => (round.mixture?.[r] ?? this.averageDemand(r)) > 1 + LEAST_EXCESS));
+    }
     return round;
+  }
+
+  openAll(resources) {
+    for (const r of resources) this.open.set(r, { velocity: 0, centre: 0, idle: 0 });
+  }
+
+  /** Over the rounds so far, of which the later weigh more. */
+  averageDemand(r) {
+    const weights = this.rounds.map(({ number }) => (1 - 1 / MEMORY) ** -number);
+    return sum(this.rounds.map(({ demand }, index) => weights[index] * demand[r])) / sum(weights);
   }
 }
 
@@ -74,7 +95,7 @@ function bundle(tick, stepSize, board) {
     const centre = round.prices.map((_, r) => open.get(r)?.centre ?? 0);
     const next = cuts.solve(centre, centre.map((price) => step * Math.max(price / (4 * tick), 1)), open);
     [atCentre, foretold] = [board.dual(centre, known), board.dual(next, known)];
-    return { step, known, moves: new Map([...open.keys()].map((r) => [r, { centre: centre[r], to: next[r] }])) };
+    return { step, known, mixture: cuts.demand(), moves: new Map([...open.keys()].map((r) => [r, { centre: centre[r], to: next[r] }])) };
   };
 }
 
