@@ -9,7 +9,6 @@ from typing import Any, Self
 from pydantic import Field, field_validator, model_validator
 
 from railbid.scenarios.consistency import find_problems, railway_problems, turns_on_a_line
-from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.fields import FrozenDict, Name, Part, format_needed
 from railbid.scenarios.parts import Closure, Headway, Link, Rules, Section, Service, Station, Terms, Train
 from railbid.scenarios.problems import ScenarioError
