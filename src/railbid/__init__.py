@@ -79,6 +79,7 @@ if TYPE_CHECKING:
     from railbid.scenarios.completion import check as check
     from railbid.scenarios.published.gtfs import ImportReport as ImportReport
     from railbid.scenarios.published.gtfs import import_gtfs as import_gtfs
+    from railbid.scenarios.published.netzgrafik.importer import import_netzgrafik as import_netzgrafik
     from railbid.scenarios.published.tables.importer import import_timetable as import_timetable
     from railbid.support.interrupts import Interrupted as Interrupted
     from railbid.sweeps.outcome import Sweep as Sweep
@@ -136,6 +137,7 @@ _EXPORTS = {
     "Station Stop Terms Train Verdict builtin_names generate load read_timetable write_timetable",
     "railbid.scenarios.completion": "check",
     "railbid.scenarios.published.gtfs": "ImportReport import_gtfs",
+    "railbid.scenarios.published.netzgrafik.importer": "import_netzgrafik",
     "railbid.scenarios.published.tables.importer": "import_timetable",
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}

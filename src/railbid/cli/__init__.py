@@ -23,7 +23,7 @@ COMMANDS = {
     "Run the market": ("run", "check", "exact", "sweep", "exploit"),
     "Look at a result": ("explain", "compare", "replay", "export"),
     "Teach": ("classroom", "blackboard", "app", "model"),
-    "Get a scenario": ("scenarios", "generate", "import-gtfs", "import-timetable"),
+    "Get a scenario": ("scenarios", "generate", "import-gtfs", "import-timetable", "import-netzgrafik"),
 }
 BAD_INPUT = 2
 

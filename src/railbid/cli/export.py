@@ -10,9 +10,9 @@ from railbid.scenarios.errors import RailbidError
 
 def command(
     result: Annotated[Path, typer.Argument(metavar="RESULT", help="A result folder.")],
-    out: Annotated[Path, typer.Option(metavar="FILE", help="The .zip or .xlsx file to write.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The .zip, .xlsx or .json file to write.")],
     format: Annotated[
-        str | None, typer.Option(metavar="gtfs|xlsx", help="A feed or a workbook.", show_default="from FILE's name")
+        str | None, typer.Option(metavar="FORMAT", help="gtfs, xlsx or netzgrafik.", show_default="from FILE's name")
     ] = None,
     date: Annotated[
         str | None,
@@ -30,13 +30,15 @@ def command(
         ),
     ] = None,
 ) -> None:
-    """Write a result's timetable as a GTFS feed, or as a workbook with stations down and trains across."""
+    """Write a result's timetable as a GTFS feed, a workbook with stations down and trains across, or a Netzgrafik."""
     from railbid.results.opening import load_result
     from railbid.views.exports import export
 
-    format = format or {".zip": "gtfs", ".xlsx": "xlsx"}.get(out.suffix.lower())
+    format = format or {".zip": "gtfs", ".xlsx": "xlsx", ".json": "netzgrafik"}.get(out.suffix.lower())
     if format is None:
-        raise RailbidError(f"{out}: end the name in .zip for a GTFS feed, or in .xlsx for a workbook.")
+        raise RailbidError(
+            f"{out}: end the name in .zip for a GTFS feed, .xlsx for a workbook or .json for a Netzgrafik."
+        )
     loaded = load_result(result)
     notes = export(loaded, format, out, date=date, timezone=timezone, url=url, span=span)
     typer.echo(f"Wrote {out}: {loaded.timetable['train'].nunique():,} of {len(loaded.scenario.requests):,} trains run.")

@@ -11,11 +11,11 @@ from railbid.scenarios import RailbidError, Scenario, check
 from railbid.scenarios.files.replacing import write_export
 from railbid.scenarios.model import Service
 from railbid.scenarios.published.gtfs.services import as_date
-from railbid.views.exports import gtfs, workbook
+from railbid.views.exports import gtfs, netzgrafik, workbook
 from railbid.views.exports.journeys import journeys_of
 from railbid.views.exports.trips import read_span
 
-_SUFFIXES = {"gtfs": ".zip", "xlsx": ".xlsx"}
+_SUFFIXES = {"gtfs": ".zip", "xlsx": ".xlsx", "netzgrafik": ".json"}
 
 
 class Timetabled(Protocol):
@@ -37,12 +37,13 @@ def export(
     url: str | None = None,
     span: str | None = None,
 ) -> list[str]:
-    """Write a result's timetable as a GTFS feed or as a planner's workbook, once it has been checked again.
+    """Write a result's timetable as a GTFS feed, a planner's workbook or a Netzgrafik, once it has been checked again.
 
     Args:
         result: A `Result`, or anything with a `scenario` and a `timetable`.
-        format: "gtfs" or "xlsx".
-        path: The file to write, ending in .zip or .xlsx. Only an earlier export that nobody has edited is replaced.
+        format: "gtfs", "xlsx" or, for a scenario with a period, "netzgrafik".
+        path: The file to write, ending in .zip, .xlsx or .json. Only an earlier feed or workbook that nobody has
+            edited is replaced.
         date: A feed's one day of service, as a date or "YYYY-MM-DD". The default is the scenario's, or else daily.
         timezone: A feed's time zone, such as "Asia/Shanghai". The default is the scenario's, or else UTC.
         url: The operators' web address, which a feed requires. The default is the scenario's, or else an example.
@@ -57,7 +58,7 @@ def export(
     """
     path, format = Path(path).expanduser(), format.lower()
     if format not in _SUFFIXES:
-        raise RailbidError(f'There is no format "{format}". Choose gtfs or xlsx.')
+        raise RailbidError(f'There is no format "{format}". Choose gtfs or xlsx, or netzgrafik if there is a period.')
     if path.is_dir() or path.suffix.lower() != _SUFFIXES[format]:
         raise RailbidError(f"{path}: the {format} export is one file, whose name must end in {_SUFFIXES[format]}.")
     if format != "gtfs" and (date or timezone or url or span):
@@ -70,6 +71,8 @@ def export(
     if format == "gtfs":
         given = Service(date=as_date(date).isoformat() if date else None, timezone=timezone or None, url=url or None)
         write_export(path, gtfs.feed_bytes(scenario, journeys, given, read_span(span) if span else None, notes))
+    elif format == "netzgrafik":
+        netzgrafik.write_netzgrafik(path, scenario, journeys, notes)
     else:
         write_export(path, workbook.workbook_bytes(scenario, journeys))
     return notes
