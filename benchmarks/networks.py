@@ -9,6 +9,7 @@ import railbid
 from benchmarks.common import Figures, measure, print_table
 from benchmarks.peers import Outcome, cp_sat
 from railbid.agents.warmup import compile_kernels
+from railbid.scenarios.catalog import BUILTIN
 
 SECONDS = 60
 STATIONS, PAIRS = 40, 60  # of the smaller network
@@ -17,7 +18,7 @@ STATIONS, PAIRS = 40, 60  # of the smaller network
 def main() -> None:
     scale()
     compile_kernels()
-    delta = railbid.load("delta")
+    delta = railbid.load(BUILTIN / "delta")
     ours, theirs = measure(delta, time_limit=SECONDS), cp_sat(delta, SECONDS)
     sides: dict[str, Figures | Outcome] = {"railbid": ours, "CP-SAT": theirs}
     rows = (

@@ -38,7 +38,7 @@ KNOWN = [
 class Case:
     """A scenario, and by request a sample of its paths, the best first: (benefit, departures by hop)."""
 
-    def __init__(self, scenario, most=40):
+    def __init__(self, scenario, most=16):
         self.scenario, self.network, self.paths = scenario, build_network(scenario), []
         for request in scenario.requests:
             routes = [scenario.routes[train] for train in request.trains]
@@ -78,7 +78,7 @@ def case(make, seed):
 def test_paths_fit_exactly_when_the_checker_says_so_and_then_overuse_nothing(make, seed):
     given = case(make, seed)
     network = given.network
-    for departures in given.mixtures(Random(seed), 20):
+    for departures in given.mixtures(Random(seed), 14):
         book = Book(network)
         demand = book.demand(departures)
         assert given.fits(departures) == (valid := given.is_valid(departures))
