@@ -76,3 +76,10 @@ def test_a_sweep_follows_the_price_rounds_alone():
 
 def test_a_run_without_rounds_has_an_empty_trace():
     assert trace_of(railbid.run("two-trains", allocation="priority"))["dual"] == []
+
+
+def test_a_lines_rent_is_that_of_its_sections(monkeypatch):
+    monkeypatch.syspath_prepend(STUDIES)
+    result = railbid.run("long-way-round", effort="quick")
+    rents = study_code("building")["line_rents"](result)
+    assert rents.to_dict() == pytest.approx({"Direct line": result.prices["price"].sum()}) and rents.sum() >= 15
