@@ -19,7 +19,8 @@ Costs = NDArray[np.float64]
 
 _MOVES = np.array([0, -1, 1, -2, 2, -3, 3, -5, 5, -8, 8, -13, 13])  # strides by which an open time may move at once
 _LEAST_RUN, _LEAST_RUN_TO_WAIT = 2 / 3, 1 / 2  # of the first estimate, which may have hidden a wait
-_PASSES, _FEW_TO_NARROW = 8, 4
+_PASSES = 8
+_FEW_TO_NARROW, _MANY_SECTIONS = 4, 10  # trains, and sections with more than two tracks
 _FEW, _PROGRESS = 30, 0.8  # with more clashes than a few, a pass that leaves this share of them is the last
 # What it costs to be closer than the usual headway and than the least, against the squared change of the runs.
 _CLOSE, _CLASH = 1e3, 3e4
@@ -114,9 +115,9 @@ class _Search:
     def narrow(self) -> None:
         """Take back the tracks of a section where a few trains can keep clear after all, now that others have more.
 
-        That is left undone where most sections have more than two, as close trains there are likely side by side.
+        Not on a long railway that mostly has more than two, as close trains there are likely side by side.
         """
-        if 2 * sum(tracks.total > 2 for tracks in self._tracks) > len(self._tracks):
+        if sum(tracks.total > 2 for tracks in self._tracks) > max(len(self._tracks) / 2, _MANY_SECTIONS):
             return
         traffic, arrays = self._traffic, (self._traffic.entry, self._traffic.exit, self._traffic.track)
         for section, (tracks, fewest, least) in enumerate(

@@ -24,6 +24,7 @@ def test_metro_north(shared):
 def test_renfe(shared, tmp_path):
     scenario, report = import_gtfs(shared / "feeds/renfe.zip", "60000", "71801", "2022-07-07")
     assert (len(scenario.stations), len(scenario.trains)) == (7, 91)
+    assert sum(section.tracks - 2 for section in scenario.sections) <= 2
     for here, there in (hop for route in scenario.routes for hop in pairwise(route.calls)):
         km = abs(scenario.stations[there.station].km - scenario.stations[here.station].km)
         assert km <= 350 * scenario.rules.minutes(here.pure_run) / 60
