@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from railbid.agents.checks import number_within
 from railbid.agents.designs.bid_set import BidSet
 from railbid.agents.designs.hall import Hall
 from railbid.agents.designs.ledger import Counted, Ledger
@@ -52,12 +53,12 @@ class CombinatorialClock(PriceRounds):
     default_rule, needs_proof = "clock", True
     work: Work
 
-    def __init__(self, sealed_bids: int = 20) -> None:
-        self.sealed_bids = sealed_bids
+    def __init__(self, sealed_bids: float = 20) -> None:
+        self.sealed_bids = int(number_within(sealed_bids, 0, 999, "The number of sealed bids"))
 
     @classmethod
     def from_text(cls, text: str) -> "CombinatorialClock":
-        return cls(*map(int, text.split(":")[1:]))
+        return cls(*map(float, text.split(":")[1:]))
 
     def open(self, hall: Hall) -> None:
         super().open(hall)

@@ -64,7 +64,7 @@ def space_time_graph(network: Network, train: int, before_slot: Floats) -> tuple
         best[hop.call] = benefits[number].max(initial=best.get(hop.call, 0.0))
     for number, hop in hops.items():
         departures, weights = np.arange(hop.first, hop.last + 1), best[hop.call] - benefits[number]
-        for last, width in network.plans.passes[hop.first_pass : hop.end_pass].tolist():
+        for last, width in network.plans.passes[hop.first_pass : hop.end_pass][["slot", "width"]].tolist():
             weights += before_slot[departures + last + 1] - before_slot[departures + last + 1 - width]
         for departure, weight in zip(departures.tolist(), weights.tolist(), strict=True):
             if weight < np.inf:

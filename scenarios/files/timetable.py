@@ -35,7 +35,6 @@ _TIMES = ("arrival", "departure")
 
 def timetable_frame(rows: Iterable[Sequence[Any]], scenario: ScenarioData | None = None) -> pd.DataFrame:
     """Build a timetable from (train, station, arrival, departure, track[, running_track[, repeat]]) rows."""
-    """Build a timetable from (train, station, arrival, departure, track[, running_track[, repeat]]) rows."""
     rows = list(rows)
     return _typed(dict(zip(_ALL_COLUMNS, zip_longest(*rows), strict=False)), len(rows), scenario)
 

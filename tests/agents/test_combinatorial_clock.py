@@ -90,9 +90,9 @@ def test_the_same_on_networks_and_regular_services(plan, seed):
 
 @pytest.mark.parametrize("bidders", [{}, {"*": "package"}])
 def test_without_a_proof_it_gives_a_true_gap_and_claims_no_core(monkeypatch, bidders):
-    proven = finished(SMALL / "05", Recorded(0), rounds=30, bidders=bidders)
+    proven = finished(SMALL / "05", Recorded(0), rounds=100, bidders=bidders)
     monkeypatch.setattr(combiner, "MOST_BIDS", 0)
-    market = finished(SMALL / "05", Recorded(0), rounds=30, bidders=bidders)
+    market = finished(SMALL / "05", Recorded(0), rounds=100, bidders=bidders)
     figures = market.award.figures
     assert 0.97 * proven.welfare <= market.welfare <= proven.welfare
     assert proven.welfare <= market.welfare * (1 + figures["combination_gap"]) + 1e-6
@@ -178,7 +178,9 @@ def test_a_result_names_its_payments_and_other_rules_claim_no_core():
     assert (as_bid["in_core"], as_bid["revenue"]) == (False, 110)
 
 
-@pytest.mark.parametrize(("settings", "cause"), [({"design": f"{DESIGN}:-1"}, "one of"), ({"rule": "admm"}, "at once")])
+@pytest.mark.parametrize(
+    ("settings", "cause"), [({"design": f"{DESIGN}:-1"}, "from 0 to 999"), ({"rule": "admm"}, "at once")]
+)
 def test_what_it_refuses(settings, cause):
     with pytest.raises(RailbidError, match=cause):
         Market("two-trains", **{"design": DESIGN} | settings)

@@ -108,4 +108,4 @@ def test_the_plain_rule_can_be_worked_by_hand():
 
 def test_the_plain_rules_step_halves_as_the_rounds_double():
     steps = after(33, "no-equilibrium", PlainSubgradient, personal="off").rounds()["step"].tolist()
-    assert steps == [2] * 8 + [1] * 8 + [0.5] * 16 + [0.25]
+    assert steps == [4] * 8 + [2] * 8 + [1] * 16 + [0.5]

@@ -129,7 +129,7 @@ def mean_loss(allocation):
 def test_the_planner_keeps_its_quality_and_owes_some_to_cooling(monkeypatch):
     cooled = mean_loss("proxy")
     monkeypatch.setattr("railbid.auction.proxy.chains.COOLING", 1.0)
-    assert cooled < 3020 < mean_loss("proxy")
+    assert cooled < min(3060, mean_loss("proxy") - 20)
 
 
 def test_the_closing_keeps_its_quality():

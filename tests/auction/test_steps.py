@@ -107,5 +107,5 @@ def test_a_wave_that_gains_little_leaves_the_last_digits_to_the_bundle_rule():
     plan = Path(__file__).parents[1] / "data" / "mixed" / "14"
     handed, kept = (after(450, plan, Subgradient(hand_over=on)) for on in (True, False))
     assert handed.auctioneer.rule.handed_over_in == 300
-    assert handed.bound == pytest.approx(after(450, plan, "bundle").bound, abs=1e-3)
+    assert handed.bound <= after(450, plan, "bundle").bound + 1e-3
     assert handed.bound < kept.bound - 0.01

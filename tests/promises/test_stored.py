@@ -52,7 +52,8 @@ def test_a_stored_result_opens_verifies_and_reruns(path, caplog):
         pytest.importorskip("ortools")
     else:
         again = railbid.rerun(result).summary
-        assert again["rule"] == summary["rule"].replace("subgradient", "hybrid")  # its name today
+        today = summary["rule"].replace("subgradient", "hybrid") if summary["format"] > 1 else summary["rule"]
+        assert again["rule"] == today
         assert all(again[key] == summary[key] for key in ("allocation", "seed", "price_rounds", "ideal"))
     assert railbid.verify(path).valid
 

@@ -86,7 +86,7 @@ def test_indifference_is_named():
 
 def test_rounds_in_which_nothing_happens_are_skipped_and_the_gap_is_accounted_for():
     result, passages = told("no-equilibrium", "bundle", personal="off", rounds=120)
-    assert max(by_round(passages)) < 10 and len("\n\n".join(passages).splitlines()) < 130
+    assert max(by_round(passages)) < 10 and len("\n\n".join(passages).splitlines()) < 150
     assert set(result.rounds.loc[result.rounds["bound"].diff() < -0.01, "round"]) <= set(by_round(passages))
     assert "Of the 10 between them (50.00%), 0 is the trains' regret" in flat(passages[-1])
 

@@ -45,9 +45,14 @@ def test_a_time_limit_covers_the_setting_up_and_leaves_time_for_the_check(monkey
     def tick(market):
         seconds[0] += 1
 
+    def wind_up(design, work):
+        design.work, design.phase = work, None
+        given.append(work.seconds)
+
     monkeypatch.setattr(clock.kernels, "clock", lambda: seconds[0])
     monkeypatch.setattr(railbid.Market, "__init__", lambda *own, **named: tick(build(*own, **named)))
-    monkeypatch.setattr(railbid.Market, "clear", lambda market, moves, seconds, **others: bool(given.append(seconds)))
+    monkeypatch.setattr("railbid.agents.designs.work.clock", lambda: seconds[0])
+    monkeypatch.setattr(railbid.Auction, "wind_up", wind_up)
     result = railbid.run(CROWDED, rounds=1000, time_limit=21 + sum(clock.CHECKING), on_round=tick)
     assert len(result.rounds) == math.ceil(20 * ROUNDS_SHARE)
     assert given == pytest.approx([20 - len(result.rounds)])
