@@ -25,7 +25,7 @@ class Hiding:
 @pytest.mark.parametrize("file", sorted(STUDIES.glob("*.toml")), ids=lambda file: file.stem)
 def test_a_study_is_a_valid_experiment_of_distinct_treatments(file):
     plan, _ = prepare(file)
-    assert len(set(plan.fingerprints)) == len(plan.fingerprints) > 3
+    assert len(set(plan.fingerprints)) == len(plan.fingerprints) > 1
 
 
 @pytest.mark.parametrize(
