@@ -77,7 +77,7 @@ def find_problems(
         yield Problem(("stations",), f"a line needs at least two stations, and this one has {len(stations)}")
     yield from _repeats("stations", [station.name for station in stations])
     yield from _repeats("trains", [train.name for train in trains])
-    grades = {grade for part in (*stations, *ways.sections) for grade in part.run}
+    grades = {grade for station in stations for grade in station.run}.union(*(one.run for one in ways.sections))
     untimed: set[tuple[int, str]] = set()
     for number, train in enumerate(trains):
         problems = list(_plan_problems(("trains", number), train, ways.index, unknown))
@@ -247,7 +247,7 @@ def _closure_faults(closure: Closure, ways: Ways, unknown: _Unknown) -> list[str
     if missing := [f"a closure ends at {unknown(name)}" for name in ends if name not in ways.index]:
         return missing
     try:
-        way = ways.between(*(ways.index[name] for name in ends))
+        way = ways.between(ways.index[ends[0]], ways.index[ends[1]])
     except RailbidError as error:
         return [f"for a closure, {error}. Close each section by itself"]
     if (track := closure.running_track) and track > (most := max(ways.sections[t.section].open_tracks for t in way)):

@@ -125,7 +125,7 @@ def route_of(train: Train, request: int, rules: Rules, defaults: Terms, ways: Wa
             pure_run = steps(stop.run if stop and stop.run else ways.sections[section].run[train.grade])
         side = BOTH if ways.stations[here].shared else calls[-1].direction if calls else direction
         calls.append(
-            Call(here, stops, pure_run, wish, *_in_order(terms), arrival_wish, section, direction, side, number)
+            Call(here, stops, pure_run, wish, *_in_order(terms), arrival_wish, section, direction, side, number)  # type: ignore[call-arg]
         )
         passing_time = wish + pure_run + stops * starting
     times = runs_of(train, rules)

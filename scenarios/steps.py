@@ -32,8 +32,8 @@ def _fractions(
             return []
         return [(field, value) for field, value in vars(part).items() if type(value) is float and field in _TIMED]
 
-    for section, part in settings.items():
-        yield from (_Fraction((section, field), "", field, minutes) for field, minutes in within(part))
+    for table, part in settings.items():
+        yield from (_Fraction((table, field), "", field, minutes) for field, minutes in within(part))
     timed = [(("stations", i), f" at {station.name}", station.run) for i, station in enumerate(ways.stations)]
     for i, section in enumerate(ways.sections if ways.is_network else ()):
         timed.append((("sections", i), f" from {section.from_station} to {section.to_station}", section.run))

@@ -64,9 +64,9 @@ class SectionRules:
         self._closures: dict[int, list[tuple[int, int, Closure]]] = defaultdict(list)  # by section, in order of start
         self._closed: dict[tuple[int, str, int], tuple[list[tuple[int, int, Closure]], list[int]]] = {}
         for closure in sorted(scenario.closures, key=lambda closure: closure.start):
-            ends = (scenario.station_index[name] for name in (closure.from_station, closure.to_station))
+            one, other = (scenario.station_index[name] for name in (closure.from_station, closure.to_station))
             closed = self._rules.steps(closure.start), self._rules.steps(closure.end), closure
-            for traversal in scenario.ways.between(*ends):
+            for traversal in scenario.ways.between(one, other):
                 self._closures[traversal.section].append(closed)
 
     def faults(self, passages: Sequence[tuple[Passage, int]]) -> Iterator[Fault]:

@@ -50,7 +50,7 @@ def put_in_place(drafts: Mapping[Path, Path]) -> None:
 
 
 def write_export(path: Path, content: bytes) -> None:
-    """Write a zip, a workbook, a PNG, a GIF, a model or a web page, sealed so that it shows if someone has edited it.
+    """Write a zip, a workbook, a PNG, a GIF, a model, JSON or a web page, sealed so that any edit shows.
 
     Only a file whose seal is whole is replaced, or one that holds the same, as an unsealed one of a release may.
     """
@@ -63,6 +63,7 @@ def write_export(path: Path, content: bytes) -> None:
         {  # of a comment at the end of the file
             ".png": content[:-12] + (8 + size).to_bytes(4) + b"tEXtComment\0",
             ".gif": content[:-1] + b"!\xfe" + bytes([size]),
+            ".json": content[:-1] + b', "sealed": "',
             ".lp": content + b"\\ ",
             ".mps": content + b"* ",
         }
@@ -75,7 +76,7 @@ def _seal(body: bytes, path: Path) -> bytes:
     """`body`, its fingerprint, and what closes a comment and the file in the format of `path`."""
     seal = _SEAL + hashlib.sha256(body).hexdigest().encode()
     png = zlib.crc32(b"tEXtComment\0" + seal).to_bytes(4) + b"\0\0\0\0IEND\xaeB`\x82"
-    endings = {".png": png, ".gif": b"\0;", ".zip": b"", ".xlsx": b"", ".lp": b"\n", ".mps": b"\n"}
+    endings = {".png": png, ".gif": b"\0;", ".zip": b"", ".xlsx": b"", ".lp": b"\n", ".mps": b"\n", ".json": b'"}\n'}
     return body + seal + endings.get(path.suffix.lower(), b" -->\n")
 
 

@@ -53,8 +53,10 @@ def close(draft: Draft, closure: TrackClosure) -> None:
         if track and ways.sections[i].own_tracks:  # or the number would stand for a track in each direction
             draft.laid[i] = draft.laid[i].replace(two_way=draft.laid[i].tracks)
     first, last = (draft.stations[i].name for i in ends)
-    hours = {"start": closure.start, "end": limits.HORIZON if closure.end is None else closure.end}
-    draft.closures.append(Closure(from_station=first, to_station=last, running_track=track, **hours))
+    end = limits.HORIZON if closure.end is None else closure.end
+    draft.closures.append(
+        Closure(from_station=first, to_station=last, start=closure.start, end=end, running_track=track)
+    )
 
 
 def add_station(draft: Draft, station: Station) -> None:

@@ -215,7 +215,7 @@ class Draft:
             lone = "" if self.sections else ", or one that is not the last"
             raise RailbidError(f"needs two stations, as in Ford,Orchard{lone}")
         direct = ways.leaving[places[0]].get(places[1])
-        return (direct,) if direct else ways.between(*places)
+        return (direct,) if direct else ways.between(places[0], places[1])
 
     def sections_named(self, name: str) -> Walk:
         """The sections that "FROM,TO", a line's name or "*" stands for."""

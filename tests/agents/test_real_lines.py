@@ -14,7 +14,11 @@ from tests.random_scenarios import mixed_scenario
 MIXED = SMALL.parent / "mixed"
 OPTIMA = pd.read_csv(MIXED / "optima.csv", dtype={"case": str}).set_index("case")["optimum"]
 DESIGNS = [
-    *({"bidders": {"*": (choice.forms or [name])[-1]}} for name, choice in BIDDERS.choices.items() if name != "you"),
+    *(
+        {"bidders": {"*": (choice.forms or [name])[-1].replace("PHASE+PHASE", "rent")}}
+        for name, choice in BIDDERS.choices.items()
+        if name != "you"
+    ),
     *({"payments": name + ":approximate" * name.startswith("vcg")} for name in PAYMENTS),
     *({"allocation": form} for form in MARKET_DESIGNS.forms()),
     {"allocation": "proxy", "bidders": {"*": "budget:1%"}},

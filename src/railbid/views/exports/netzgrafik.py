@@ -9,7 +9,7 @@ from pathlib import Path
 
 from railbid.scenarios import RailbidError, Scenario
 from railbid.scenarios.clock import from_seconds
-from railbid.scenarios.files.replacing import write_atomically
+from railbid.scenarios.files.replacing import write_export
 from railbid.scenarios.published.netzgrafik.chains import HOUR, carries_offset
 from railbid.scenarios.published.wording import some
 from railbid.views.exports.journeys import Journey, cancelled
@@ -36,10 +36,7 @@ def write_netzgrafik(path: Path, scenario: Scenario, journeys: Sequence[Journey]
         drawing.add_trainrun(journey, back)
     drawing.add_connections()
     notes += _what_is_lost(scenario, journeys)
-    content = json.dumps(drawing.document(), ensure_ascii=False, indent=1).encode()
-    if path.exists() and path.read_bytes() != content:  # it may be the planner's own
-        raise RailbidError(f"{path} exists, and holds something else. Choose another name, or move it away")
-    write_atomically(path, content)
+    write_export(path, json.dumps(drawing.document(), ensure_ascii=False, indent=1).encode())
 
 
 def _what_is_lost(scenario: Scenario, journeys: Sequence[Journey]) -> Iterator[str]:
