@@ -2,6 +2,7 @@
 
 import sys
 from statistics import mean, stdev
+from typing import Any
 
 import railbid
 from benchmarks.common import print_table
@@ -32,7 +33,7 @@ def main(plans: int = PLANS) -> None:
 def _gains(seed: int) -> list[float]:
     plan = railbid.generate(30, seed).edit({"rules.headway": 8})
 
-    def operators(**settings: object) -> dict[str, tuple[float, float]]:
+    def operators(**settings: Any) -> dict[str, tuple[float, float]]:
         table = (
             railbid.run(plan, effort="quick", cores=1, **settings).accounts.groupby("operator").sum(numeric_only=True)
         )

@@ -66,6 +66,9 @@ class PriceCleared(PriceRounds):
     phases = (PRICE, TURN)
     story = "The last bids fit together, and they are the timetable. Each train pays the posted prices of its path."
     work: Work
+    _held: int  # rounds in turn
+    _share: float  # of the planned ones that have had a conflict
+    _fitted: bool  # whether the bids have fitted in any
 
     def __init__(self, margin: float | None = None) -> None:
         self.margin = None if margin is None else number_within(margin, 1e-12, math.inf, "The margin of price-cleared")

@@ -35,10 +35,10 @@ def without_long_hops(
     kept, slips = [], []
     for run in runs:
         wrong = list(filter(is_wrong, run.hops))
-        ends = [0, *(end for hop in wrong for end in (hop.first, hop.last)), len(run.timings) - 1]
+        cuts = [0, *(end for hop in wrong for end in (hop.first, hop.last)), len(run.timings) - 1]
         run = replace(run, sources=run.sources or (run.name,)) if wrong else run
-        kept += run.parts(list(zip(ends[::2], ends[1::2], strict=True))) if wrong else [run]
-        if ends[::2] == ends[1::2]:
+        kept += run.parts(list(zip(cuts[::2], cuts[1::2], strict=True))) if wrong else [run]
+        if cuts[::2] == cuts[1::2]:
             left_out += [LeftOut(source, "each of its hops takes hours too long") for source in run.sources]
         slips += [
             f"Trip {run.sources[0]} takes {format_duration(hop.seconds / 60)} for "

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
+from typing import Any
 
 import networkx as nx
 
@@ -76,7 +77,7 @@ def way_through(
 def _commonest(runs: Sequence[PublishedRun], origin: int, destination: int) -> list[int]:
     """Of ways that are about as common, as on a ring, the quickest."""
     counts: Counter[tuple[int, ...]] = Counter()
-    seconds = {}
+    seconds: dict[Any, Any] = {}
     for run in runs:
         calls = [i for i, t in enumerate(run.timings) if t.station in (origin, destination) and (t.exact or t.stops)]
         for part in (run.part(first, last) for first, last in pairwise(calls)):

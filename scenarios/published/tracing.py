@@ -64,7 +64,7 @@ def _leaps(places: Sequence[Place], runs: Sequence[PublishedRun]) -> list[list[L
     # The copies of a train must take one way, whatever their grades.
     fast = {call for run, own in zip(runs, calls, strict=True) if run.grade in high_speed for call in own}
     every = [(*call, run.shape) for run, own in zip(runs, calls, strict=True) for call in own]
-    leap_of = {}
+    leap_of: dict[Any, Any] = {}
     for (pair, shape, is_fast), times in grouped(((p, shape, (p, t) in fast), t) for p, t, shape in every).items():
         times.sort()
         breaks = [i for i in range(1, len(times)) if times[i] > _OTHER_PACE * times[i - 1] + STOP_SECONDS]

@@ -59,7 +59,7 @@ class Assembly:
         ends = (end for section in self.sections for end in (section.origin, section.destination))
         known = {end: self.places[end]._replace(km=None, tracks=None)._asdict() for end in ends}
         return {
-            end: Station(**{"sidetracks": 1} | {k: v for k, v in own.items() if v is not None})
+            end: Station(**dict[str, Any](sidetracks=1) | {k: v for k, v in own.items() if v is not None})
             for end, own in known.items()
         }
 
@@ -175,7 +175,13 @@ class Assembly:
             posts = km_posts([self.places[i] for i in self._stations], self.pace.km)
             return [s.replace(km=km, **own) for s, km, own in zip(stations, posts, [*onward, {}], strict=True)], []
         return stations, [
-            Section(self.places[s.origin].name, self.places[s.destination].name, km, line=s.line or None, **own)
+            Section(
+                from_station=self.places[s.origin].name,
+                to_station=self.places[s.destination].name,
+                km=km,
+                line=s.line or None,
+                **own,
+            )
             for s, km, own in zip(self.sections, self._lengths(), onward, strict=True)
         ]
 

@@ -92,7 +92,10 @@ class FeedTable:
         bad = self.take(positions)
         if len(bad) > _MOST_FLAWS:
             raise self.error(bad.lines[0], f"{causes[0]} {len(bad) - 1:,} more rows are as bad.")
-        rows = (dict(zip(self.rows, row, strict=True)) for row in zip(*map(bad.text, self.rows.columns), strict=True))
+        rows = (
+            dict(zip(map(str, self.rows), row, strict=True))
+            for row in zip(*map(bad.text, self.rows.columns), strict=True)
+        )
         messages = map(str, map(self.error, bad.lines, causes))
         self.flaws.extend(map(Flaw, rows, messages))
 

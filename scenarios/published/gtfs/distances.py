@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Sequence
 from itertools import pairwise
 from statistics import median
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -72,7 +73,8 @@ def measured(
     travelled = grouped(hops)
     ways = {(run.shape, tuple(run.stations)) for run in runs}
     shapes_over = grouped({(frozenset(pair), shape) for shape, way in ways for pair in pairwise(way)})
-    own, seconds = np.array([np.median(travelled[frozenset(s[:2])] or [(np.nan, np.nan)], axis=0) for s in sections]).T
+    unknown: Any = [(np.nan, np.nan)]
+    own, seconds = np.array([np.median(travelled[frozenset(s[:2])] or unknown, axis=0) for s in sections]).T
     along = ([km for id_ in shapes_over[frozenset(s[:2])] if (km := shapes.km(id_, *s[:2])) > 0] for s in sections)
     sources = {
         "shapes.txt": np.array([median(seen or [math.nan]) for seen in along]),

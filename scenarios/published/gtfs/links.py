@@ -63,12 +63,11 @@ def link(
             train = ending.pop(i) + trains.pop(j)
             trains[train[0]] = ending[train[-1]] = train
         elif patterns:
-            connections.append(
-                Connection(*one.sources, *other.sources, station, min(_TURN_ROUND, other.start - one.end))
-            )  # type: ignore[call-arg]
+            least = min(_TURN_ROUND, other.start - one.end)
+            connections.append(Connection(one.sources[0], other.sources[0], station, least))
     for transfer in (transfer for transfer in transfers if transfer.type in _TIMED):
-        both = [[runs[i] for i in of_trip[trip]] for trip in transfer[:2]]
-        connections += _changes(transfer, *both, day.stations.station_with(transfer.stop_id), stations)
+        first, second = ([runs[i] for i in of_trip[trip]] for trip in transfer[:2])
+        connections += _changes(transfer, first, second, day.stations.station_with(transfer.stop_id), stations)
     return [reduce(PublishedRun.followed_by, (runs[i] for i in train)) for train in trains.values()], connections
 
 

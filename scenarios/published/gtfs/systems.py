@@ -25,7 +25,7 @@ class Systems:
             keys = ((station, self.layer[trip.route.id]) for station in trip.run.stations)
             numbers = [self.place_of.setdefault(key, len(self.place_of)) for key in keys]
             self._routes |= dict.fromkeys(numbers, trip.route.name)
-            timings = tuple(timing._make((n, *timing[1:])) for timing, n in zip(trip.run.timings, numbers, strict=True))
+            timings = tuple(timing._replace(station=n) for timing, n in zip(trip.run.timings, numbers, strict=True))
             self.trips.append(trip._replace(run=replace(trip.run, timings=timings)))
         self.station_at = [station for station, _ in self.place_of]
         self.places = self.named(range(len(self.station_at)))
@@ -63,7 +63,7 @@ def _layers(trips: Sequence[Trip], stations: Stations) -> dict[str, int]:
         if route.mode == other.mode and 2 * len(ours & {(b, a) for a, b in theirs}) >= min(len(ours), len(theirs)):
             graph.add_edge(route.id, other.id)
     layers: list[list[set[int]]] = []
-    layer_of = {}
+    layer_of: dict[str, int] = {}
     for system in systems():
         served = {station for trip in system for station in trip.run.stations}
         number = next(

@@ -42,7 +42,7 @@ def export(
     Args:
         result: A `Result`, or anything with a `scenario` and a `timetable`.
         format: "gtfs", "xlsx" or, for a scenario with a period, "netzgrafik".
-        path: The file to write, ending in .zip, .xlsx or .json. Only an earlier feed or workbook that nobody has
+        path: The file to write, ending in .zip, .xlsx or .json. Only an earlier export that nobody has
             edited is replaced.
         date: A feed's one day of service, as a date or "YYYY-MM-DD". The default is the scenario's, or else daily.
         timezone: A feed's time zone, such as "Asia/Shanghai". The default is the scenario's, or else UTC.
