@@ -2,11 +2,9 @@
 
 import pytest
 
-import railbid
 from railbid.scenarios import (
     Closure,
     Link,
-    RailbidError,
     Scenario,
     ScenarioError,
     generate,
@@ -295,9 +293,3 @@ def test_a_networks_requests_are_imitated():
     for route in drawn.routes:
         names = [drawn.stations[call.station].name for call in route.calls]
         assert {"".join(names), "".join(names[::-1])} & known
-
-
-def test_the_market_refuses_what_it_cannot_yet_run(network):
-    for start in (railbid.run, railbid.solve_exact):
-        with pytest.raises(RailbidError, match="format 3"):
-            start(network)

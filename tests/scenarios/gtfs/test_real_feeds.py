@@ -49,7 +49,8 @@ def test_all_of_metro_north_is_the_tree_of_its_map(shared):
 def test_sao_paulo(shared):
     scenario, report = import_gtfs(shared / "feeds/sao-paulo.zip", "Jabaquara", "Tucuruvi", "2019-10-15")
     assert (len(scenario.trains), {train.grade for train in scenario.trains}) == (1420, {"METRÔ L1"})
-    assert (report.clashes, report.inferred, list(dict(report.left_out))) == ((), (), ["METRÔ L2-0", "METRÔ L2-1"])
+    assert (report.clashes, list(dict(report.left_out))) == ((), ["METRÔ L2-0", "METRÔ L2-1"])
+    assert [(one.kind, one.value) for one in report.inferred] == [("usual", 1)]  # a headway below two minutes is told
 
 
 @pytest.mark.parametrize(("date", "trains"), [("2026-03-10", 104), ("2026-12-25", 66)])
