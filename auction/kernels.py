@@ -4,9 +4,9 @@ Compiled kernels are cached on disk, free of the GIL, and unable to allocate. Bo
 kernel keeps to float64 and to integers that can't overflow. One that needs `exp` or `log` is declared `heavy`.
 """
 
-import contextlib
 import functools
 import hashlib
+import itertools
 import threading
 import time
 import types
@@ -24,7 +24,9 @@ TINY = 4000  # entries in the largest array of a call that is interpreted
 # Seconds of interpreting after which it pays to load the kernels from the cache, and to compile them.
 WORTH_LOADING, WORTH_COMPILING = 0.3, 8.0
 
-on_compile: list[Callable[[], None]] = []  # each is called once, if a kernel turns out not to be in the cache
+# Each is told whenever a function has to be compiled, with about the share of all functions that have been.
+on_compile: list[Callable[[float], None]] = []
+_MARKED: list[Callable[..., Any]] = []
 _MAKING = threading.Lock()  # two threads that each made a kernel's version would each compile it
 
 
@@ -70,20 +72,17 @@ class Kernel:
     def compiled(self) -> Any:
         """Numba's version."""
         with _MAKING:
-            return _dispatcher(self.py_func)
+            return _dispatcher(self.py_func, from_python=True)
 
     @functools.cached_property
     def is_cached(self) -> bool:
         """Whether it can start without compiling."""
-        try:
-            return bool(self.compiled.signatures or self.compiled._cache._cache_file._load_index())
-        except AttributeError:  # numba has no public way to ask, and a wrong answer only costs time
-            return False
+        return bool(_compiler().is_cached(self.compiled))
 
     def _repays_compiling(self, arguments: tuple[Any, ...]) -> bool:
         spent = Kernel.interpreted_seconds
         needed = self._heavy or spent > WORTH_COMPILING or _largest(arguments) > TINY
-        return (needed or spent > WORTH_LOADING) and not _numba().config.DISABLE_JIT and (needed or self.is_cached)
+        return (needed or spent > WORTH_LOADING) and not _compiler().is_switched_off() and (needed or self.is_cached)
 
 
 def kernel(function: Function) -> Function:
@@ -97,13 +96,13 @@ def heavy(function: Function) -> Function:
 
 
 def inner(function: Function) -> Function:
-    """A function that only kernels call. Going without Python's wrapper halves its compilation."""
-    return _marked(function, no_cpython_wrapper=True)
+    """A function that only kernels call."""
+    return _marked(function)
 
 
 def inlined(function: Function) -> Function:
     """A small function that is pasted into its callers, which alone lets it return a slice."""
-    return _marked(function, inline="always")
+    return _marked(function, is_inlined=True)
 
 
 def directly(entry: Function) -> Function:
@@ -121,11 +120,12 @@ def clock() -> float:
 
 def stop_interpreting() -> None:
     """Compile every kernel from now on, however tiny its work."""
-    Kernel.compiling = not _numba().config.DISABLE_JIT
+    Kernel.compiling = not _compiler().is_switched_off()
 
 
-def _marked(function: Function, **options: object) -> Function:
-    function.__dict__["numba_options"] = options
+def _marked(function: Function, is_inlined: bool = False) -> Function:
+    function.__dict__["is_inlined"] = is_inlined
+    _MARKED.append(function)
     return function
 
 
@@ -149,48 +149,32 @@ def _record_type(plain: np.dtype) -> np.dtype:
 
 
 @functools.cache
-def _numba() -> Any:
-    """The library, imported when it is first needed, and watched so that `clock` and `on_compile` work."""
-    import numba
-    from numba.core import event
+def _compiler() -> types.ModuleType:
+    """Imported when it is first needed, and watched so that `clock` and `on_compile` work."""
+    from railbid.auction import compiler
 
-    class Stopwatch(event.Listener):
-        depth, since, compiled = 0, 0.0, False
+    begun = itertools.count()
 
-        def on_start(self, _: object) -> None:
-            self.depth, self.since = self.depth + 1, self.since if self.depth else time.perf_counter()
+    def begins() -> None:
+        share = min(next(begun) / len(_MARKED), 1.0)
+        for listener in on_compile:
+            listener(share)
 
-        def on_end(self, _: object) -> None:
-            self.depth -= 1
-            if not self.depth and self.compiled:  # and did not only load from the cache
-                Kernel.compiling_seconds += time.perf_counter() - self.since
-                self.compiled = False
+    def took(seconds: float) -> None:
+        Kernel.compiling_seconds += seconds
 
-    class Herald(event.Listener):
-        def on_start(self, _: object) -> None:
-            stopwatch.compiled = True
-            while on_compile:
-                on_compile.pop()()
-
-        def on_end(self, _: object) -> None:
-            pass
-
-    stopwatch = Stopwatch()
-    event.register("numba:compiler_lock", stopwatch)
-    event.register("numba:compile", Herald())
-    return numba
+    compiler.Watcher(begins, took)
+    return compiler
 
 
 @functools.cache
-def _dispatcher(function: types.FunctionType) -> Any:
+def _dispatcher(function: types.FunctionType, from_python: bool = False) -> Any:
     """Numba's version of a copy of the function, in which the kernels that it calls are numba's too."""
-    numba = _numba()
-
     named = {name: function.__globals__.get(name) for name in function.__code__.co_names}
     callees = {
         name: _dispatcher(getattr(value, "py_func", value))
         for name, value in named.items()
-        if hasattr(value, "numba_options")
+        if hasattr(value, "is_inlined")
     }
     copy = types.FunctionType(function.__code__, function.__globals__ | callees, None, function.__defaults__)
     # Numba's cache misses a change to a kernel or a constant from another file, so the cache's name holds those too.
@@ -201,33 +185,7 @@ def _dispatcher(function: types.FunctionType) -> Any:
         elif isinstance(value, int | float | str | tuple | type | np.generic | np.dtype):
             digest.update(repr(getattr(value, "_fields", value) if isinstance(value, type) else value).encode())
     copy.__qualname__ += "_" + digest.hexdigest()[:8]
-    # Without the runtime (_nrt), passing an array costs no atomic reference count, which two threads would fight over.
-    options = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-    options |= function.__dict__["numba_options"]
-    try:
-        dispatcher = numba.njit(cache=True, **options)(copy)
-        _forgive(dispatcher._cache)
-    except RuntimeError:  # no writable folder for the cache
-        dispatcher = numba.njit(**options)(copy)
-    # One version serves every whole number. Numba would compile another for each constant and each width.
-    template = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda kinds, named: template(
-        tuple(numba.int64 if kind == numba.int32 else numba.types.unliteral(kind) for kind in kinds), named
-    )
-    return dispatcher
-
-
-def _forgive(cache: Any) -> None:
-    """Let a full disk, or an index that names the types of another version, cost only the time to compile."""
-    load_index = cache._cache_file._load_index
-
-    def readable_index() -> Any:
-        with contextlib.suppress(Exception):  # unpickling can raise anything
-            return load_index()
-        return {}
-
-    cache._cache_file._load_index = readable_index
-    cache._guard_against_spurious_io_errors = lambda: contextlib.suppress(OSError)
+    return _compiler().dispatcher(copy, from_python, function.__dict__["is_inlined"])
 
 
 @functools.cache

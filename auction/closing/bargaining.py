@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from railbid.auction.closing.floor import SHORTAGE, conflicts, restore, withdraw, withdraw_broken_packages
-from railbid.auction.closing.hearing import last_call, rebid
+from railbid.auction.closing.hearing import last_call, rebid, sound_out
 from railbid.auction.closing.quotes import Fees, pair_key, slope_of, slot_key
 from railbid.auction.closing.room import Room, Tactics, Tempo
 from railbid.auction.combining.conflicts import first_slot_below
@@ -28,9 +28,18 @@ CROSS_EVERY = 4  # bids for each train, after which local closings are crossed w
 
 
 @kernel
-def bargain(room: Room, bidders: Any, tactics: Tactics, until: float) -> None:
-    """Hold rounds until the work, in bids, reaches `until`. After each closing the bidding reopens."""
+def bargain(room: Room, bidders: Any, tactics: Tactics, bids: float) -> None:
+    """Hold rounds until about this many more `bids` are made. After each closing the bidding reopens.
+
+    With no bids to make, the standing ones must fit, and it closes at once. Python calls nothing else that asks a
+    train, so that all this is compiled only once.
+    """
     state = room.state[0]
+    if not state.work:
+        sound_out(room, bidders, tactics.minute)
+    if not bids and not state.failed:
+        _close(room, bidders, tactics)
+    until = state.work + bids
     while state.work < until and not state.failed:
         before = state.work
         if state.closings and not state.rounds:
@@ -39,12 +48,12 @@ def bargain(room: Room, bidders: Any, tactics: Tactics, until: float) -> None:
         if state.local and (_gain(room) < state.least_gain - state.hope or state.rounds > MOST_LOCAL_ROUNDS):
             state.rounds = 0
         elif not conflicts(room.floor) and not state.failed:
-            close(room, bidders, tactics)
+            _close(room, bidders, tactics)
         state.credit += (state.work - before) * (tactics.local_share - state.local)
 
 
-@kernel
-def close(room: Room, bidders: Any, tactics: Tactics) -> None:
+@inner
+def _close(room: Room, bidders: Any, tactics: Tactics) -> None:
     """The standing bids fit. Make a last call for free paths, and combine the outcome with the earlier ones."""
     plans, clashes, floor, state = room.plans, room.clashes, room.floor, room.state[0]
     present = room.present[: state.present]

@@ -3,17 +3,16 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from railbid.auction.bidding.paths import PriceGrid, slowness
 from railbid.auction.closing.asking import Bidders, Telephone
-from railbid.auction.closing.bargaining import bargain, close
+from railbid.auction.closing.bargaining import bargain
 from railbid.auction.closing.floor import fit_together, keep_fitting, restate_all
-from railbid.auction.closing.hearing import sound_out
 from railbid.auction.closing.quotes import costs_by_cell
-from railbid.auction.closing.room import Room, RoomTerms, first_tactics, new_room, reopening_tactics
+from railbid.auction.closing.room import Room, RoomTerms, Tactics, first_tactics, new_room, reopening_tactics
 from railbid.auction.combining.crossover import Winners, cross, new_crossover, no_award
 from railbid.auction.combining.parts import independent_parts
 from railbid.auction.draws import new_stream
@@ -83,7 +82,7 @@ class Closing:
         for number, part in enumerate(parts):
             room = new_room(network, part, terms, new_stream(seed, number), self.award)
             restate_all(room.plans, room.clashes, room.floor, part, bids)
-            room.highest[part] = bids.values[part]
+            room.highest[part], room.root[:] = bids.values[part], math.sqrt(opening.tick / self._minute)
             self._rooms.append(room)
         size = sum(map(len, parts)) or 1
         slower = slowness(network)
@@ -138,16 +137,14 @@ class Closing:
                 bids = room.floor.bids.copy()
                 order = room.trains[np.argsort(-bids.values[room.trains], kind="stable")]
                 keep_fitting(room.plans, room.clashes, room.floor, order, bids, room.crossover.partner)
-                if not room.state["work"][0]:
-                    _call(sound_out, room, bidders, self._minute, self._opening.tick)
-                _call(close, room, bidders, tactics)
+                _bargain(room, bidders, tactics, 0.0)
         self._collect()
         for room in () if self.done else self._one_room_a_part:
             for _ in range(LAST_CALLS):
                 before = room.best.values.sum()
                 restate_all(room.plans, room.clashes, room.floor, room.trains, room.best)
                 room.present[:], room.state["present"], room.state["local"] = room.trains, len(room.trains), 0
-                _call(close, room, bidders, tactics)
+                _bargain(room, bidders, tactics, 0.0)
                 if room.best.values.sum() <= before:
                     break
         self._collect()
@@ -172,24 +169,18 @@ class Closing:
     def _hold_first_round(self, bidders: Bidders, cores: int | None) -> None:
         tactics = first_tactics(self.round + 1, self._minute)
         quick = slowness(self._network) == 1  # threads would cost more than they save
-
-        def hold(room: Room) -> None:
-            if not room.state["rounds"][0]:
-                _call(sound_out, room, bidders, self._minute, self._opening.tick)
-            _call(bargain, room, bidders, tactics, room.state["work"][0] + 1e-3)
-
-        _for_each(hold, [room for room in self._rooms if not room.state["closings"][0]], bidders, 1 if quick else cores)
+        rooms = [room for room in self._rooms if not room.state["closings"][0]]
+        _for_each(lambda room: _bargain(room, bidders, tactics, 1e-3), rooms, bidders, 1 if quick else cores)
 
     def _hold_reopenings(self, bidders: Bidders, cores: int | None) -> None:
         self.reopened = True
         # The first batches are small, so that a tiny market ends before its kernels have to be compiled.
         stride = min(self._stride, self._work / FEWEST_ROUNDS, 20 * 2.0 ** min(self._reopenings, 30))
         tactics = reopening_tactics(self.round + 1, self._minute, self.progress)
-
-        def hold(room: Room) -> None:
-            _call(bargain, room, bidders, tactics, room.state["work"][0] + stride * len(room.trains))
-
-        _for_each(hold, list(filter(self._is_open, self._rooms)), bidders, cores)
+        rooms = list(filter(self._is_open, self._rooms))
+        _for_each(
+            lambda room: _bargain(room, bidders, tactics, stride * len(room.trains) or 1e-3), rooms, bidders, cores
+        )
         self._reopenings += 1
         self.progress = min(1.0, self.progress + stride / self._work * (1 + 1e-9)) if self._work else 1.0
 
@@ -212,10 +203,10 @@ class Closing:
         return joined
 
 
-def _call(function: Callable[..., None], room: Room, bidders: Bidders, *arguments: Any) -> None:
+def _bargain(room: Room, bidders: Bidders, tactics: Tactics, bids: float) -> None:
     telephone = Telephone(bidders, room.desk)
     room.state["failed"] = 0
-    function(room, telephone.bidders, *arguments)
+    bargain(room, telephone.bidders, tactics, float(bids))
     telephone.hang_up()
 
 

@@ -12,15 +12,15 @@ from railbid.auction.closing.quotes import Fees, slope_of, write_quote
 from railbid.auction.closing.room import Room
 from railbid.auction.combining.conflicts import runs
 from railbid.auction.combining.crossover import copy_path, same_path
-from railbid.auction.kernels import inner, int64, kernel
+from railbid.auction.kernels import inner, int64
 from railbid.auction.railway.hops import UNUSED
 
 ROUNDING = 1e-9
 RIGID = 200  # minutes: a train that loses nothing by moving until it is out, has the slope of losing all in these
 
 
-@kernel
-def sound_out(room: Room, bidders: Any, minute: int, tick: float) -> None:
+@inner
+def sound_out(room: Room, bidders: Any, minute: int) -> None:
     """Learn each train's slope: what it bids on an empty line, and then when kept further and further from that."""
     plans, desk, state = room.plans, room.desk, room.state[0]
     for train in room.trains:
@@ -44,8 +44,8 @@ def sound_out(room: Room, bidders: Any, minute: int, tick: float) -> None:
             elif value > 0:
                 slope = (room.highest[train] * (1 - 1e-13) - value) / away
             away = 2 * away if away else 5 * minute
-        slope = slope if slope > 0 else room.highest[train] / (RIGID * minute) if room.highest[train] else tick / minute
-        room.root[train] = np.sqrt(slope)
+        if room.highest[train]:
+            room.root[train] = np.sqrt(slope if slope > 0 else room.highest[train] / (RIGID * minute))
     for train in room.trains:
         copy_path(plans, train, room.best, room.kept)
     state.work += len(room.trains)

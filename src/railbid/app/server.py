@@ -11,11 +11,11 @@ from threading import Thread
 
 from railbid.agents.market import open_market
 from railbid.agents.settings import Settings
-from railbid.agents.warmup import compile_kernels
-from railbid.auction import kernels
+from railbid.runs.clock import compile_once
 from railbid.scenarios import RailbidError
 from railbid.support.extras import require
 from railbid.support.plugins import load_own
+from railbid.support.progress import Display
 
 HOST = "127.0.0.1"
 DEFAULT_SCENARIO = "two-trains"
@@ -68,5 +68,4 @@ def _listen(port: int) -> socket.socket:
 
 def _prepare() -> None:
     """Compile before the page opens, so that the first step is as quick as the rest."""
-    kernels.on_compile.append(lambda: print("Compiling the market. This happens once.", flush=True))
-    compile_kernels()
+    compile_once(Display(True))

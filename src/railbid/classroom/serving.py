@@ -12,14 +12,14 @@ from threading import Thread
 from typing import Any
 
 from railbid.agents.settings import Settings
-from railbid.agents.warmup import compile_kernels
-from railbid.auction import kernels
 from railbid.classroom.events import GameLog
 from railbid.classroom.game import Game
 from railbid.classroom.room import GLANCE, Room
 from railbid.results.store import check_destination
+from railbid.runs.clock import compile_once
 from railbid.scenarios import RailbidError, Scenario
 from railbid.support.extras import require
+from railbid.support.progress import Display
 
 LOOPBACK, PORT = "127.0.0.1", 8766
 LETTERS = "abcdefghjkmnpqrstuvwxyz"  # of the room's code, without those that look alike
@@ -42,8 +42,7 @@ def serve(scenario: Scenario, settings: Settings, out: Path, host: str, port: in
         raise RailbidError(f"{out} holds a game of another scenario, or with other settings. Give another --out")
     check_destination(out / "table-1")
     with _listen(host, log.header.get("port", PORT) if port is None else port) as listener:
-        kernels.on_compile.append(lambda: print("Compiling the market. This happens once.", flush=True))
-        compile_kernels()
+        compile_once(Display(True))
         room, port = Room(Game(scenario, settings), log), listener.getsockname()[1]
         print(
             f"{'Resuming the' if log.header else 'A new'} game in {out}. Ctrl-C stops it, and this command resumes it."

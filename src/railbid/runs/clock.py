@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
 from railbid.auction import kernels
 from railbid.support.progress import Display
@@ -33,13 +33,12 @@ class Clock:
 
 @contextmanager
 def announcing_compilation(display: Display) -> Iterator[None]:
-    """Within this context, `display` says so if the kernels have to be compiled."""
+    """Within this context, `display` shows how far any compiling has come."""
     kernels.on_compile.append(display.compiling)
     try:
         yield
     finally:
-        with suppress(ValueError):
-            kernels.on_compile.remove(display.compiling)
+        kernels.on_compile.remove(display.compiling)
 
 
 def compile_once(display: Display) -> None:

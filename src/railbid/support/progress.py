@@ -37,29 +37,36 @@ class Display(Bar):
         super().__init__(enabled, *columns, TimeElapsedColumn(), refresh_per_second=5)
         self._enabled = enabled
         self._task = self._bar.add_task("Starting", total=None, figures="")
-        self._next_at = 0.0
+        self._next_at, self._explained, self._shown = 0.0, False, False
         self.heading = ""  # before each stage's name
 
-    def compiling(self) -> None:
-        """Explain the wait of the first run."""
-        self._console.print(
-            "Compiling the kernels. Only the first run waits for this: they are cached.", soft_wrap=True
-        )
-        self.announce("Compiling")
+    def compiling(self, done: float) -> None:
+        """Explain the wait of the first run, of which about the fraction `done` is behind us."""
+        if not self._explained:
+            self._explained, self._next_at = True, time.monotonic() + LOG_SECONDS
+            explanation = "Compiling the kernels. Only the first run waits for this: they are cached."
+            self._console.print(explanation, soft_wrap=True)
+        if self._is_due():
+            self._update("Compiling", done, "")
 
     def show(self, stage: str, done: float, welfare: float, bound: float) -> None:
         """Report on a stage of which the fraction `done` is behind us."""
-        if not self._enabled or (not self._live and time.monotonic() < self._next_at):
-            return
-        self._next_at = time.monotonic() + LOG_SECONDS
-        stage = self.heading + stage
-        figures = f"welfare {amount(welfare)}, bound {amount(bound)}, gap {percent(gap_between(welfare, bound))}"
-        if self._live:
-            # A full bar would stop its clock.
-            self._bar.update(self._task, description=stage, total=1, completed=min(done, 0.999), figures=figures)
-        else:
-            self._console.print(f"{stage} ({done:.0%}): {figures}", soft_wrap=True)
+        if self._is_due() or not self._shown:
+            figures = f"welfare {amount(welfare)}, bound {amount(bound)}, gap {percent(gap_between(welfare, bound))}"
+            self._shown = True
+            self._update(self.heading + stage, done, figures)
 
     def announce(self, stage: str) -> None:
         """Name a stage that has no figures of its own."""
         self._bar.update(self._task, description=stage)
+
+    def _is_due(self) -> bool:
+        return self._enabled and (self._live or time.monotonic() >= self._next_at)
+
+    def _update(self, stage: str, done: float, figures: str) -> None:
+        self._next_at = time.monotonic() + LOG_SECONDS
+        if self._live:
+            # A full bar would stop its clock.
+            self._bar.update(self._task, description=stage, total=1, completed=min(done, 0.999), figures=figures)
+        else:
+            self._console.print(f"{stage} ({done:.0%})" + (figures and f": {figures}"), soft_wrap=True)

@@ -126,7 +126,7 @@ def test_ctrl_c_writes_the_best_result_so_far(tmp_path, monkeypatch, capsys, no_
 def test_the_first_run_says_that_it_compiles_and_progress_goes_to_standard_error(monkeypatch, capsys):
     def build(scenario):
         for announce in kernels.on_compile:
-            announce()
+            announce(0.0)
         return build_network(scenario)
 
     monkeypatch.setattr("railbid.agents.market.build_network", build)
