@@ -12,17 +12,18 @@ from railbid.auction.railway.network import Network
 from railbid.auction.railway.points import KINDS, OPPOSING, OVERTAKING, SECTION, SIDETRACK
 from railbid.auction.railway.timetables import in_minutes, names
 
-ANCHOR = record_type((np.int32, ("hop", "first", "last", "trains", "capacity", "link")))
+PERSONAL = ("pair", "group", "link", "crossing")
+ANCHOR = record_type((np.int32, ("hop", "first", "last", "trains", "capacity", "kind")))
 
 
 def anchors(network: Network, groups: Groups) -> Records:
-    """Where to draw each group, for how many trains it is, its capacity, and whether links alone make it a conflict."""
+    """Where to draw each group, for how many trains it is, its capacity, and its place in PERSONAL."""
     marks, heads = np.zeros(groups.size, ANCHOR), groups.members.take(groups.start[:-1])
     for field in ("hop", "first", "last"):
         marks[field] = heads[field]
     marks["trains"], marks["capacity"] = count_trains(network, groups), groups.capacity
-    if network.scenario.links:
-        marks["link"] = are_cliques(network.link_clashes, groups)
+    by_links = are_cliques(network.link_clashes, groups) if network.scenario.links else False
+    marks["kind"] = np.select([groups.are_open_ended(), by_links], [3, 2], marks["trains"] > 2)
     return marks
 
 
@@ -35,7 +36,7 @@ def describe_resources(network: Network, marks: Records, slots: Indices) -> pd.D
     def column(for_groups: Records | int, field: str) -> Indices:
         return np.concatenate([np.broadcast_to(for_groups, len(marks)), network.points[field][point]], dtype=np.int64)
 
-    kind = column(len(KINDS) + np.where(marks["link"], 2, marks["trains"] > 2), "kind")
+    kind = column(len(KINDS) + marks["kind"], "kind")
     station, shift = column(hops["station"], "station"), column(0, "stop_shift")
     personal, window, clearance = kind >= len(KINDS), column(0, "window"), column(0, "clearance")
     start = np.concatenate([marks["first"], time])
@@ -47,7 +48,7 @@ def describe_resources(network: Network, marks: Records, slots: Indices) -> pd.D
     table = pd.DataFrame(
         {
             "resource": np.arange(len(kind)),
-            "kind": _words((*KINDS, "pair", "group", "link"), kind),
+            "kind": _words((*KINDS, *PERSONAL), kind),
             "direction": _words(DIRECTIONS, column(hops["direction"], "direction")),
             "station": _words(names(scenario.stations), station),
             "km": np.concatenate([kms[hops["station"]], network.points["km"][point]]),

@@ -78,7 +78,9 @@ def _slots(network: Network, slots: Indices, prices: Floats) -> tuple[Indices, F
 def _groups(network: Network, prices: pd.DataFrame, members: pd.DataFrame, hop: Indices) -> tuple[Groups, Floats]:
     hops = network.plans.hops
     first, last = (network.scenario.rules.steps(members[column].to_numpy(float)) for column in ("first", "last"))
-    first, last = np.maximum(first, hops["first"][hop]), np.minimum(last, hops["last"][hop])
+    cut = ~members["resource"].isin(prices["resource"][prices["kind"] == "crossing"]).to_numpy()
+    first = np.where(cut, np.maximum(first, hops["first"][hop]), first)
+    last = np.where(cut, np.minimum(last, hops["last"][hop]), last)
     usable = first <= last
     resources, start = np.unique(members["resource"].to_numpy(np.int64)[usable], return_index=True)
     rows = prices.drop_duplicates("resource").set_index("resource").loc[resources]

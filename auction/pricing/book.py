@@ -39,7 +39,7 @@ class PriceList(NamedTuple):
         return PriceList(groups, self.keys[keep], self.prices[keep], self.capacity[keep])
 
     def without_bands(self) -> "PriceList":
-        """A band prices its trains wherever they run. That helps a proof, but only keeps them out of a timetable."""
+        """Or crossings. They price their trains wherever these run, which helps a proof but not a timetable."""
         return self.select((self.keys >= 0) | (self.capacity == 1))
 
     def priced(self) -> "PriceList":
@@ -151,7 +151,7 @@ def write_grid(network: Network, price_list: PriceList, grid: PriceGrid, stale: 
     _write_slot_costs(points, horizon, stale, slots, prices, np.zeros(network.sidetrack_points, np.bool_), grid.slot)
     if len(network.folds):
         write_folds(network.folds, points, horizon, 0, grid.slot)
-    _write_cell_costs(plans.hops, price_list.groups, price_list.prices, grid.cell)
+    _write_cell_costs(plans.hops, price_list.groups, price_list.prices, np.zeros(len(plans.hops), np.bool_), grid.cell)
     if len(network.long_passes.row):
         priced = np.flatnonzero(prices > 0)
         priced = priced[np.argsort(slots[priced])]
@@ -246,16 +246,27 @@ def _add_long_passes(
 
 
 @kernel
-def _write_cell_costs(hops: Records, groups: Groups, prices: Floats, grid: Floats) -> None:
+def _write_cell_costs(hops: Records, groups: Groups, prices: Floats, touched: np.ndarray, grid: Floats) -> None:
+    """The windows of bands and crossings are long, so only their ends are written, and then summed hop by hop."""
     for cell in range(len(grid)):
         grid[cell] = 0.0
-    for group in range(len(groups.start) - 1):
-        if prices[group] > 0:
-            for index in range(groups.start[group], groups.start[group + 1]):
-                member = groups.members[index]
-                window = grid[hops[member.hop].cell - hops[member.hop].first + member.first :]
-                for time in range(member.last - member.first + 1):
-                    window[time] += prices[group]
+    for roomy in (True, False):
+        for group in range(len(groups.start) - 1):
+            if prices[group] > 0 and (groups.capacity[group] > 1) == roomy:
+                for member in groups.members[groups.start[group] : groups.start[group + 1]]:
+                    hop = hops[member.hop]
+                    first, end = max(member.first, hop.first), min(member.last, hop.last) + 1
+                    window = grid[hop.cell - hop.first + first :]
+                    for time in range(min(end - first, 1) if roomy else end - first):
+                        window[time] += prices[group]
+                    if roomy and first < end <= hop.last:
+                        window[end - first] -= prices[group]
+                    touched[member.hop] |= roomy
+        for index in range(len(hops) if roomy else 0):
+            total, costs = 0.0, grid[hops[index].cell :]
+            for time in range(hops[index].last - hops[index].first + 1 if touched[index] else 0):
+                total += costs[time]
+                costs[time] = max(total, 0.0)
 
 
 @inner
@@ -308,7 +319,7 @@ def _read_demand(groups: Groups, slots: Indices, departures: Minutes, tally: np.
         met = 0
         for index in range(groups.start[group], groups.start[group + 1]):
             member = groups.members[index]
-            met += (member.first <= departures[member.hop]) & (departures[member.hop] <= member.last)
+            met += (max(member.first, 0) <= departures[member.hop]) & (departures[member.hop] <= member.last)
         demand[group] = met
     for index in range(len(slots)):
         demand[size + index] = tally[slots[index]]

@@ -1,6 +1,6 @@
 """Personalised resources: sets of departure windows of named trains, of which a valid timetable can meet only so many.
 
-Most are cliques, with room for one. Those with more room are bands.
+Most are cliques, with room for one. Those with more room are bands and crossings.
 """
 
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from railbid.auction.railway.network import Indices, Network, Records
 
 WHOLE = 1 << 16  # one train. Shares are whole numbers, which are quick and add up alike in any order
 LEAST_SHARE = 0.02  # of a train's bids, for a cell to count
+EVER = -1  # the `first` of a member that has only to leave by its `last`
 LEAST_EXCESS = WHOLE // 20  # for a resource to be opened
 
 # `sooner` and `later` are the hop's shares up to this time and from it on, both with its own.
@@ -44,6 +45,10 @@ class Groups(NamedTuple):
     def owners(self) -> Indices:
         """The group of each member."""
         return np.repeat(np.arange(self.size), np.diff(self.start))
+
+    def are_open_ended(self) -> np.ndarray:
+        """By group, whether it has a member that is met by leaving at any time up to its last, as crossings do."""
+        return np.bincount(self.owners(), self.members["first"] == EVER, self.size) > 0
 
     def select(self, keep: np.ndarray) -> "Groups":
         """The groups where the mask `keep` is true."""
@@ -79,9 +84,9 @@ class Support(NamedTuple):
     nodes: Records
 
 
-def support_of(hops: Records, shares: Floats) -> Support:
-    """The cells whose average demand, in `shares`, is worth counting."""
-    cells = np.flatnonzero(shares >= LEAST_SHARE)
+def support_of(hops: Records, shares: Floats, least: float = LEAST_SHARE) -> Support:
+    """The cells whose average demand, in `shares`, is at `least` worth counting."""
+    cells = np.flatnonzero(shares >= least)
     start = np.searchsorted(cells, np.append(hops["cell"], len(shares)))
     hop = np.repeat(np.arange(len(hops)), np.diff(start))
     share = np.rint(WHOLE * shares[cells]).astype(np.int64)

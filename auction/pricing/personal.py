@@ -8,12 +8,14 @@ import numpy as np
 from railbid.auction.draws import new_stream
 from railbid.auction.pricing.bands import SharedStretches, are_bands, find_bands, shared_stretches
 from railbid.auction.pricing.cliques import are_cliques, find_cliques
+from railbid.auction.pricing.crossings import Meetings, are_crossings, find_crossings, single_track_meetings
 from railbid.auction.pricing.groups import Groups, Support, support_of
 from railbid.auction.pricing.rigid import Exclusions, exclusions, one_row_a_pair
 from railbid.auction.railway.network import UNUSED, Clashes, Floats, Indices, Minutes, Network
 from railbid.auction.threads import side_by_side
 
 MEMORY = 20  # rounds
+FAINT = 0.001  # of a train's bids. A crossing adds up many cells, so it counts even such a share
 HOPS_FOR_TWO = 200  # from which a search is cut in two, for two cores
 
 
@@ -66,6 +68,17 @@ class Personaliser:
         searches: list[Callable[[], Groups]] = [partial(search, part) for part in range(parts)]
         return Groups.joined(*side_by_side(searches, cores))
 
+    def overused_crossings(self, shares: Floats) -> Groups:
+        """The crossings that it overuses."""
+        if self._pairs_only or not len(self._meetings.passages):
+            return Groups.none()
+        hops, minute = self._network.plans.hops, self._network.scenario.rules.steps(1)
+        return find_crossings(hops, self._meetings, support_of(hops, shares, FAINT), minute)
+
+    @cached_property
+    def _meetings(self) -> Meetings:
+        return single_track_meetings(self._network)
+
     @cached_property
     def _exclusions(self) -> list[Exclusions]:
         tables = [] if self._links_only else exclusions(self._network)
@@ -94,10 +107,13 @@ def _nearest(clashes: Clashes, times: Indices) -> Clashes:
 
 
 def are_true_conflicts(network: Network, groups: Groups) -> np.ndarray:
-    """For each group, whether it is a clique or a band of this network, so that no timetable exceeds its capacity."""
+    """For each group, whether it is a clique, band or crossing here, so that no timetable exceeds its capacity."""
     verdicts = np.zeros(groups.size, np.bool_)
     for table in exclusions(network) if groups.size else ():
         verdicts |= are_cliques(table.clashes, groups)
-    if (roomy := groups.capacity > 1).any():
-        verdicts[roomy] = are_bands(network.plans.hops, shared_stretches(network), groups.select(roomy))
+    hops, crossings = network.plans.hops, groups.are_open_ended()
+    if (bands := (groups.capacity > 1) & ~crossings).any():
+        verdicts[bands] = are_bands(hops, shared_stretches(network), groups.select(bands))
+    if crossings.any():
+        verdicts[crossings] = are_crossings(hops, single_track_meetings(network), groups.select(crossings))
     return verdicts & (groups.capacity >= 1)

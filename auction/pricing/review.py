@@ -9,6 +9,7 @@ from railbid.auction.railway.network import Floats, Minutes, Network
 REVIEW_EVERY = 10  # rounds
 IDLE_ROUNDS = 15
 FIRST_BANDS = 40  # the round. Until then the bids are too unsettled for bands to last
+FIRST_CROSSINGS, CROSSINGS_EVERY = 150, 20  # rounds. They are large, and would upset the first steps
 MANY_SLOTS = 5000  # open at once, which then cost most of a round
 MINOR_SHARE = 0.15  # of the rent
 
@@ -33,6 +34,8 @@ class Reviewer:
             average = self._personaliser.average()
             shares = book.mixture() if book.mixture else average
             book.open_groups(self._personaliser.overused(shares, number >= FIRST_BANDS, self.cores))
+            if number >= FIRST_CROSSINGS and (number - FIRST_CROSSINGS) % CROSSINGS_EVERY == 0:
+                book.open_groups(self._personaliser.overused_crossings(shares))
             book.opens_track_slots = book.opens_track_slots and (self._off or not _slots_are_outdone(book))
 
 

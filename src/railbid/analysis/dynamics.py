@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 DESCRIPTION = ("kind", "direction", "station", "km", "start", "end", "checkpoint", "checkpoints", "capacity")
 DETAILS = ("running_track", "stop_start", "stop_end", "neighbour")  # only where the scenario needs them
-PERSONAL = ("pair", "group", "link")
+PERSONAL = ("pair", "group", "link", "crossing")
 HISTORY_COLUMNS = ("round", "resource", "price", "demand", "excess_demand", *DESCRIPTION)
 RENT_KINDS = {
     "departure": "headways",
@@ -40,6 +40,7 @@ WORDS = {
     "pair": "pair of trains at",
     "group": "group of trains at",
     "link": "linked trains at",
+    "crossing": "crossing of two trains near",
 }
 
 

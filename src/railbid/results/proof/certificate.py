@@ -8,8 +8,9 @@ import pandas as pd
 from railbid.results.proof.arrays import FAR, Flags, Floats, Ints
 from railbid.results.proof.flat import FlatScenario, Variant, positions, whole
 
-KINDS = ("departure", "arrival", "overtaking", "opposing", "section", "sidetrack", "pair", "group", "link")
-ON_TRACK, PERSONAL = KINDS[:5], KINDS[6:]
+ON_TRACK = ("departure", "arrival", "overtaking", "opposing", "section")
+PERSONAL = ("pair", "group", "link", "crossing")
+KINDS = (*ON_TRACK, "sidetrack", *PERSONAL)
 DIRECTIONS = ("down", "up", "both")
 DOWN, UP, BOTH = range(3)
 

@@ -9,6 +9,7 @@ import pandas as pd
 from railbid.results.proof.arrays import SPAN, Flags, Ints
 from railbid.results.proof.certificate import BOTH, ON_TRACK, PERSONAL, Members, Resources, read_members
 from railbid.results.proof.conflicts import all_fit, fit_together
+from railbid.results.proof.crossings import most_met
 from railbid.results.proof.flat import ARRIVAL, DEPARTURE, FOLLOWING, OPPOSING, FlatScenario
 
 NAMED = 5  # resources named for each kind of fault
@@ -50,7 +51,7 @@ def _resource_tests(flat: FlatScenario, resources: Resources, members: Members) 
     if (station < 0).any():
         return
     capacity = np.select([sidetrack, resources.is_band], [flat.sidetracks[station], count - 1], 1)
-    yield resources.capacity != capacity, "its capacity is wrong"
+    yield (resources.capacity != capacity) & ~resources.are("crossing"), "its capacity is wrong"
     yield sidetrack & (start != end), "a sidetrack is priced one step at a time"
     both = resources.direction == BOTH
     yield sidetrack & (both != flat.shared[station]), 'sidetracks have the direction "both" exactly where shared'
@@ -124,7 +125,7 @@ def _fastest_runs(flat: FlatScenario) -> Ints:
 def _member_tests(flat: FlatScenario, resources: Resources, members: Members) -> Iterator[_Test]:
     personal = resources.number[resources.are(*PERSONAL)]
     call, end, first, last = members.call, members.end, members.first, members.last
-    yield ~np.isin(members.resource, personal), "prices.csv has no such pair, group or link"
+    yield ~np.isin(members.resource, personal), "prices.csv has no such pair, group, link or crossing"
     yield (last < first) | (first < -SPAN) | (last > SPAN), "first and last are not a window in whole steps"
     astray = (call < 0) | (end <= call)
     yield astray, "a member is not on its train's route"
@@ -141,8 +142,13 @@ def _member_tests(flat: FlatScenario, resources: Resources, members: Members) ->
 
 def _group_tests(flat: FlatScenario, resources: Resources, members: Members) -> Iterator[_Test]:
     in_band = np.isin(members.resource, resources.number[resources.is_band])
+    crossing = np.isin(members.resource, resources.number[resources.are("crossing")])
+    most = np.zeros(len(crossing), np.int64)
+    most[crossing] = most_met(flat, members.take(crossing))
+    capacity = resources.capacity[pd.Index(resources.number).get_indexer(pd.Index(members.resource))]
+    yield crossing & (most > capacity), "it is no true conflict: more of its members than it has room for may be met"
     for rows, test, which in (
-        (~in_band, fit_together, "two of its members"),
+        (~in_band & ~crossing, fit_together, "two of its members"),
         (in_band, all_fit, "all its members may"),
     ):
         fits = np.zeros(len(rows), bool)

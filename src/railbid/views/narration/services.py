@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from railbid.agents.records.tables import anchors, members
+from railbid.agents.records.tables import PERSONAL, anchors, members
 from railbid.auction.pricing.book import PriceList
 from railbid.auction.pricing.review import REVIEW_EVERY
 from railbid.auction.railway.network import UNUSED, Indices, Minutes, Network
@@ -61,7 +61,7 @@ def broken_link(network: Network, departures: Minutes) -> str:
 
 def link_keys(network: Network, price_list: PriceList) -> Indices:
     """The keys of the list's resources that stand for a link."""
-    return price_list.keys[anchors(network, price_list.groups)["link"].nonzero()[0]]
+    return price_list.keys[np.flatnonzero(anchors(network, price_list.groups)["kind"] == PERSONAL.index("link"))]
 
 
 def link_label(network: Network, price_list: PriceList, key: int) -> str:

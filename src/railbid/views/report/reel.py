@@ -25,6 +25,7 @@ MEANINGS = {
     "pair": (PERSONALISED := "A personalised price. Only the runs below pay it, and no more fit than it has room for."),
     "group": PERSONALISED,
     "link": "A link's price. The runs below would break a connection or a turn-round, so only one of them fits.",
+    "crossing": "Two trains on single track must cross at a station, so they can't make all of the runs below.",
 }
 KINDS = [
     {
