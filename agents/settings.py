@@ -20,6 +20,7 @@ from railbid.scenarios import RailbidError, parse_assignments
 from railbid.scenarios.fields import Record
 
 MOST_AUCTIONS = 10_000
+MOST_BRANCHES = 100_000
 MOST_SEED = 2**63 - 1
 OR_OWN = "Or your own: a class or an object, or FILE.py:NAME in a command."
 PLUG_INS = ("rule", "design", "allocation", "payments", "market")
@@ -125,6 +126,11 @@ class Settings(Record):
     market: Annotated[
         str, PlainValidator(forms.market_class), About("A subclass of Market to run.", WORK, "FILE.py:NAME")
     ] = "Market"
+    branches: Annotated[
+        int | None,
+        PlainValidator(or_none(whole_number(0, MOST_BRANCHES))),
+        About("The most branches into which the proof may split. Otherwise only a small market's does.", WORK, "N"),
+    ] = None
 
     @model_validator(mode="before")
     @classmethod

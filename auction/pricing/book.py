@@ -3,7 +3,7 @@
 Nearly all slots are never contested. A slot is opened when bids first overuse it, and until then it is free.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +37,17 @@ class PriceList(NamedTuple):
     def select(self, keep: Records) -> "PriceList":
         groups = self.groups.select(keep[: self.groups.size])
         return PriceList(groups, self.keys[keep], self.prices[keep], self.capacity[keep])
+
+    @classmethod
+    def union(cls, lists: Sequence["PriceList"]) -> tuple["PriceList", Indices]:
+        """Each resource of the lists once, and the place in that of each of theirs, list after list."""
+        groups = Groups.none().joined(*(one.groups for one in lists))
+        keys, prices, capacity = (np.concatenate([one[field] for one in lists]) for field in (1, 2, 3))
+        order = np.argsort(keys >= 0, kind="stable")
+        whole = cls(groups, keys[order], prices[order], capacity[order])
+        whole = whole.select(np.isin(np.arange(len(keys)), np.unique(whole.keys, return_index=True)[1]))
+        by_key = np.argsort(whole.keys)
+        return whole, by_key[np.searchsorted(whole.keys, keys, sorter=by_key)]
 
     def without_bands(self) -> "PriceList":
         """Or crossings. They price their trains wherever these run, which helps a proof but not a timetable."""

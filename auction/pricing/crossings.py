@@ -181,7 +181,14 @@ def _span(hops: Records, pairs: Records, support: Support) -> tuple[int, int]:
 
 @inner
 def _weigh_signs(
-    hops: Records, early: np.record, late: np.record, support: Support, low: int, stride: int, minute: int, gains: Floats
+    hops: Records,
+    early: np.record,
+    late: np.record,
+    support: Support,
+    low: int,
+    stride: int,
+    minute: int,
+    gains: Floats,
 ) -> None:
     """For the times from `low` on: the share of `late` that arrives later, and of `early` that has left, less 1."""
     level = -1.0

@@ -1,5 +1,6 @@
 """What each cell is worth to its train (Eq. 3), and a scenario with all its money taken out."""
 
+import math
 from functools import lru_cache
 from typing import Any, TypeVar
 
@@ -15,6 +16,8 @@ MONEY = ("benefit", "penalty", "early_penalty", "late_penalty", "travel_penalty"
 
 # Part of a hop's worth: `benefit`, less `early` or `late` for each minute that it leaves off `wish`, past `tolerance`.
 TERM = record_type((np.int64, ("hop", "wish", "tolerance")), (np.float64, ("benefit", "early", "late")))
+
+FINEST = 600_000  # parts of the unit of money
 
 Holder = TypeVar("Holder", bound=Record)
 
@@ -39,6 +42,19 @@ def cell_benefits(scenario: Scenario, calls: Calls, hops: Records, legs: Records
         benefits[cells[hop] : cells[hop] + counts[hop]] += worth(counts[hop], *term)
     _forbid_closed(scenario, hops, legs, benefits)
     return benefits
+
+
+def unit_of_welfare(scenario: Scenario) -> float:
+    """A sum of which every timetable's welfare is a multiple, or 0 if none is known."""
+    minute, amounts = scenario.rules.steps(1), set[float]()
+    for route in scenario.routes:
+        amounts.add(route.times * route.value)
+        for call in route.calls:
+            penalties = call.early_penalty, call.late_penalty, call.travel_penalty
+            amounts |= {route.times * call.benefit, *(route.times * penalty / minute for penalty in penalties)}
+    parts = [amount * FINEST for amount in amounts]
+    is_whole = all(abs(part - round(part)) <= 1e-15 * abs(part) < 1 for part in parts)
+    return math.gcd(*map(round, parts)) / FINEST if is_whole else 0.0
 
 
 def _terms(calls: Calls, hops: Records, legs: Records) -> Records:

@@ -1,6 +1,6 @@
 """The proximal bundle rule, with a cut for each train."""
 
-from railbid.auction.railway.network import Floats
+from railbid.auction.railway.network import Floats, Plans
 from railbid.auction.rules.cuts import Cuts
 from railbid.auction.rules.move import price_scale
 from railbid.auction.rules.progress import Progress
@@ -41,6 +41,18 @@ class Bundle:
         """The next price of each open resource, given the round's `state`."""
         self.done = self._progress.has_ended(state)
         return self._descend(state, self._remember(state), state.dual, state.capacity)
+
+    @property
+    def cuts(self) -> Cuts:
+        """The bids that it remembers, from its first round on."""
+        assert self._cuts is not None
+        return self._cuts
+
+    def going_on(self, plans: Plans, number: int) -> "Bundle":
+        """A new rule with this one's step and bids, for a market with these `plans` that has held `number` rounds."""
+        sequel = Bundle(self.step_size)
+        sequel._gain, sequel._cuts = self._gain, self.cuts.revalued(plans, number)
+        return sequel
 
     def _remember(self, state: Round) -> Cuts:
         self._cuts = self._cuts or Cuts(state.book.network.plans)

@@ -62,6 +62,19 @@ class Cuts:
         while not _list_resources(plans, self._stakes, slots, self.table, self.paths, self._used):
             self._used = np.empty(2 * len(self._used), np.int32)
 
+    def revalued(self, plans: Plans, number: int) -> "Cuts":
+        """A copy, as if all were bid in round `number` by the values in `plans`. Paths that it forbids are dropped."""
+        copy, hops = Cuts(plans), plans.hops
+        copy.table[:], copy.paths[:] = self.table, self.paths
+        cut, hop = np.nonzero(self.paths != UNUSED)
+        earned = plans.benefit[(hops["cell"] - hops["first"])[hop] + self.paths[cut, hop]]
+        values = np.bincount(hops["train"][hop] * MOST_CUTS + cut, earned, self.table.size).reshape(self.table.shape)
+        kept = np.isfinite(values) & (self.table["bid_in"] > 0)
+        weights = self.table["weight"] * kept
+        copy.table["value"], copy.table["bid_in"] = np.where(kept, values, 0), kept * max(number, 1)
+        copy.table["weight"] = weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
+        return copy
+
     def dual(self, prices: Floats, capacity: Floats) -> float:
         """The dual value at `prices`, if the trains had no paths but the remembered ones."""
         return _total_surplus(self.table, self._used, prices) + float(np.einsum("i,i", prices, capacity))

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from railbid.scenarios import Scenario
 
 PriceTables = tuple[pd.DataFrame, pd.DataFrame]  # prices and members
+BranchTables = tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]  # splits, prices and members
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -36,6 +37,7 @@ class RunRecord:
     charged_prices: PriceTables | None = None
     start_prices: PriceTables | None = None
     start_scenario: Scenario | None = None
+    branches: BranchTables | None = None
 
     @property
     def welfare(self) -> float:
@@ -46,6 +48,11 @@ class RunRecord:
     def bound(self) -> float:
         """No valid timetable earns more."""
         return float(self.summary["bound"])
+
+    @property
+    def price_bound(self) -> float:
+        """What `prices` prove by themselves. It is the bound, unless `branches` prove a lower one."""
+        return float(self.summary.get("price_bound", self.bound))
 
     @property
     def ideal(self) -> float:

@@ -50,6 +50,7 @@ class Result(RunRecord):
         charged_prices: the prices and members at which the trains are charged, under posted payments.
         start_prices: the prices and members that opened the first round, if they were given.
         start_scenario: the scenario before a shock, if there was one.
+        branches: the splits, prices and members of a proof in branches, if that proves more than `prices` do.
     """
 
     @classmethod
@@ -146,8 +147,9 @@ def checked_result(
     bound = ideal if bound is None else float(bound)
     if math.isclose(bound, verdict.welfare, rel_tol=1e-12, abs_tol=1e-12 * ideal):
         bound = verdict.welfare  # two orders of adding up must not leave a gap, least of all a negative one
+    has_new_proof = others.get("branches") is not None or bool((prices["kind"] == "crossing").any())
     summary = {
-        "format": format_of(scenario, settings, proof, len(rounds)),
+        "format": format_of(scenario, settings, proof, len(rounds), has_new_proof),
         "scenario": scenario.name,
         "welfare": verdict.welfare,
         "bound": bound,

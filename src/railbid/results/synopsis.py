@@ -24,9 +24,10 @@ def synopsis(result: Result) -> str:
     running = f"{summary['trains_scheduled']:,} of {counted(summary['trains_requested'], 'train')} scheduled"
     unproven = f"a better timetable can gain at most {amount(result.bound - result.welfare, 3)}"
     unavoidable = f", of which {share(result.unavoidable_share)} is proven unavoidable" * (result.congestion_loss > 0)
+    in_branches = f" in {summary['branches']:,} branches" if summary.get("branches", 1) > 1 else ""
     figures = [
         ("welfare", amount(result.welfare, 6), "what this timetable earns"),
-        ("bound", amount(result.bound, 6), "proven: no timetable earns more"),
+        ("bound", amount(result.bound, 6), f"proven{in_branches}: no timetable earns more"),
         ("gap", percent(result.gap), unproven if result.gap else "this timetable is the best there is"),
         ("ideal", amount(result.ideal, 6), "if each train had the line to itself"),
         ("loss", amount(result.congestion_loss, 4), f"to congestion{unavoidable}"),

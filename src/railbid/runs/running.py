@@ -17,6 +17,7 @@ from railbid.auction.railway.network import size_of
 from railbid.results.opening import load_result, open_result
 from railbid.results.result import PriceTables, Result, checked_result
 from railbid.runs.clock import Clock, announcing_compilation
+from railbid.runs.proving import with_branches
 from railbid.scenarios import RailbidError, load
 from railbid.scenarios.catalog import Source
 from railbid.support.frames import typed
@@ -109,9 +110,9 @@ def run_on(
             market.strategies.learn([outcome["surplus"] for outcome in settled.outcomes], auctions_left)
             # All have the same seed and opening prices, so that only the bidders' changes make a difference.
             market = open_market(plan, settings, start_prices=start_prices, cores=cores, strategies=market.strategies)
+        found = with_branches(settled_findings(market, settled), market, display, partial(must_stop, end))
+        found["notes"]["stopped"] = "interrupted" if interrupt.pressed else "time limit" if hurried else "finished"
         display.announce("Checking")
-        stopped = "interrupted" if interrupt.pressed else "time limit" if hurried else "finished"
-        found = settled_findings(market, settled, stopped)
         auctions = typed("auctions", pd.DataFrame(outcomes)) if number > 1 else None
         result = checked_result(**found, auctions=auctions, seconds=clock.spent - began)
     if interrupt.pressed:

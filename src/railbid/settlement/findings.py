@@ -16,19 +16,19 @@ def findings(market: Market) -> dict[str, Any]:
     if (due := market.next_shock_round) is not None:
         raise RailbidError(f"The shock of round {due} is still to come. Step on, or call market.strike()")
     market.strike()  # trains that were removed leave
-    found = settled_findings(market, settle(market), "by hand")
+    found = settled_findings(market, settle(market))
     held = found["notes"][f"{market.design.phases[0].name}_rounds"]
     reached = not market.settings.shock or held >= (market.settings.shock_round or 0)
     return found | {"settings": found["settings"].replace(rounds=held if reached else None)}
 
 
-def settled_findings(market: Market, settled: Settlement, stopped: str) -> dict[str, Any]:
-    """The same for a market that has been settled. `stopped` says why it ended."""
+def settled_findings(market: Market, settled: Settlement) -> dict[str, Any]:
+    """The same for a market that has been settled."""
     rounds, charged, railway = market.rounds(), market.charged_prices()._price_list.priced(), market.fleet.railway
     design, award = market.design, market.award
     held = {f"{phase.name}_rounds": int((rounds["phase"] == phase.name).sum()) for phase in design.phases}
     named = dict.fromkeys(("design", "allocation"), str(market.settings.design))
-    notes = {**award.figures, "stopped": stopped, **ALWAYS_COUNTED, **held, **named, **settled.notes}
+    notes = {**award.figures, "stopped": "by hand", **ALWAYS_COUNTED, **held, **named, **settled.notes}
     notes |= {"award": design.story, "remarks": list(award.remarks)}
     posted = (tables.prices(railway, charged), tables.members(railway, charged))
     if len(market.journal.scenarios) > 1:

@@ -17,7 +17,8 @@ COLUMNS: dict[str, dict[str, str]] = {
     | dict.fromkeys(("priced", "personal", "bidding"), "int64")
     | {"phase": TEXT, "posts_prices": "bool"}
     | dict.fromkeys(("total_movement", "price_distance"), "float64"),
-    "prices": {"resource": "int64"}
+    "splits": {"branch": "int64", "train": TEXT, "call": "int64", "station": TEXT, "by": TIME, "leaves": "bool"},
+    "prices": {"resource": "int64", "branch": "int64"}
     | dict.fromkeys(("kind", "direction", "station", "neighbour"), TEXT)
     | {"km": "float64", "start": TIME, "end": TIME}
     | {"checkpoint": "Int64", "checkpoints": "Int64", "base_run": MINUTES}
@@ -44,6 +45,7 @@ OPTIONAL = (
     *("declared", "charge", "budget", "posted_cost", "charge_regret", "won_in", "total_movement", "price_distance"),
     *("neighbour", "call", "alternative", "runner_up", "runner_up_price", "switch_price"),
 )
+OPTIONAL_IN = dict.fromkeys(COLUMNS, OPTIONAL) | {"prices": (*OPTIONAL, "branch"), "splits": ()}
 
 
 def may_be_blank(column: str, kind: str) -> bool:
@@ -55,7 +57,7 @@ def typed(table: str, frame: pd.DataFrame | None = None) -> pd.DataFrame:
     """`frame` with the table's own types, so that it equals what is read back. None gives an empty table."""
     kinds = COLUMNS[table]
     if frame is None or frame.columns.empty:
-        frame = pd.DataFrame(columns=[column for column in kinds if column not in OPTIONAL])
+        frame = pd.DataFrame(columns=[column for column in kinds if column not in OPTIONAL_IN[table]])
     frame = frame.reset_index(drop=True)
     for column, present in frame.dtypes.items():
         kind = kinds.get(str(column), present)

@@ -50,6 +50,9 @@ def best_surpluses(flat: FlatScenario, costs: Costs) -> Floats:
         reach = np.maximum(shortfall, 0) / [flat.early_penalty, flat.late_penalty]
     early, late = flat.tolerance + np.ceil(np.fmin(reach, SPAN)).astype(np.int64)
     far = np.array([np.maximum(flat.earliest, flat.wish - early), np.minimum(flat.latest, flat.wish + late)])
+    # Nor can a train leave so late that it misses a later window.
+    apart = 4 * SPAN * flat.train - flat.pace
+    far[1] = np.minimum.accumulate((np.where(departs, far[1], SPAN) + apart)[::-1])[::-1] - apart
     unsure = np.unique(flat.train[departs & (shortfall > 0) & ((far[0] < near[0]) | (far[1] > near[1]))])
     return np.maximum(best, _search(flat, costs, far, unsure))
 

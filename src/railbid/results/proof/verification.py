@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from railbid.results.proof.accounts import charge_faults, recount, runner_up_faults, wrong_accounts
+from railbid.results.proof.branches import bound_of_branches, branch_faults
 from railbid.results.proof.costs import Costs
 from railbid.results.proof.flat import FlatScenario
 from railbid.results.proof.resources import resource_faults
@@ -63,7 +64,15 @@ def verify(result: RunRecord, confirm_bound: Confirm | None = None) -> Verificat
         proven = costs.rent + float((accounts["surplus"] + accounts["regret"]).sum(skipna=False))
     ideal = math.fsum(accounts["ideal"])
     rounding = ROUNDING * max(ideal, float(accounts["benefit"].abs().sum()))
-    if not abs(proven - result.bound) <= rounding:
+    if result.branches is not None:
+        if not abs(proven - result.price_bound) <= rounding:
+            faults.append(f"summary.json: price_bound is {result.price_bound:.12g}, and the prices prove {proven:.12g}")
+        with np.errstate(over="ignore", invalid="ignore"):
+            in_branches = bound_of_branches(flat, *result.branches, rounding)
+        if not in_branches <= result.bound + rounding:
+            faults.append(f"summary.json: bound is {result.bound:.12g}, and the branches prove {in_branches:.12g}")
+        proven = float(np.fmin(proven, max(in_branches, verdict.welfare)))
+    elif not abs(proven - result.bound) <= rounding:
         if result.summary["proof"] == "prices":
             faults.append(f"summary.json: bound is {result.bound:.12g}, and the prices prove {proven:.12g}")
         elif doubt := _doubt_of_solver(result, confirm_bound):
@@ -88,6 +97,8 @@ def misfits(result: RunRecord, flat: FlatScenario) -> list[str]:
     faults = resource_faults(flat, result.prices, result.members)
     if result.charged_prices is not None:
         faults += [f"charged/{fault}" for fault in resource_faults(flat, *result.charged_prices)]
+    if result.branches is not None:
+        faults += [f"branches/{fault}" for fault in branch_faults(flat, *result.branches)]
     if result.accounts["train"].tolist() != [request.name for request in result.scenario.requests]:
         faults.append("accounts.csv: it must have a row for each train but the alternatives, in the scenario's order")
     if len(result.rounds) != result.summary["rounds"]:

@@ -6,8 +6,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from railbid.agents.settings import Settings
-from railbid.analysis.record import PriceTables, RunRecord
+from railbid.analysis.record import RunRecord
 from railbid.results.store.folder import EARLIER, MANIFEST, changed_files, check_writable, reading, replacing
 from railbid.results.store.tables import read_history, read_table, write_history, write_table
 from railbid.scenarios import RailbidError, Scenario, ScenarioError, check, load, read_timetable, write_timetable
@@ -19,6 +21,7 @@ FORMAT = 3  # the highest
 TABLES = ("rounds", "prices", "members", "accounts")
 PRICE_TABLES = ("prices", "members")
 OTHER_PRICES = {"start_prices": "start", "charged_prices": "charged"}  # the folder of each of these fields
+BRANCHES, BRANCH_TABLES = "branches", ("splits", *PRICE_TABLES)
 START_SCENARIO = "before-shock"
 DATA = (
     "auctions.csv",
@@ -28,6 +31,7 @@ DATA = (
     "history.npz",
     *(f"{table}.csv" for table in TABLES),
     *(f"{folder}/{table}.csv" for folder in OTHER_PRICES.values() for table in PRICE_TABLES),
+    *(f"{BRANCHES}/{table}.csv" for table in BRANCH_TABLES),
     *(f"{folder}/{name}" for folder in ("scenario", START_SCENARIO) for name in SCENARIO_FILES),
 )
 PICTURES = ("diagram.png", "convergence.png", "report.html")
@@ -41,8 +45,13 @@ _SUMMARY: dict[str, tuple[tuple[type, ...], str]] = (
 )
 
 
-def format_of(scenario: Scenario, settings: Settings, proof: str, rounds: int) -> int:
-    """The lowest format that holds a result. Format 1 has its own meaning for "auction", charges and groups."""
+def format_of(scenario: Scenario, settings: Settings, proof: str, rounds: int, has_new_proof: bool) -> int:
+    """The lowest format that holds a result. Format 1 has its own meaning for "auction", charges and groups.
+
+    Format 2 knows no crossings or branches, which `has_new_proof` tells of.
+    """
+    if has_new_proof:
+        return 3
     return max(scenario.format, 2 if rounds or settings.shocks or _names_auction(settings, proof) else 1)
 
 
@@ -73,6 +82,8 @@ def save_result(result: RunRecord, folder: str | PathLike[str], *, pictures: boo
         for field, name in OTHER_PRICES.items():
             for table, frame in zip(PRICE_TABLES, getattr(result, field) or (), strict=False):
                 write_table(table, frame, draft / name / f"{table}.csv")
+        for table, frame in zip(BRANCH_TABLES, result.branches or (), strict=False):
+            write_table(table, frame, draft / BRANCHES / f"{table}.csv")
         if result.start_scenario is not None:
             result.start_scenario.save(draft / START_SCENARIO)
         if result.auctions is not None:
@@ -123,7 +134,8 @@ def _read_fields(path: Path, history: bool) -> dict[str, Any]:
         "summary": summary,
         "timetable": read_timetable(path / "timetable.csv", scenario),
         "history": read_history(path / "history.npz") if history and (path / "history.npz").exists() else None,
-        **{field: _read_prices(path / name) for field, name in OTHER_PRICES.items()},
+        **{field: _read_tables(path / name, PRICE_TABLES) for field, name in OTHER_PRICES.items()},
+        "branches": _read_tables(path / BRANCHES, BRANCH_TABLES),
         "start_scenario": load(before, as_stored=True) if (before / "scenario.toml").exists() else None,
         "auctions": read_table("auctions", path / "auctions.csv") if (path / "auctions.csv").exists() else None,
         **{table: read_table(table, path / f"{table}.csv") for table in TABLES},
@@ -140,10 +152,10 @@ def _names_auction(settings: Settings, proof: str) -> bool:
     return settings.allocation == "auction" and proof == "prices"
 
 
-def _read_prices(folder: Path) -> PriceTables | None:
+def _read_tables(folder: Path, tables: tuple[str, ...]) -> tuple[pd.DataFrame, ...] | None:
     if not (folder / "prices.csv").exists():
         return None
-    return read_table("prices", folder / "prices.csv"), read_table("members", folder / "members.csv")
+    return tuple(read_table(table, folder / f"{table}.csv") for table in tables)
 
 
 def _read_summary(path: Path) -> dict[str, Any]:
@@ -157,6 +169,8 @@ def _read_summary(path: Path) -> dict[str, Any]:
         value = summary.get(key, ...)
         if type(value) not in types or (isinstance(value, int | float) and not abs(value) < 1e300):
             raise RailbidError(f"{path}: {key} is {'missing' if value is ... else repr(value)}, and must be {wanted}")
+    if type(summary.get("price_bound", 0)) not in _NUMBER[0]:
+        raise RailbidError(f"{path}: price_bound is {summary['price_bound']!r}, and must be {_NUMBER[1]}")
     return summary
 
 

@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from railbid.scenarios.clock import format_time, parse_time
 from railbid.scenarios.errors import RailbidError
 from railbid.scenarios.files.tables import read_csv, write_csv
-from railbid.support.frames import COLUMNS, MINUTES, OPTIONAL, TEXT, TIME, may_be_blank, typed
+from railbid.support.frames import COLUMNS, MINUTES, OPTIONAL_IN, TEXT, TIME, may_be_blank, typed
 
 if TYPE_CHECKING:
     from railbid.agents.records.history import History
@@ -38,7 +38,7 @@ def read_table(table: str, path: Path) -> pd.DataFrame:
     """Read it back, naming the line of a cell that makes no sense."""
     kinds = COLUMNS[table]
     frame = read_csv(path, text=[column for column, kind in kinds.items() if kind in (TEXT, TIME)])
-    if missing := [column for column in kinds if column not in (*frame, *OPTIONAL)]:
+    if missing := [column for column in kinds if column not in (*frame, *OPTIONAL_IN[table])]:
         hint = ". Was it saved again from a spreadsheet?" if len(missing) > 1 else ""
         raise RailbidError(f"{path}, line 1: there is no column {', '.join(missing)}{hint}")
     for column, kind in kinds.items():

@@ -9,7 +9,7 @@ import pandas as pd
 
 from railbid.scenarios.clock import format_time
 from railbid.scenarios.problems import counted
-from railbid.support.amounts import amount, percent
+from railbid.support.amounts import amount, gap_between, percent
 from railbid.support.prose import table
 from railbid.views.narration.services import pattern
 from railbid.views.narration.text import MOST_TRAINS, leaving, money, paragraph
@@ -56,13 +56,16 @@ def _awards(result: RunRecord) -> str:
 
 
 def _gap(result: RunRecord) -> Iterator[str]:
-    if result.gap < 1e-8:
+    gap, regrets = result.price_bound - result.welfare, float(result.accounts["regret"].sum())
+    if gap < 1e-8 * result.welfare or not gap:
         yield f"Welfare is {amount(result.welfare, 6)}, and the prices prove that no timetable earns more."
         return
-    gap, regrets = result.bound - result.welfare, float(result.accounts["regret"].sum())
     unsold = round(max(gap - regrets, 0) / gap, 6) * gap
     yield (
-        f"Welfare is {amount(result.welfare, 6)} and the bound {amount(result.bound, 6)}. "
-        f"Of the {amount(gap, 3)} between them ({percent(result.gap)}), {amount(regrets, 3)} is the trains' regret "
+        f"Welfare is {amount(result.welfare, 6)} and the bound {amount(result.price_bound, 6)}. "
+        f"Of the {amount(gap, 3)} between them ({percent(gap_between(result.welfare, result.price_bound))}), "
+        f"{amount(regrets, 3)} is the trains' regret "
         f"at the bound's prices, and {amount(unsold, 3)} is priced room that nobody uses."
     )
+    if result.branches is not None:
+        yield f"Split into branches with prices of their own, the proof brings the bound to {amount(result.bound, 6)}."
