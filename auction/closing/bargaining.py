@@ -21,9 +21,9 @@ FIRM = 3.0  # the level from which trains no longer clash to save time, and the 
 IMPATIENCE = 1.04
 HIGHEST_LEVEL = 1e30  # only declared values out of all proportion outlast it
 SHUFFLES = 0.45  # of the local reopenings, in which some neighbours withdraw their bids first
-MOST_NEIGHBOURS = 7
+MOST_NEIGHBOURS = 3
 HOPE = 5  # minutes that last calls may win back. A local bargaining that is further behind is given up,
-MOST_LOCAL_ROUNDS = 28  # and so is one that takes longer.
+MOST_LOCAL_ROUNDS = 42  # and so is one that takes longer.
 CROSS_EVERY = 4  # bids for each train, after which local closings are crossed with the best timetable
 
 

@@ -54,8 +54,8 @@ class Tactics(NamedTuple):
 
 
 FIRST = Tempo(level=0.2, growth=0.06, gain=0.25, decay=0.01, invited=1.0, tilt=1e-4)
-GENERAL = Tempo(level=0.22, growth=0.005, gain=0.125, decay=0.007, invited=0.06, tilt=0.005)
-LOCAL = Tempo(level=1.05, growth=0.105, gain=0.85, decay=0.0, invited=0.1, tilt=0.003, spread=5.0, opening=0.47)
+GENERAL = Tempo(level=0.3, growth=0.005, gain=0.125, decay=0.012, invited=0.06, tilt=0.005)
+LOCAL = Tempo(level=1.05, growth=0.07, gain=0.85, decay=0.0, invited=0.16, tilt=0.003, spread=5.0, opening=0.8)
 
 
 def first_tactics(number: int, minute: int) -> Tactics:
@@ -63,10 +63,17 @@ def first_tactics(number: int, minute: int) -> Tactics:
     return Tactics(number, minute, FIRST, FIRST)
 
 
-def reopening_tactics(number: int, minute: int, progress: float) -> Tactics:
-    """For the reopenings, which start bold and end as small repairs. `progress` runs from 0 to 1."""
-    general, heat = GENERAL._replace(level=GENERAL.level * 2.5**progress), 1 - progress
-    return Tactics(number, minute, general, LOCAL, local_share=0.75, bias=1.5 * heat, temperature=4 * heat)
+def reopening_tactics(number: int, minute: int, progress: float, leisure: float) -> Tactics:
+    """For the reopenings, which start bold and end as small repairs. `progress` runs from 0 to 1.
+
+    `leisure` is 1 for the work of normal effort. With less, the fees rise fast and most bargaining is local. With
+    more, they rise slowly and worse timetables are tried, since more of the same would soon gain nothing.
+    """
+    leisure, heat = min(max(leisure, 0.06), 100.0), 1 - progress
+    general = GENERAL._replace(level=GENERAL.level * 2.5**progress, growth=GENERAL.growth / leisure**0.8)
+    local = LOCAL._replace(level=LOCAL.level / min(leisure, 1.0) ** 0.4)
+    local_share, temperature = 1 - min(0.25 * leisure**0.45, 0.5), 4 * max(leisure, 1.0) ** 0.3 * heat
+    return Tactics(number, minute, general, local, local_share, 1.5 * heat, temperature)
 
 
 class QuoteScratch(NamedTuple):

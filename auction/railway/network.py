@@ -81,6 +81,12 @@ class Network:
         """How many of the first points are sidetracks."""
         return int((self.points["kind"] == SIDETRACK).sum())
 
+    @cached_property
+    def single_track_share(self) -> float:
+        """Of the legs, those in a section where no track is for one direction alone."""
+        single = np.array([section.own_tracks == 0 for section in self.scenario.sections], bool)
+        return float(single[self.legs["section"]].mean()) if len(self.legs) else 0.0
+
     @property
     def clashes(self) -> Clashes:
         """Which departures of two hops exclude each other. They are listed when first asked for."""
