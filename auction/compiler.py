@@ -85,18 +85,21 @@ def is_cached(made: Any) -> bool:
 
 
 class Watcher(event.Listener):
-    """Calls `begins()` for each function that isn't in the cache, and `took(seconds)` when the compiler rests."""
+    """Calls `begins(count)` for each function that isn't in the cache, and `took(seconds)` when the compiler rests."""
 
-    def __init__(self, begins: Callable[[], None], took: Callable[[float], None]) -> None:
-        self._begins, self._took = begins, took
+    begins: Callable[[int], None]
+    took: Callable[[float], None]
+
+    def __init__(self) -> None:
+        self._count = 0
         self._depth, self._since, self._compiled, self._collects = 0, 0.0, False, True
         event.register("numba:compiler_lock", self)
         event.register("numba:compile", self)
 
     def on_start(self, happening: event.Event) -> None:
         if happening.kind == "numba:compile":
-            self._compiled = True
-            self._begins()
+            self._compiled, self._count = True, self._count + 1
+            self.begins(self._count)
         elif not self._depth:
             self._since, self._collects = time.perf_counter(), gc.isenabled()
             gc.disable()  # the compiler makes millions of objects, and sifting them takes a sixth of its time
@@ -108,8 +111,11 @@ class Watcher(event.Listener):
             if self._collects:
                 gc.enable()
             if self._compiled:  # and did not only load from the cache
-                self._took(time.perf_counter() - self._since)
+                self.took(time.perf_counter() - self._since)
             self._compiled = False
+
+
+WATCHER = Watcher()
 
 
 def _forgive(cache: Any) -> None:

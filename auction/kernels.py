@@ -6,7 +6,6 @@ kernel keeps to float64 and to integers that can't overflow. One that needs `exp
 
 import functools
 import hashlib
-import itertools
 import threading
 import time
 import types
@@ -28,6 +27,7 @@ WORTH_LOADING, WORTH_COMPILING = 0.3, 8.0
 on_compile: list[Callable[[float], None]] = []
 _MARKED: list[Callable[..., Any]] = []
 _MAKING = threading.Lock()  # two threads that each made a kernel's version would each compile it
+_WAITING = threading.Lock()
 
 
 class _Interpreter(threading.local):
@@ -44,6 +44,7 @@ class Kernel:
     def __init__(self, function: Callable[..., Any], heavy: bool) -> None:
         functools.update_wrapper(self, function)
         self.py_func, self._heavy = function, heavy
+        self.awaited: Callable[[], object] | None = None  # returns once another process has put it in the cache
         self._version: Callable[..., Any] | None = None
 
     def __call__(self, *arguments: Any) -> Any:
@@ -51,6 +52,8 @@ class Kernel:
             return self.py_func(*arguments)
         if Kernel.compiling or self._repays_compiling(arguments):
             Kernel.compiling = True
+            if self.awaited:
+                self._await()
             return self.compiled(*arguments)
         began, self._interpreter.running = time.thread_time(), True
         try:
@@ -78,6 +81,13 @@ class Kernel:
     def is_cached(self) -> bool:
         """Whether it can start without compiling."""
         return bool(_compiler().is_cached(self.compiled))
+
+    def _await(self) -> None:
+        with _WAITING:
+            began, awaited = time.perf_counter(), self.awaited or int
+            awaited()
+            self.awaited = None
+            Kernel.compiling_seconds += time.perf_counter() - began
 
     def _repays_compiling(self, arguments: tuple[Any, ...]) -> bool:
         spent = Kernel.interpreted_seconds
@@ -153,17 +163,14 @@ def _compiler() -> types.ModuleType:
     """Imported when it is first needed, and watched so that `clock` and `on_compile` work."""
     from railbid.auction import compiler
 
-    begun = itertools.count()
-
-    def begins() -> None:
-        share = min(next(begun) / len(_MARKED), 1.0)
+    def begins(count: int) -> None:
         for listener in on_compile:
-            listener(share)
+            listener(min(count / len(_MARKED), 1.0))
 
     def took(seconds: float) -> None:
         Kernel.compiling_seconds += seconds
 
-    compiler.Watcher(begins, took)
+    compiler.WATCHER.begins, compiler.WATCHER.took = begins, took
     return compiler
 
 

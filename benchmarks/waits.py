@@ -1,4 +1,4 @@
-"""What a user waits for: whole commands beside the last release's, time limits, and bidders written in Python."""
+"""What a user waits for: whole commands beside the last release's, compiling, and bidders written in Python."""
 
 import tempfile
 from pathlib import Path
@@ -6,10 +6,9 @@ from statistics import median
 from typing import Any
 
 import railbid
-from benchmarks.common import OUTSIDE, measure, print_table, run_command
+from benchmarks.common import measure, print_table, run_command
 from benchmarks.release import TODAY, release
 
-WIDE_WINDOWS = OUTSIDE.parent / "faults" / "engine" / "wide-windows-slow"
 REPEATS = 3
 
 
@@ -24,12 +23,14 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as caches:  # empty at first, so that nothing is compiled
         trees = {tree: {"NUMBA_CACHE_DIR": str(Path(caches, tree.name))} for tree in (TODAY, release())}
         rows = [_row(trees, "`two-trains`, the first run", "two-trains", 1), _row(trees, "`two-trains`", "two-trains")]
-        rows.append(_row(trees, "`jinghu-64`, its first run", "jinghu-64", 1))
-        rows.append(_row(trees, "`jinghu-130`", "jinghu-130"))
+        waits = [_compiling(tree, environment) for tree, environment in trees.items()]
+        rows.append(
+            ["compiling for `jinghu-64`", "", f"{waits[0]:.1f}", "", f"{waits[1]:.1f}", f"{waits[0] / waits[1]:.2f}"]
+        )
+        for tree, environment in trees.items():  # which compiles what the report needs for a cancelled train
+            run_command("jinghu-130", "--effort", "quick", tree=tree, environment=environment)
+        rows.append(_row(trees, "`jinghu-130`", "jinghu-130", 1))
         print_table(["`railbid run … --out DIR`", "gap", "seconds", "MB", "the release, s", "ratio"], rows)
-        limited: list[tuple[str, ...]] = [("jinghu-130", "--effort", "quick"), ("jinghu-130", "--time-limit", "5")]
-        limited += [(str(WIDE_WINDOWS), "--effort", "quick", "--time-limit", "10")] * WIDE_WINDOWS.exists()
-        print_table(["case", "options", "gap", "rounds", "seconds"], (_limited(trees[TODAY], *job) for job in limited))
     compiled = min((measure("jinghu-64", effort="quick") for _ in range(REPEATS)), key=lambda run: run.seconds)
     asked = measure("jinghu-64", effort="quick", bidders={"*": Truthful()})
     same = "the same" if asked[:2] == compiled[:2] else "ANOTHER"
@@ -53,10 +54,10 @@ def _row(trees: dict[Path, dict[str, str]], label: str, case: str, repeats: int 
     ]
 
 
-def _limited(environment: dict[str, str], case: str, *options: str) -> list[object]:
-    run = run_command(case, *options, environment=environment)
-    figures = f"{run.summary['gap']:.2%}", run.summary["rounds"], f"{run.seconds:.1f}"
-    return [Path(case).name, f"`{' '.join(options)}`", *figures]
+def _compiling(tree: Path, environment: dict[str, str]) -> float:
+    """By how many seconds the first run is slower than the second."""
+    first, second = (run_command("jinghu-64", tree=tree, environment=environment).seconds for _ in range(2))
+    return first - second
 
 
 if __name__ == "__main__":

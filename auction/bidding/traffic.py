@@ -1,13 +1,16 @@
 """Trains that have been given paths, and another train's best path among them. Times are steps."""
 
 import copy
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from railbid.auction.bidding.board import EVICTION_MINUTES, Layout, join, lift_all, new_board, place_all
 from railbid.auction.bidding.paths import best_path, best_paths, no_prices
 from railbid.auction.railway.arrays import Floats, Indices, Minutes, Records, spread
+from railbid.auction.railway.calls import APART
 from railbid.auction.railway.clashes import Clashes, shifts_between
 from railbid.auction.railway.hops import UNUSED, passages
 from railbid.auction.railway.network import Network
@@ -67,6 +70,11 @@ class Traffic:
         row, leg = self.legs_of(used + first_hop)
         return leg, departures[used[row]]
 
+    @cached_property
+    def _legs_by_track(self) -> pd.Index:
+        """No hop comes to a track twice."""
+        return pd.Index(APART * self.legs["hop"].astype(np.int64) + self.legs["track"])
+
     def passages(self, leg: Indices) -> Passage:
         """Legs in the form that the headways take."""
         return passages(self.legs[leg])
@@ -89,9 +97,8 @@ class Traffic:
         Where runs clash, that time is shifted so that it stands to the first run of `leg` as the two runs do.
         """
         met = self.in_sections(self.legs["hop"][leg], first, last)
-        place, theirs = self.legs_of(met.item)
-        shared = self.legs["track"][theirs] == self.legs["track"][leg[met.row[place]]]
-        met = met.where(place[shared])._replace(item=theirs[shared])
+        theirs = self._legs_by_track.get_indexer(APART * met.item.astype(np.int64) + self.legs["track"][leg[met.row]])
+        met = met._replace(item=theirs).where(theirs >= 0)
         mine, other = self.legs[leg[met.row]], self.legs[met.item]
         entry = self.departures[other["hop"]] + other["offset"]
         low, high = self.network.headways.clashing_lags(passages(mine), passages(other))

@@ -1,6 +1,6 @@
 """Approximate VCG: what the trains around a payer would gain if it were not there, by a short local search."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -21,17 +21,24 @@ THOROUGHNESS = 0.5  # in combining paths
 
 
 def externalities(
-    network: Network, layout: Layout, departures: Minutes, payers: Sequence[Indices], seed: int
+    network: Network,
+    layout: Layout,
+    departures: Minutes,
+    payers: Sequence[Indices],
+    seed: int,
+    stop: Callable[[], bool],
 ) -> Floats:
     """The declared welfare that each set of trains keeps from the others, as far as a search near it can tell.
 
     What the same search gains with the payer in place is a flaw of the timetable, and is not charged to the payer.
+    Once `stop()` is true, the remaining payers get NaN.
     """
     everyone, losses = np.arange(len(layout.ideal)), np.zeros(len(payers))
     worth, search = _worth(network, layout, departures), partial(_search, network, layout, new_move(layout), departures)
     for number, payer in enumerate(payers):
-        running, others = payer[worth[payer] > 0], np.setdiff1d(everyone, payer)
-        if len(running) and len(others):
+        if len(running := payer[worth[payer] > 0]) and stop():
+            losses[number] = np.nan
+        elif len(running) and len(others := np.setdiff1d(everyone, payer)):
             seeds = np.unique([_neighbours(layout, departures, train, others) for train in running])
             found_anyway, without = (
                 max(welfare for welfare, _ in search(present, seeds, new_stream(seed, number)))
@@ -48,6 +55,7 @@ def externalities_of_packages(
     payers: Sequence[Indices],
     packages: Sequence[Indices],
     seed: int,
+    stop: Callable[[], bool],
 ) -> Floats:
     """The same where some trains are wanted together. `timetables` are the awarded paths, and the ideal ones.
 
@@ -66,6 +74,8 @@ def externalities_of_packages(
     for timetable in timetables:
         gather(timetable)
     for number, payer in enumerate(payers):
+        if stop():
+            return np.full(len(payers), np.nan)
         if runs[payer].any() and len(others := np.setdiff1d(everyone, payer)):
             near = np.unique([_neighbours(layout, departures, train, others) for train in payer[runs[payer]]])
             seeds = np.unique(np.concatenate([near, *(package for package in idle if np.isin(package, near).any())]))
@@ -76,10 +86,12 @@ def externalities_of_packages(
     packing, awarded = Packing(network, offers, packages), offers.marking(network, departures)
     for train in everyone.tolist():
         packing.take_in(train)
-    combiner, losses = Combiner(packing, THOROUGHNESS, seed, lambda: None), np.zeros(len(payers))
+    combiner, losses = Combiner(packing, THOROUGHNESS, seed, lambda: 0 if stop() else None), np.zeros(len(payers))
     best = combiner.best(amounts, awarded).combination
     for number, payer in enumerate(payers):
-        if (awarded & (own := np.isin(offers.train, payer))).any():
+        if stop():
+            losses[number] = np.nan
+        elif (awarded & (own := np.isin(offers.train, payer))).any():
             without = combiner.best(np.where(own, -np.inf, amounts), best & ~own, vacated=payer).combination
             losses[number] = amounts[without].sum() - (amounts[best].sum() - amounts[awarded & own].sum())
     return losses

@@ -22,6 +22,9 @@ from railbid.scenarios.separation import Headways
 
 __all__ = ["UNUSED", "Clashes", "Floats", "Indices", "Minutes", "Network", "Plans", "Records", "build_network"]
 
+_Outline = tuple[Headways, Calls, Records, Records, Slots, ClashFinder, Size]
+_outlined: dict[int, tuple[Scenario, _Outline]] = {}  # of one scenario, by its id
+
 
 class Plans(NamedTuple):
     """Every train's choices. A *cell* is one hop at one departure time."""
@@ -193,7 +196,9 @@ class Network:
 
 def build_network(scenario: Scenario) -> Network:
     """Cut every route into hops and lay out the slots. Raises RailbidError if a run would need too much memory."""
-    headways, calls, hops, legs, slots, finder, size = _outline(scenario)
+    headways, calls, hops, legs, slots, finder, size = _outlined.pop(id(scenario), (None, None))[1] or _outline(
+        scenario
+    )
     passes, folds = slots.lay_passes(hops, legs)
     here = entries(calls, hops["route"], hops["call"])
     tangles = finder.tangles(calls.recurs(calls.section, ~calls.terminal)[here])
@@ -207,12 +212,18 @@ def build_network(scenario: Scenario) -> Network:
     return Network(scenario, plans, legs, headways, slots.points, slots.origin, slots.lap, folds, size, finder)
 
 
+def refuse_if_too_large(scenario: Scenario) -> None:
+    """Raise RailbidError as `build_network` would. If that is called next, it goes on from here."""
+    _outlined.clear()
+    _outlined[id(scenario)] = scenario, _outline(scenario)
+
+
 def size_of(scenario: Scenario) -> Size:
     """What the scenario's network would hold, without building it. Raises RailbidError as `build_network` does."""
     return _outline(scenario)[-1]
 
 
-def _outline(scenario: Scenario) -> tuple[Headways, Calls, Records, Records, Slots, ClashFinder, Size]:
+def _outline(scenario: Scenario) -> _Outline:
     """The small parts of a network. Each is made only once the size that is known so far has been checked."""
     headways = Headways(scenario)
     calls = Calls(scenario, headways)

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 COMMANDS = {
     "Run the market": ("run", "check", "exact", "sweep", "exploit"),
-    "Look at a result": ("explain", "compare", "replay", "export"),
+    "Look at a result": ("report", "explain", "compare", "replay", "export"),
     "Teach": ("classroom", "blackboard", "app", "model"),
     "Get a scenario": ("scenarios", "generate", "import-gtfs", "import-timetable", "import-netzgrafik"),
 }

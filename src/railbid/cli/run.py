@@ -49,7 +49,7 @@ def command(
 
     clock = Clock(saves=out is not None)  # before the imports, which take seconds
 
-    from railbid.results.store import check_destination
+    from railbid.results.store import check_destination, save_result
     from railbid.results.synopsis import synopsis
     from railbid.scenarios import parse_assignments
     from railbid.support.interrupts import HeldInterrupt, Interrupted
@@ -76,6 +76,7 @@ def command(
         interrupted = False
     except Interrupted as stop:
         result, interrupted = stop.result, True
+    pictures = clock.has_time_to_draw(result.settings.time_limit, result.summary.get("branches", 0))
     try:
         if narrator and not interrupted:
             narrator.finish(result)
@@ -83,8 +84,13 @@ def command(
     finally:  # a closed pipe, as in `| head`, must not cost the result
         if out is not None:
             with HeldInterrupt("The result is being saved."):
-                result.save(out)
-    print("Nothing was saved: --out DIR keeps the result." if out is None else f"Saved. Open {out / 'report.html'}")
+                save_result(result, out, pictures=pictures)
+    if out is None:
+        print("Nothing was saved: --out DIR keeps the result.")
+    elif pictures:
+        print(f"Saved. Open {out / 'report.html'}")
+    else:
+        print(f"Saved, with no time left for the pictures and the report. To add them: railbid report {out}")
     if interrupted:
         raise KeyboardInterrupt
 

@@ -17,7 +17,7 @@ from railbid.analysis.convergence import convergence, measured_rounds
 from railbid.analysis.record import PriceTables as PriceTables
 from railbid.analysis.record import RunRecord
 from railbid.results.proof import accounts_at, verify
-from railbid.results.store.results import format_of, save_result
+from railbid.results.store.results import format_of, refuse_invalid, save_result
 from railbid.scenarios import Scenario, check
 from railbid.scenarios.files.timetable import as_timetable
 from railbid.support.amounts import amount, gap_between, percent
@@ -109,6 +109,7 @@ class Result(RunRecord):
 
         Without `pictures`, the two figures and report.html are left out.
         """
+        refuse_invalid(self, "The timetable has been changed")
         return save_result(self, folder, pictures=pictures)
 
     def __repr__(self) -> str:
@@ -180,7 +181,7 @@ def checked_result(
     result = replace(result, rounds=measured_rounds(result))
     summary |= convergence(result) | {"seconds": round(seconds, 3)}
     if proof == "prices":
-        _refuse(verify(result).faults)
+        _refuse(verify(result, verdict=verdict).faults)
     return result
 
 

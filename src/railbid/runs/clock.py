@@ -11,6 +11,9 @@ MOST_RESERVE = 0.5  # of a time limit
 
 # What is set aside for checking and for saving: seconds, and a multiple of the time that setting up the market took.
 CHECKING, SAVING = (0.4, 6.0), (1.4, 9.0)
+DRAWING = 2.0, 3.0  # seconds, and a multiple of the time that checking took
+GRACE = 2.0, 0.2  # seconds, and a share of a time limit, by which a command may overrun it
+BRANCHING_SHARE = 0.6  # of the time that is left. The rest goes to verifying and writing the branches
 
 
 class Clock:
@@ -18,6 +21,7 @@ class Clock:
 
     def __init__(self, saves: bool = False) -> None:
         self._began, self._saves = kernels.clock(), saves
+        self._checking = 0.0
 
     @property
     def spent(self) -> float:
@@ -29,6 +33,22 @@ class Clock:
             return math.inf
         reserve = sum(seconds + multiple * setting_up for seconds, multiple in (CHECKING, SAVING)[: 1 + self._saves])
         return limit - min(reserve, MOST_RESERVE * max(limit - self.spent, 0))
+
+    def end_of_branching(self, end_of_bidding: float) -> float:
+        """The same for the branches of the proof, if they begin now."""
+        return self.spent + BRANCHING_SHARE * (end_of_bidding - self.spent)
+
+    @contextmanager
+    def checking(self) -> Iterator[None]:
+        """Time the check of the result, which tells how large it is for this machine."""
+        began = self.spent
+        yield
+        self._checking = self.spent - began
+
+    def has_time_to_draw(self, limit: float | None, branches: int) -> bool:
+        """Whether the pictures and the report can still be made, for a result whose proof has so many `branches`."""
+        drawing = DRAWING[0] + DRAWING[1] * self._checking / max(branches, 1)
+        return limit is None or self.spent + drawing <= limit + GRACE[0] + GRACE[1] * limit
 
 
 @contextmanager

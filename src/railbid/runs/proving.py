@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from railbid.agents.effort import EFFORTS, MOST_TO_BRANCH
+from railbid.agents.effort import EFFORTS
 from railbid.support.frames import typed
 from railbid.support.progress import Display
 
@@ -15,12 +15,12 @@ if TYPE_CHECKING:
 
 def branches_for(market: Market) -> int:
     """The most branches of a run's proof. Unasked, none may hide what the settings do to the bound."""
-    settings = market.settings
+    settings, effort = market.settings, EFFORTS[market.settings.effort]
     if settings.branches is not None:
         return settings.branches
     as_usual = settings.rounds is None and settings.step_size is None and settings.personal == "groups"
     as_usual &= settings.rule == "hybrid" and settings.design == "auction" and not settings.bidders
-    return EFFORTS[settings.effort].branches if as_usual and len(market.trains) <= MOST_TO_BRANCH else 0
+    return effort.branches if as_usual and len(market.trains) <= effort.branching_up_to else 0
 
 
 def with_branches(found: dict[str, Any], market: Market, display: Display, stop: Callable[[], bool]) -> dict[str, Any]:

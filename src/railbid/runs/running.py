@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import partial
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -13,11 +14,11 @@ import pandas as pd
 
 from railbid.agents.bidders import OWN
 from railbid.agents.settings import Settings, settings_from, takes_settings
-from railbid.auction.railway.network import size_of
+from railbid.auction.railway.network import refuse_if_too_large
 from railbid.results.opening import load_result, open_result
 from railbid.results.result import PriceTables, Result, checked_result
 from railbid.runs.clock import Clock, announcing_compilation
-from railbid.runs.proving import with_branches
+from railbid.runs.proving import branches_for, with_branches
 from railbid.scenarios import RailbidError, load
 from railbid.scenarios.catalog import Source
 from railbid.support.frames import typed
@@ -75,14 +76,16 @@ def run_on(
 ) -> Result:
     """`run`, with a clock that may have been going for a while."""
     plan, start_prices = load(scenario), _start_prices(start_from)
-    size_of(plan)  # refuses a plan that is too large, without the second that Mesa takes to import
+    refuse_if_too_large(plan)  # without the second that Mesa takes to import
 
     from railbid.agents.market import open_market
+    from railbid.agents.warmup import compiling_closing_aside
     from railbid.settlement.charges import settle
     from railbid.settlement.findings import settled_findings
 
     notice = "Stopping, to keep the best result so far." if progress else ""
-    with Display(progress) as display, announcing_compilation(display), HeldInterrupt(notice) as interrupt:
+    helped = compiling_closing_aside(cores) if settings.design == "auction" else nullcontext()
+    with Display(progress) as display, announcing_compilation(display), helped, HeldInterrupt(notice) as interrupt:
         began, outcomes, hurried = clock.spent, [], False
         market = open_market(plan, settings, start_prices=start_prices, cores=cores)
         end = clock.end_of_bidding(settings.time_limit, clock.spent - began)
@@ -97,8 +100,8 @@ def run_on(
             display.heading = f"Auction {number}, " if settings.auctions > 1 else ""
             auctions_left, now = settings.auctions - number, clock.spent
             deadline = now + (end - now) / (auctions_left + 1)
-            # VCG's searches get as long as the bidding does.
-            seconds = max(deadline - now, 1e-9) / (2 if market.payment_rule.uses_losses else 1)
+            # VCG's searches get as long as the bidding does, and so do the branches.
+            seconds = max(deadline - now, 1e-9) / (1 + market.payment_rule.uses_losses + bool(branches_for(market)))
             watch = _watcher(market, display, interrupt, on_round)
             hurried |= market.run_model(seconds=None if seconds == math.inf else seconds, watch=watch)
             must_stop(deadline)
@@ -110,11 +113,13 @@ def run_on(
             market.strategies.learn([outcome["surplus"] for outcome in settled.outcomes], auctions_left)
             # All have the same seed and opening prices, so that only the bidders' changes make a difference.
             market = open_market(plan, settings, start_prices=start_prices, cores=cores, strategies=market.strategies)
-        found = with_branches(settled_findings(market, settled), market, display, partial(must_stop, end))
+        found = settled_findings(market, settled)
+        found = with_branches(found, market, display, partial(must_stop, clock.end_of_branching(end)))
         found["notes"]["stopped"] = "interrupted" if interrupt.pressed else "time limit" if hurried else "finished"
         display.announce("Checking")
         auctions = typed("auctions", pd.DataFrame(outcomes)) if number > 1 else None
-        result = checked_result(**found, auctions=auctions, seconds=clock.spent - began)
+        with clock.checking():
+            result = checked_result(**found, auctions=auctions, seconds=clock.spent - began)
     if interrupt.pressed:
         raise Interrupted(result)
     return result

@@ -24,7 +24,7 @@ class Settlement(NamedTuple):
 
 
 def settle(market: Market, stop: Callable[[], bool] = lambda: False) -> Settlement:
-    """Charge the trains under the market's payment rule. `stop()` turns exact VCG approximate."""
+    """Charge the trains under the market's payment rule. `stop()` turns exact VCG approximate, and cuts that short."""
     fleet, rule, losses = market.fleet, market.payment_rule, Losses(market, stop)
     award, declared, payments = market.award, market.declared, market.settings.payments
     grid = grid_of(market.network, market.charged_prices()._price_list)
@@ -54,6 +54,7 @@ def settle(market: Market, stop: Callable[[], bool] = lambda: False) -> Settleme
     if rule.uses_losses and payments.partition(":")[0] in PAYMENTS:
         payments = payments.partition(":")[0] + (":exact" if losses.exact else ":approximate")
     notes: dict[str, Any] = {"payments": payments} | ({"charge_regret": float(regrets.sum())} if at_prices else {})
+    notes["remarks"] = [*award.remarks, *losses.remarks]
     if packages:
         notes["packages"] = [[fleet.names[train] for train in own] for own in packages]
     figures = {"welfare": market.welfare, "revenue": float(charges.sum()), "payments": payments}

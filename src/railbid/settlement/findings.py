@@ -4,6 +4,7 @@ from typing import Any
 
 from railbid.agents.market import Market
 from railbid.agents.records import tables
+from railbid.auction.railway.timetables import timetable_of
 from railbid.auction.rules.protocol import stated
 from railbid.scenarios import RailbidError
 from railbid.settlement.charges import Settlement, settle
@@ -29,7 +30,7 @@ def settled_findings(market: Market, settled: Settlement) -> dict[str, Any]:
     held = {f"{phase.name}_rounds": int((rounds["phase"] == phase.name).sum()) for phase in design.phases}
     named = dict.fromkeys(("design", "allocation"), str(market.settings.design))
     notes = {**award.figures, "stopped": "by hand", **ALWAYS_COUNTED, **held, **named, **settled.notes}
-    notes |= {"award": design.story, "remarks": list(award.remarks)}
+    notes["award"] = design.story
     posted = (tables.prices(railway, charged), tables.members(railway, charged))
     if len(market.journal.scenarios) > 1:
         notes["changed_at"] = market.journal.scenarios[-1][0]
@@ -38,7 +39,7 @@ def settled_findings(market: Market, settled: Settlement) -> dict[str, Any]:
     return {
         "scenario": market.network.scenario,
         "settings": market.settings.stored(),
-        "timetable": market.timetable(),
+        "timetable": timetable_of(market.network, market.departures),  # which `checked_result` checks
         "bound": market.bound,
         "accounts": settled.accounts,
         "prices": market.prices(),

@@ -10,6 +10,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from railbid.auction.bidding.bids import appraise_all
+from railbid.auction.kernels import clock
+from railbid.auction.pricing.book import grid_of
 from railbid.auction.railway.network import Floats, Indices
 from railbid.auction.railway.timetables import departures_of
 from railbid.scenarios import RailbidError
@@ -21,6 +24,7 @@ if TYPE_CHECKING:
 
 SMALL = 16  # trains, up to which VCG is exact unasked
 MOST_EXACT = 60  # trains
+LEAST_SECONDS = 0.5  # for the approximation, however late it is
 EXACT_SECONDS = 600.0  # for all of an auction's optima
 
 
@@ -52,6 +56,7 @@ class Losses:
     def __init__(self, market: Market, stop: Callable[[], bool]) -> None:
         self._market, self._stop, self._deadline = market, stop, time.monotonic() + EXACT_SECONDS
         self.exact = wants_exact(market)
+        self.remarks: list[str] = []
         if self.exact and market.design.is_direct and (best := self._optimum(np.empty(0, np.int64))):
             market.impose(departures_of(market.network, best.timetable))
 
@@ -66,10 +71,23 @@ class Losses:
         from railbid.auction.proxy.search import new_layout
 
         layout = new_layout(market.network, market.fleet.factors)
+        network, seed, least = market.network, market.seed, clock() + LEAST_SECONDS
+
+        def stop() -> bool:
+            return clock() > least and self._stop()
+
         if packages := market.roster.packages():
             timetables = market.departures, market.fleet.ideal_paths
-            return externalities_of_packages(market.network, layout, timetables, payers, packages, market.seed)
-        return externalities(market.network, layout, market.departures, payers, market.seed)
+            losses = externalities_of_packages(network, layout, timetables, payers, packages, seed, stop)
+        else:
+            losses = externalities(network, layout, market.departures, payers, seed, stop)
+        if len(left := np.flatnonzero(np.isnan(losses))):
+            costs = appraise_all(network, market.departures, grid_of(network, market.charged_prices()._price_list))[1]
+            losses[left] = [costs[payers[number]].sum() for number in left]
+            self.remarks = [
+                f"VCG was stopped early, so {len(left):,} of {len(payers):,} payers are charged the posted prices."
+            ]
+        return losses
 
     def _optimum(self, without: Indices) -> Optimum | None:
         """None when it is left unproven, since the charges would then not be VCG's."""

@@ -50,9 +50,13 @@ class Verification:
         return self.valid
 
 
-def verify(result: RunRecord, confirm_bound: Confirm | None = None) -> Verification:
-    """Recheck a result without trusting whatever made it. `confirm_bound` proves a bound that has no prices again."""
-    flat, verdict = FlatScenario(result.scenario), check(result.scenario, result.timetable)
+def verify(result: RunRecord, confirm_bound: Confirm | None = None, verdict: Verdict | None = None) -> Verification:
+    """Recheck a result without trusting whatever made it. `confirm_bound` proves a bound that has no prices again.
+
+    `verdict` is the checker's of its timetable, if that is at hand.
+    """
+    flat = FlatScenario(result.scenario)
+    verdict = check(result.scenario, result.timetable) if verdict is None else verdict
     faults = [f"timetable.csv: {fault}" for fault in verdict.faults]
     faults += misfits(result, flat)
     if faults:

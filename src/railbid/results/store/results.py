@@ -68,9 +68,8 @@ def check_destination(folder: str | PathLike[str]) -> None:
 
 
 def save_result(result: RunRecord, folder: str | PathLike[str], *, pictures: bool = True) -> Path:
-    """Write `result` in `folder`, whole or not at all."""
+    """Write a `result` whose timetable has been checked in `folder`, whole or not at all."""
     path = Path(folder).expanduser()
-    refuse_invalid(result, "The timetable has been changed")
     check_writable(path, (*DATA, *PICTURES) if pictures else DATA)
     with replacing(path, reserved=DATA) as draft:
         _write_json(result.summary, draft / "summary.json")
