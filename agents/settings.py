@@ -135,6 +135,11 @@ class Settings(Record):
     @model_validator(mode="before")
     @classmethod
     def _one_design(cls, fields: dict[str, Any]) -> dict[str, Any]:
+        for name in (name for name in ("design", "allocation") if name in fields):
+            try:
+                forms.design(fields[name])
+            except ValueError as error:  # or it would be told under both names
+                raise ValueError(f"{name} {error}") from None
         return _with_both_names(fields)
 
     @model_validator(mode="after")

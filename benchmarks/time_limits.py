@@ -12,7 +12,7 @@ import railbid
 from benchmarks.common import OUTSIDE, print_table, run_command
 from benchmarks.memory import KINDS
 
-DESIGNS = ("auction", "proxy", "price-cleared", "combinatorial-clock", "random")
+DESIGNS = ("auction", "proxy", "price-cleared", "combinatorial-clock", "first-come")
 OUTSIDE_PLANS = (OUTSIDE / "norway-hard" / "trackA11", OUTSIDE.parent / "faults" / "engine" / "wide-windows-slow")
 
 

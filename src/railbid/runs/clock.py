@@ -11,8 +11,9 @@ MOST_RESERVE = 0.5  # of a time limit
 
 # What is set aside for checking and for saving: seconds, and a multiple of the time that setting up the market took.
 CHECKING, SAVING = (0.4, 6.0), (1.4, 9.0)
-DRAWING = 2.0, 3.0  # seconds, and a multiple of the time that checking took
+DRAWING = 2.7, 3.0  # seconds, and a multiple of the time that checking took
 GRACE = 2.0, 0.2  # seconds, and a share of a time limit, by which a command may overrun it
+LEAST_LIMIT = 5.0  # seconds. A shorter one can't be kept anyway, so nothing is left out for it
 BRANCHING_SHARE = 0.6  # of the time that is left. The rest goes to verifying and writing the branches
 
 
@@ -48,7 +49,7 @@ class Clock:
     def has_time_to_draw(self, limit: float | None, branches: int) -> bool:
         """Whether the pictures and the report can still be made, for a result whose proof has so many `branches`."""
         drawing = DRAWING[0] + DRAWING[1] * self._checking / max(branches, 1)
-        return limit is None or self.spent + drawing <= limit + GRACE[0] + GRACE[1] * limit
+        return limit is None or limit < LEAST_LIMIT or self.spent + drawing <= limit + GRACE[0] + GRACE[1] * limit
 
 
 @contextmanager

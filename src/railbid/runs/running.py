@@ -100,8 +100,9 @@ def run_on(
             display.heading = f"Auction {number}, " if settings.auctions > 1 else ""
             auctions_left, now = settings.auctions - number, clock.spent
             deadline = now + (end - now) / (auctions_left + 1)
-            # VCG's searches get as long as the bidding does, and so do the branches.
-            seconds = max(deadline - now, 1e-9) / (1 + market.payment_rule.uses_losses + bool(branches_for(market)))
+            # VCG's searches get as long as the bidding does. So do the branches, if that would leave them nothing.
+            shares = 1 + market.payment_rule.uses_losses + (settings.effort == "deep" and branches_for(market) > 0)
+            seconds = max(deadline - now, 1e-9) / shares
             watch = _watcher(market, display, interrupt, on_round)
             hurried |= market.run_model(seconds=None if seconds == math.inf else seconds, watch=watch)
             must_stop(deadline)

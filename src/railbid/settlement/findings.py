@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from railbid.agents.market import Market
 from railbid.agents.records import tables
 from railbid.auction.railway.timetables import timetable_of
@@ -29,7 +31,8 @@ def settled_findings(market: Market, settled: Settlement) -> dict[str, Any]:
     design, award = market.design, market.award
     held = {f"{phase.name}_rounds": int((rounds["phase"] == phase.name).sum()) for phase in design.phases}
     named = dict.fromkeys(("design", "allocation"), str(market.settings.design))
-    notes = {**award.figures, "stopped": "by hand", **ALWAYS_COUNTED, **held, **named, **settled.notes}
+    figures = {name: value.item() if isinstance(value, np.generic) else value for name, value in award.figures.items()}
+    notes = {**figures, "stopped": "by hand", **ALWAYS_COUNTED, **held, **named, **settled.notes}
     notes["award"] = design.story
     posted = (tables.prices(railway, charged), tables.members(railway, charged))
     if len(market.journal.scenarios) > 1:
