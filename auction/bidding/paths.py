@@ -83,10 +83,12 @@ def relaxed_path(plans: Plans, grid: PriceGrid, train: int, factor: float, works
 @kernel
 def best_reply(plans: Plans, train: int, factor: float, costs: Floats, workspace: Floats, path: Minutes) -> float:
     """As `best_path`, at a quote: `costs` by the train's cells, sidetracks included. Returns the true benefit."""
-    first, last = plans.hops[plans.trains[train].first_hop], plans.hops[plans.trains[train].end_hop - 1]
-    benefit, surplus = plans.benefit[first.cell :], workspace[0]
-    for cell in range(last.cell - first.cell + last.last - last.first + 1):
-        surplus[cell] = factor * benefit[cell] - costs[cell]
+    first_cell = plans.hops[plans.trains[train].first_hop].cell
+    for hop in plans.hops[plans.trains[train].first_hop : plans.trains[train].end_hop]:
+        net, cost = cells_of(hop, first_cell, workspace[0]), costs[hop.cell - first_cell :]
+        benefit = plans.benefit[hop.cell :]
+        for minute in range(len(net)):
+            net[minute] = factor * benefit[minute] - cost[minute]
     trace_clear_path(plans, train, costs[:0], workspace, 0.0, path)
     return path_benefit(plans, train, path)
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from railbid.auction.bidding.paths import best_reply
 from railbid.auction.kernels import inner
-from railbid.auction.railway.network import UNUSED, Floats, Minutes, Plans
+from railbid.auction.railway.network import UNUSED, Floats, Minutes, Plans, Records
 
+NOT_ON_OFFER = 1e30
 CALLBACK = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_int64)
 
 
@@ -35,15 +36,19 @@ class Desk(NamedTuple):
 
 
 class Telephone:
-    """Lets a kernel call `bidders.ask`. An error can't cross the kernel, so it is kept for `hang_up` to raise."""
+    """Lets a kernel call `bidders.ask`. An error can't cross the kernel, so it is kept for `hang_up` to raise.
 
-    def __init__(self, bidders: Bidders, desk: Desk) -> None:
-        self._bidders, self._desk = bidders, desk
+    Only the departures in the windows of `quoted` hops are on offer, which may end sooner than the trains' own.
+    """
+
+    def __init__(self, bidders: Bidders, desk: Desk, quoted: Records) -> None:
+        self._bidders, self._desk, self._quoted = bidders, desk, quoted
         self._error: BaseException | None = None
         self._hops = bidders.plans.trains.tolist()
         sizes = bidders.plans.hops["last"] - bidders.plans.hops["first"] + 1
         self._cells = np.bincount(bidders.plans.hops["train"], sizes).astype(int).tolist()
-        self.bidders = bidders._replace(ask=CALLBACK(self._ask))
+        self.bidders = bidders._replace(plans=bidders.plans._replace(hops=quoted), ask=CALLBACK(self._ask))
+        self._is_cut = not np.array_equal(quoted["last"], bidders.plans.hops["last"])
 
     def hang_up(self) -> None:
         if self._error is not None:
@@ -52,12 +57,20 @@ class Telephone:
     def _ask(self, train: int) -> float:
         if self._error is None:
             try:
+                self._bar_the_rest(train)
                 path, value = self._bidders.ask(train, self._desk.quote[: self._cells[train]].copy())
                 self._desk.path[slice(*self._hops[train])] = path
                 return float(value)
             except BaseException as error:
                 self._error = error
         return np.nan
+
+    def _bar_the_rest(self, train: int) -> None:
+        if self._is_cut:
+            own = self._quoted[slice(*self._hops[train])]
+            starts = own["cell"] - own["cell"][0]
+            for end, following in zip(starts + own["last"] - own["first"] + 1, [*starts[1:], None], strict=True):
+                self._desk.quote[end:following] = NOT_ON_OFFER
 
 
 @inner

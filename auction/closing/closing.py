@@ -12,7 +12,16 @@ from railbid.auction.closing.asking import Bidders, Telephone
 from railbid.auction.closing.bargaining import bargain
 from railbid.auction.closing.floor import fit_together, keep_fitting, restate_all
 from railbid.auction.closing.quotes import costs_by_cell
-from railbid.auction.closing.room import Room, RoomTerms, Tactics, first_tactics, new_room, reopening_tactics
+from railbid.auction.closing.room import (
+    REACH,
+    Room,
+    RoomTerms,
+    Tactics,
+    first_tactics,
+    new_room,
+    reopening_tactics,
+    within_reach,
+)
 from railbid.auction.combining.crossover import Winners, cross, new_crossover, no_award
 from railbid.auction.combining.parts import independent_parts
 from railbid.auction.draws import new_stream
@@ -25,6 +34,7 @@ FEWEST_TRAINS = 40  # a smaller market gets the work of this many, since it is c
 USUAL_WORK = 7600  # bids for each train, at normal effort
 # On single track a bargaining takes this many times as long, and even a quick closing needs this many more moves.
 HARDER, UNTANGLING = 6, 900
+WIDE = 8  # the slowness from which reopenings quote only the departures within reach
 LAST_CALLS = 5
 TWICE = 0.7  # of the trains: a larger part would leave a core idle, so it bargains in two rooms
 ROUND_WORK = 25_000  # the most bids of one room between two looks at the clock
@@ -90,6 +100,8 @@ class Closing:
         size = sum(map(len, parts)) or 1
         slower, single = slowness(network), network.single_track_share
         moves += round(single * min(3 * moves, UNTANGLING))
+        self._is_wide = slower >= WIDE
+        slower /= REACH if self._is_wide else 1
         self._usual_work = USUAL_WORK * (1 + (HARDER - 1) * single)
         self._work = BIDS_A_MOVE * moves * max(allowed.sum(), FEWEST_TRAINS) / size / math.sqrt(slower)  # by train
         self._stride = ROUND_WORK / slower / max(map(len, parts), default=1)
@@ -183,7 +195,7 @@ class Closing:
         stride = min(self._stride, self._work / FEWEST_ROUNDS, 20 * 2.0 ** min(self._reopenings, 30))
         work = self._work * min(self._planned / self.progress, 1) if self.hurried else self._work
         tactics = reopening_tactics(self.round + 1, self._minute, self.progress, work / self._usual_work)
-        rooms = list(filter(self._is_open, self._rooms))
+        rooms = [within_reach(room) if self._is_wide else room for room in self._rooms if self._is_open(room)]
         _for_each(
             lambda room: _bargain(room, bidders, tactics, stride * len(room.trains) or 1e-3), rooms, bidders, cores
         )
@@ -211,7 +223,7 @@ class Closing:
 
 
 def _bargain(room: Room, bidders: Bidders, tactics: Tactics, bids: float) -> None:
-    telephone = Telephone(bidders, room.desk)
+    telephone = Telephone(bidders, room.desk, room.plans.hops)
     room.state["failed"] = 0
     bargain(room, telephone.bidders, tactics, float(bids))
     telephone.hang_up()

@@ -13,7 +13,9 @@ from railbid.auction.closing.floor import Floor, new_floor
 from railbid.auction.combining.crossover import Crossover, Winners, new_crossover, no_award
 from railbid.auction.draws import Stream
 from railbid.auction.railway.arrays import record_type
-from railbid.auction.railway.network import Clashes, Floats, Indices, Network, Plans, Records
+from railbid.auction.railway.network import UNUSED, Clashes, Floats, Indices, Network, Plans, Records
+
+REACH = 5  # a reopening may quote only this part of a wide window beyond a train's present delay
 
 _AMOUNTS = (
     "level growth price_share noise weight_scale",  # of the fees
@@ -149,3 +151,14 @@ def new_room(network: Network, trains: Indices, terms: RoomTerms, stream: Stream
         state=state,
         stream=stream,
     )
+
+
+def within_reach(room: Room) -> Room:
+    """The same room, in which a train that runs is quoted no departures much later than its own. That saves time."""
+    hops, kept = room.plans.hops.copy(), room.kept.departures
+    delays = np.full(hops["route"].max(initial=0) + 1, UNUSED)
+    np.maximum.at(delays, hops["route"], np.where(kept != UNUSED, kept - hops["pace"], UNUSED))
+    latest = delays[hops["route"]] + hops["pace"] + (hops["last"] - hops["first"]) // REACH
+    cut = (delays != UNUSED)[hops["route"]] & (hops["first"] <= hops["last"]) & ~hops["tangled"]
+    hops["last"][cut] = np.clip(latest, hops["first"], hops["last"])[cut]
+    return room._replace(plans=room.plans._replace(hops=hops))

@@ -56,7 +56,7 @@ class Turns:
         """Ask the trains in `order`. One whose standing bid leaves it within `margin` of its answer keeps that."""
         room = self._room
         room.terms.costs[:], room.state["failed"] = costs_by_cell(self._network, grid), 0
-        telephone = Telephone(bidders, room.desk)
+        telephone = Telephone(bidders, room.desk, room.plans.hops)
         _take_turns(room, telephone.bidders, fees, margin, order, number)
         telephone.hang_up()
 
