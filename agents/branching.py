@@ -28,7 +28,8 @@ from railbid.auction.threads import side_by_side
 
 FIRST_ROUNDS, ROUNDS = 100, 20  # before any split, and in each branch
 ROUNDING = 2e-9  # of the ideal welfare: twice what the verifier allows itself
-TRIAL, HEADWAY = 8, 0.015  # From so many branches on, each doubling of them must have closed this share of the gap
+HEADWAY = 0.015  # of the gap, which each doubling of the branches must have closed once the trial is over
+TRIAL, TRIAL_WORK = 8, 600  # branches, or branches times requests if that makes more
 
 
 class Split(NamedTuple):
@@ -72,7 +73,8 @@ class Tree:
         self._heap, first_gap = [(-root.dual, 0, root)], root.dual - self._welfare
         while (count := self.size) < most and self.bound > self._welfare and not stop():
             parent = self._heap[0][-1]
-            if count >= TRIAL and root.dual - parent.dual < HEADWAY * math.log2(count) * first_gap:
+            on_trial = count < max(TRIAL, TRIAL_WORK / len(self._fleet.everyone))
+            if not on_trial and root.dual - parent.dual < HEADWAY * math.log2(count) * first_gap:
                 return
             if parent.rule is None or not (choice := self._choose(parent.rule.cuts)):
                 return

@@ -57,7 +57,7 @@ class _Pipeline(compiler.Compiler):
 
 def is_switched_off() -> bool:
     """Whether NUMBA_DISABLE_JIT is set."""
-    return bool(numba.config.DISABLE_JIT)
+    return bool(vars(numba.config)["DISABLE_JIT"])
 
 
 def dispatcher(function: types.FunctionType, from_python: bool, inline: bool) -> Any:

@@ -34,7 +34,7 @@ def read_price_list(network: Network, prices: pd.DataFrame, members: pd.DataFram
 def locate(network: Network, prices: pd.DataFrame, members: pd.DataFrame) -> tuple[Indices, Indices]:
     """The slot of each row of `prices`, and the hop of each row of `members`, or -1 where the network has none.
 
-    Of a resource's rows for one hop, which may stand or pass, only the first is given the hop.
+    Of a member's rows for one hop, which may stand or pass, only the first is given the hop.
     """
     points = describe_resources(network, np.empty(0, ANCHOR), np.arange(len(network.points)) * network.horizon)
     point = _find(prices, points, POINT_NAME)
@@ -46,7 +46,9 @@ def locate(network: Network, prices: pd.DataFrame, members: pd.DataFrame) -> tup
 
     numbers, hops = describe_hops(network, np.arange(len(network.plans.hops)))
     hop = np.append(numbers, -1)[_find(members, hops, HOP_NAME)]
-    hop[pd.DataFrame({"resource": members["resource"].to_numpy(), "hop": hop}).duplicated().to_numpy()] = -1
+    ways = members.filter(["resource", "first", "last", "starts", "stops"]).assign(hop=hop)
+    ways["again"] = ways.groupby(list(ways), dropna=False).cumcount()  # a crossing may list a member twice
+    hop[ways.drop(columns=["starts", "stops"]).duplicated().to_numpy()] = -1
     return slot, hop
 
 

@@ -32,8 +32,7 @@ from railbid.auction.threads import side_by_side
 BIDS_A_MOVE = 2  # so that an effort's `moves` take less time here than in the proxy search
 FEWEST_TRAINS = 40  # a smaller market gets the work of this many, since it is cheap and is expected to end optimal
 USUAL_WORK = 7600  # bids for each train, at normal effort
-# On single track a bargaining takes this many times as long, and even a quick closing needs this many more moves.
-HARDER, UNTANGLING = 6, 900
+UNTANGLING = 1000  # more moves, which even a quick closing needs on single track
 WIDE = 8  # the slowness from which reopenings quote only the departures within reach
 LAST_CALLS = 5
 TWICE = 0.7  # of the trains: a larger part would leave a core idle, so it bargains in two rooms
@@ -98,11 +97,10 @@ class Closing:
             room.highest[part], room.root[:] = bids.values[part], math.sqrt(opening.tick / self._minute)
             self._rooms.append(room)
         size = sum(map(len, parts)) or 1
-        slower, single = slowness(network), network.single_track_share
-        moves += round(single * min(3 * moves, UNTANGLING))
+        slower = slowness(network)
+        moves += round(network.single_track_share * min(3 * moves, UNTANGLING))
         self._is_wide = slower >= WIDE
         slower /= REACH if self._is_wide else 1
-        self._usual_work = USUAL_WORK * (1 + (HARDER - 1) * single)
         self._work = BIDS_A_MOVE * moves * max(allowed.sum(), FEWEST_TRAINS) / size / math.sqrt(slower)  # by train
         self._stride = ROUND_WORK / slower / max(map(len, parts), default=1)
         self._reopenings, self._planned = 0, 0.0  # the latter is what `progress` would be without a time limit
@@ -194,7 +192,8 @@ class Closing:
         # The first batches are small, so that a tiny market ends before its kernels have to be compiled.
         stride = min(self._stride, self._work / FEWEST_ROUNDS, 20 * 2.0 ** min(self._reopenings, 30))
         work = self._work * min(self._planned / self.progress, 1) if self.hurried else self._work
-        tactics = reopening_tactics(self.round + 1, self._minute, self.progress, work / self._usual_work)
+        single = self._network.single_track_share
+        tactics = reopening_tactics(self.round + 1, self._minute, self.progress, work / USUAL_WORK, single)
         rooms = [within_reach(room) if self._is_wide else room for room in self._rooms if self._is_open(room)]
         _for_each(
             lambda room: _bargain(room, bidders, tactics, stride * len(room.trains) or 1e-3), rooms, bidders, cores

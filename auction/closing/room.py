@@ -65,17 +65,19 @@ def first_tactics(number: int, minute: int) -> Tactics:
     return Tactics(number, minute, FIRST, FIRST)
 
 
-def reopening_tactics(number: int, minute: int, progress: float, leisure: float) -> Tactics:
+def reopening_tactics(number: int, minute: int, progress: float, leisure: float, single: float) -> Tactics:
     """For the reopenings, which start bold and end as small repairs. `progress` runs from 0 to 1.
 
-    `leisure` is 1 for the work of normal effort. With less, the fees rise fast and most bargaining is local. With
-    more, they rise slowly and worse timetables are tried, since more of the same would soon gain nothing.
+    `leisure` is 1 for the work of normal effort. With more, the fees rise more slowly and worse timetables are tried,
+    since more of the same would soon gain nothing. `single` is the share of single track, where clashes take so long
+    to resolve that short, firm bargainings gain more.
     """
-    leisure, heat = min(max(leisure, 0.06), 100.0), 1 - progress
-    general = GENERAL._replace(level=GENERAL.level * 2.5**progress, growth=GENERAL.growth / leisure**0.8)
-    local = LOCAL._replace(level=LOCAL.level / min(leisure, 1.0) ** 0.4)
-    local_share, temperature = 1 - min(0.25 * leisure**0.45, 0.5), 4 * max(leisure, 1.0) ** 0.3 * heat
-    return Tactics(number, minute, general, local, local_share, 1.5 * heat, temperature)
+    haste, spare, heat = 1 / min(max(leisure, 0.05), 1.0), min(max(leisure, 1.0), 100.0), 1 - progress
+    growth = GENERAL.growth * haste**0.3 / spare**0.8 * 5**single
+    general = GENERAL._replace(level=GENERAL.level * 2.5**progress, growth=growth)
+    local = LOCAL._replace(level=LOCAL.level * 2.8**single)
+    local_share = 1 - min(0.25 * spare**0.45, 0.5) / 2.5**single
+    return Tactics(number, minute, general, local, local_share, bias=1.5 * heat, temperature=4 * spare**0.3 * heat)
 
 
 class QuoteScratch(NamedTuple):

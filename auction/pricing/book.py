@@ -42,7 +42,7 @@ class PriceList(NamedTuple):
     def union(cls, lists: Sequence["PriceList"]) -> tuple["PriceList", Indices]:
         """Each resource of the lists once, and the place in that of each of theirs, list after list."""
         groups = Groups.none().joined(*(one.groups for one in lists))
-        keys, prices, capacity = (np.concatenate([one[field] for one in lists]) for field in (1, 2, 3))
+        keys, prices, capacity = (np.concatenate([getattr(one, name) for one in lists]) for name in cls._fields[1:])
         order = np.argsort(keys >= 0, kind="stable")
         whole = cls(groups, keys[order], prices[order], capacity[order])
         whole = whole.select(np.isin(np.arange(len(keys)), np.unique(whole.keys, return_index=True)[1]))

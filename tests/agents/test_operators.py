@@ -104,7 +104,7 @@ def test_an_operator_outlasts_a_what_if_and_takes_on_its_new_train():
 
 
 def test_the_command_line_has_them_and_stores_them(tmp_path, monkeypatch):
-    monkeypatch.setattr("railbid.Result.save", lambda result, folder: saved.append(result))
+    monkeypatch.setattr("railbid.results.store.save_result", lambda result, *_, **__: saved.append(result))
     plan, saved = round_trip(30).save(tmp_path / "plan"), []
     options = ["--bidder", "Red=package:Out+Back", "--bidder", "Blue=joint-budget:90%", "--effort", "quick", "-q"]
     assert cli("run", plan, *options, "--out", tmp_path / "out") == 0

@@ -33,7 +33,7 @@ def twice(tmp_path):
     def run(whole, before=""):
         (tmp_path / "constants.py").write_text(f"WHOLE = {whole}")
         watch = "from railbid.auction import kernels\nkernels.on_compile.append((told := []).append)\n"
-        script = f"{before}\n{watch}print(doubling.twice(), bool(told))"
+        script = f"{before}\n{watch}import doubling\nprint(doubling.twice(), bool(told))"
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
         done = subprocess.run(
             [sys.executable, "-Bc", script], cwd=tmp_path, env=environment, capture_output=True, text=True

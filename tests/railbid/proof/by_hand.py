@@ -11,7 +11,7 @@ import pandas as pd
 from railbid.scenarios import Rules
 from railbid.scenarios.checker import judging, visits
 from railbid.scenarios.files.timetable import timetable_frame
-from railbid.support.frames import COLUMNS, MINUTES, OPTIONAL, TIME, typed
+from railbid.support.frames import COLUMNS, MINUTES, OPTIONAL_IN, TIME, typed
 
 ON_A_TRACK = {"departure headway", "arrival headway", "following headway", "opposing headway", "overtaking"}
 
@@ -230,7 +230,7 @@ def table(name, rows, rules=Rules()):  # noqa: B008 (it is frozen)
     kinds = {
         column: kind
         for column, kind in COLUMNS[name].items()
-        if column not in OPTIONAL or any(column in row for row in rows)
+        if column not in OPTIONAL_IN[name] or any(column in row for row in rows)
     }
     frame = pd.DataFrame(rows, columns=list(kinds | dict.fromkeys(key for row in rows for key in row)))
     times = [column for column, kind in kinds.items() if kind in (TIME, MINUTES)]
