@@ -29,7 +29,7 @@ from railbid.auction.threads import side_by_side
 FIRST_ROUNDS, ROUNDS = 100, 20  # before any split, and in each branch
 ROUNDING = 2e-9  # of the ideal welfare: twice what the verifier allows itself
 HEADWAY = 0.015  # of the gap, which each doubling of the branches must have closed once the trial is over
-TRIAL, TRIAL_WORK = 8, 600  # branches, or branches times requests if that makes more
+TRIAL, TRIAL_WORK = (8, 32), 600  # branches at least and at most, and between those, branches times requests
 
 
 class Split(NamedTuple):
@@ -73,7 +73,7 @@ class Tree:
         self._heap, first_gap = [(-root.dual, 0, root)], root.dual - self._welfare
         while (count := self.size) < most and self.bound > self._welfare and not stop():
             parent = self._heap[0][-1]
-            on_trial = count < max(TRIAL, TRIAL_WORK / len(self._fleet.everyone))
+            on_trial = count < np.clip(TRIAL_WORK / len(self._fleet.everyone), *TRIAL)
             if not on_trial and root.dual - parent.dual < HEADWAY * math.log2(count) * first_gap:
                 return
             if parent.rule is None or not (choice := self._choose(parent.rule.cuts)):
@@ -169,17 +169,17 @@ def _splits(network: Network, cuts: Cuts) -> list[tuple[Split, float]]:
     hops = network.plans.hops
     weights = cuts.table["weight"].T[:, hops["train"]]
     cut, hop = np.nonzero((weights > 1e-6) & (cuts.paths != UNUSED))
-    bids = pd.DataFrame({"train": hops["route"][hop], "call": hops["call"][hop], "time": cuts.paths[cut, hop]})
-    bids = bids.assign(share=weights[cut, hop]).groupby(["train", "call", "time"], as_index=False).sum()
-    at_call = bids.assign(weighted=bids["share"] * bids["time"]).groupby(["train", "call"])
-    early, (share, weighted) = (
-        at_call[["share", "weighted"]].cumsum(),
-        (at_call[name] for name in ("share", "weighted")),
-    )
-    latest = int(hops["last"].max(initial=0))
-    out = at_call["time"].transform("max") + int((hops["last"] - hops["first"]).max(initial=0)) / 2
-    mean = weighted.transform("sum") + (1 - share.transform("sum")) * out
-    bids["spread"] = early["share"] * mean - early["weighted"]
-    bids["by"] = ((bids["time"] + at_call["time"].shift(-1)) // 2).fillna(latest)
-    best = bids.loc[bids.groupby("train")["spread"].idxmax(), ["train", "call", "by", "spread"]]
-    return [(Split(*map(int, row[:3])), row[3]) for row in best.itertuples(index=False) if row[3] > 1e-3]
+    order = np.lexsort((cuts.paths[cut, hop], hops["call"][hop], hops["route"][hop]))
+    cut, hop = cut[order], hop[order]
+    train, call, time, share = hops["route"][hop], hops["call"][hop], cuts.paths[cut, hop], weights[cut, hop]
+    begins = (np.diff(train, prepend=-1) != 0) | (np.diff(call, prepend=-1) != 0)
+    departure, ends = np.cumsum(begins) - 1, np.roll(begins, -1)
+    # Each bid's share and weighted time, summed with those of the earlier bids for the same departure.
+    sums = np.cumsum(each := np.array([share, share * time]), axis=1)
+    early, weighted = sums - (sums - each)[:, begins][:, departure]
+    out = time[ends] + (hops["last"] - hops["first"]).max(initial=0) / 2
+    spread = early * (weighted[ends] + (1 - early[ends]) * out)[departure] - weighted
+    spread[~ends & (time == np.roll(time, -1))] = 0
+    by = np.where(ends, hops["last"].max(initial=0), (time + np.roll(time, -1)) // 2)
+    widest = np.lexsort((-spread, train))[np.flatnonzero(np.diff(train, prepend=-1))]
+    return [(Split(int(train[at]), int(call[at]), int(by[at])), spread[at]) for at in widest if spread[at] > 1e-3]

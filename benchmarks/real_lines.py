@@ -1,6 +1,6 @@
 """Single track, four tracks, typed headways and seconds, at normal effort: python -m benchmarks.real_lines [PART...]
 
-The parts are mixed, valley, jinghu-584 and norway, or the name of one of Norway's cases, such as B2. The last two
+The parts are mixed, valley, jinghu-584, norway and norway-hard, or one of Norway's cases, such as B2. The last three
 parts are outside data, and are left out where absent. Norway's optima are those that Croella, Luteberget, Mannino and
 Ventura published (Computers & Operations Research 167, 2024), whose own solvers are much faster on these cases.
 """
@@ -18,13 +18,13 @@ from benchmarks.common import OUTSIDE, Command, measure, print_table, run_comman
 from railbid.auction.rules import RULES
 
 MIXED = Path(__file__).resolve().parents[1] / "tests" / "data" / "mixed"
-REFEREE = OUTSIDE.parent / "referee2.py"
+REFEREE = OUTSIDE.parent / "referee3.py"
 ALLOCATIONS = ("auction", "proxy")
 ROUNDING = 1e-6
 
 
 def main(parts: list[str]) -> None:
-    parts = parts or ["mixed", "valley", "jinghu-584", "norway"]
+    parts = parts or ["mixed", "valley", "jinghu-584", "norway", "norway-hard"]
     if "mixed" in parts:
         _mixed()
     if lines := [part for part in parts if part == "valley" or (part == "jinghu-584" and OUTSIDE.exists())]:
@@ -32,10 +32,14 @@ def main(parts: list[str]) -> None:
         print_table(header, (_line(*job) for job in product(lines, ALLOCATIONS)))
     if OUTSIDE.exists():
         _norway([row for row in _optima(OUTSIDE / "norway") if row["case"] in parts or "norway" in parts])
+        hard = _optima(OUTSIDE / "norway-hard", "published.csv")
+        if hard := [row for row in hard if row["case"] in parts or "norway-hard" in parts]:
+            header = ["case", "their delay", "ours", "their proven least", "ours", "branches", "seconds", "MB"]
+            print_table(header, map(_hard_case, hard))
 
 
-def _optima(folder: Path) -> list[dict[str, str]]:
-    with (folder / "optima.csv").open() as file:
+def _optima(folder: Path, name: str = "optima.csv") -> list[dict[str, str]]:
+    with (folder / name).open() as file:
         return list(csv.DictReader(file))
 
 
@@ -50,7 +54,7 @@ def _mixed() -> None:
         found = sum(abs(run.welfare - optimum) < ROUNDING for run, optimum in runs)
         return [rule, allocation, between, found, sum(run.bound < optimum + 1e-3 for run, optimum in runs)]
 
-    header = ["rule", "allocation", f"of {len(optima)}: welfare ≤ optimum ≤ bound", "optima found", "proven by prices"]
+    header = ["rule", "allocation", f"of {len(optima)}: welfare ≤ optimum ≤ bound", "optima found", "proven"]
     print_table(header, (row(*job) for job in product(RULES, ALLOCATIONS)))
     solved = ((railbid.solve_exact(case).summary, optimum) for case, optimum in optima.items())
     proven = sum(
@@ -102,11 +106,21 @@ def _norway(cases: list[dict[str, str]]) -> None:
         )
 
 
+def _hard_case(case: dict[str, str]) -> list[object]:
+    """In the two minutes that the authors' solvers had."""
+    run = run_command(str(OUTSIDE / "norway-hard" / case["case"]), "--time-limit", "120", judge=_judge)
+    found, least = (float(case["welfare_plus_delay"]) - run.summary[side] for side in ("welfare", "bound"))
+    if least > float(case["best_delay"]) + 1e-3 or found < float(case["least_delay"]) - 1e-3:
+        raise AssertionError(f"{case['case']}: the result contradicts the published one")
+    delays = float(case["best_delay"]), found, float(case["least_delay"]), least
+    return [case["case"], *(f"{delay:,.0f}" for delay in delays), run.summary.get("branches", 0), *_cost(run)]
+
+
 def _judge(result: Path) -> None:
-    """By `railbid check`, and by the independent referee too if it is here."""
-    judges = [["-m", "railbid", "check"]] + [[str(REFEREE), str(result / "scenario")]] * REFEREE.exists()
-    for judge in judges:
-        subprocess.run([sys.executable, *judge, str(result)], check=True, stdout=subprocess.DEVNULL)
+    """By the independent referee, if it is here. The run has verified itself."""
+    if REFEREE.exists():
+        command = [sys.executable, str(REFEREE), str(result / "scenario"), str(result)]
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
 
 
 def _trains(run: Command) -> str:

@@ -10,7 +10,7 @@ from railbid.auction.pricing.bands import SharedStretches, are_bands, find_bands
 from railbid.auction.pricing.cliques import are_cliques, find_cliques
 from railbid.auction.pricing.crossings import Meetings, are_crossings, find_crossings, single_track_meetings
 from railbid.auction.pricing.groups import Groups, Support, support_of
-from railbid.auction.pricing.rigid import Exclusions, exclusions, one_row_a_pair
+from railbid.auction.pricing.rigid import Exclusions, exclusions, least_of_each_pair, starts_a_pair
 from railbid.auction.railway.network import UNUSED, Clashes, Floats, Indices, Minutes, Network
 from railbid.auction.threads import side_by_side
 
@@ -51,7 +51,7 @@ class Personaliser:
         support, tables = support_of(hops, shares), self._exclusions
         if network.scenario.format > 2:
             times = self._draw_times(support)
-            tables = [table._replace(clashes=_nearest(table.clashes, times)) for table in tables]
+            tables = [_nearest(*pair, times) for pair in zip(tables, self._recurring, strict=True)]
         stretches = self._stretches if bands and not self._pairs_only else None
 
         def search(part: int) -> Groups:
@@ -87,6 +87,12 @@ class Personaliser:
             tables.insert(0, Exclusions(links, np.flatnonzero(np.diff(links.start))))
         return tables
 
+    @cached_property
+    def _recurring(self) -> list[Indices]:
+        """For each table, the rows of the pairs of hops that have several."""
+        again = [~starts_a_pair(table.clashes) for table in self._exclusions]
+        return [np.flatnonzero(rows | np.roll(rows, -1)) for rows in again]
+
     def _draw_times(self, support: Support) -> Indices:
         """By hop, one of the departures that are being bid, by their shares."""
         nodes, times = support.nodes, self._network.plans.hops["wish"].astype(np.int64)
@@ -99,11 +105,17 @@ class Personaliser:
         return shared_stretches(self._network)
 
 
-def _nearest(clashes: Clashes, times: Indices) -> Clashes:
+def _nearest(table: Exclusions, recurring: Indices, times: Indices) -> Exclusions:
     """Of the intervals in which two hops clash, only the one nearest to their lag at these times."""
-    rows = clashes.rows
-    lag = times[rows["other"]] - times[clashes.hop_of_row()]
-    return one_row_a_pair(clashes, np.maximum(rows["low"] - lag, lag - rows["high"]))
+    if not len(recurring):
+        return table
+    clashes, keep = table.clashes, np.ones(len(table.clashes.rows), bool)
+    several = Clashes(
+        np.searchsorted(recurring, clashes.start), np.searchsorted(recurring, clashes.own), clashes.rows[recurring]
+    )
+    lag = times[several.rows["other"]] - times[several.hop_of_row()]
+    keep[recurring] = least_of_each_pair(several, np.maximum(several.rows["low"] - lag, lag - several.rows["high"]))
+    return table._replace(clashes=clashes.select(keep))
 
 
 def are_true_conflicts(network: Network, groups: Groups) -> np.ndarray:

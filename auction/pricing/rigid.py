@@ -56,13 +56,17 @@ def _merge(hops: Records, clashes: Clashes, heads: Indices) -> tuple[Clashes, bo
     runs = tabulate(hops, [(heads[one[keep]], heads[other[keep]], low, high)])
     if hops["every"].any():  # the intervals recur, so which matters depends on the bids
         return runs, False
-    longest = one_row_a_pair(runs, runs.rows["low"] - runs.rows["high"])
+    longest = runs.select(least_of_each_pair(runs, runs.rows["low"] - runs.rows["high"]))
     return longest, len(longest.rows) == len(runs.rows)
 
 
-def one_row_a_pair(clashes: Clashes, ranks: Records) -> Clashes:
-    """Of each pair's rows the one of least rank, and of equals the first as the lower hop sees them."""
-    one, other = clashes.hop_of_row(), clashes.rows["other"]
-    new = np.append(True, (np.diff(one) != 0) | (np.diff(other) != 0))[: len(one)]
+def starts_a_pair(clashes: Clashes) -> Records:
+    """By row, whether it is the first for its two hops."""
+    return (np.diff(clashes.hop_of_row(), prepend=-1) != 0) | (np.diff(clashes.rows["other"], prepend=-1) != 0)
+
+
+def least_of_each_pair(clashes: Clashes, ranks: Records) -> Records:
+    """Marks of each pair's rows the one of least rank, and of equals the first as the lower hop sees them."""
+    one, other, new = clashes.hop_of_row(), clashes.rows["other"], starts_a_pair(clashes)
     ranks = (ranks.astype(np.int64) << 32) + np.arange(len(one)) * np.where(one < other, 1, -1)
-    return clashes.select(ranks == np.minimum.reduceat(ranks, np.flatnonzero(new))[np.cumsum(new) - 1])
+    return ranks == np.minimum.reduceat(ranks, np.flatnonzero(new))[np.cumsum(new) - 1]

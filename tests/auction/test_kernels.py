@@ -6,6 +6,9 @@ import sys
 
 import pytest
 
+import railbid
+from railbid.agents.warmup import CLOSING, compile_kernels
+
 KERNEL = """
 from constants import WHOLE
 from railbid.auction.kernels import heavy, inner
@@ -58,3 +61,9 @@ def test_a_kernel_runs_when_its_cache_cannot_be_written(twice):
 
 def test_a_kernel_is_interpreted_when_numba_is_switched_off_in_its_config(twice):
     assert twice(3, "import numba\nnumba.config.DISABLE_JIT = True") == "6 False"
+
+
+def test_the_closing_that_a_second_process_compiles_serves_every_run():
+    compile_kernels()
+    railbid.run("valley", effort="quick", time_limit=1e-9)
+    assert len(CLOSING.compiled.signatures) == 1

@@ -134,3 +134,19 @@ def test_the_planner_keeps_its_quality_and_owes_some_to_cooling(monkeypatch):
 
 def test_the_closing_keeps_its_quality():
     assert mean_loss("auction") < 2780
+
+
+def test_quotes_within_reach_give_a_bidder_in_python_the_same_paths(monkeypatch):
+    class Truthful:
+        def bid(self, train, prices):
+            barred.append(train.best_path(prices).cost < 1e29)
+            return train.best_path(prices)
+
+    def timetable(**settings):
+        market = Market(SMALL / "05", **settings)
+        market.clear(30)
+        return market.timetable()
+
+    barred, whole = [], timetable()
+    monkeypatch.setattr("railbid.auction.closing.closing.WIDE", 0)
+    assert timetable().equals(timetable(bidders={"*": Truthful()})) and not timetable().equals(whole) and all(barred)

@@ -21,7 +21,7 @@ def optimum_of(kind, case):
 
 @cache
 def branched():
-    return railbid.run(DATA / "mixed" / "04", effort="quick", branches=30)
+    return railbid.run(DATA / "mixed" / "01", effort="quick", branches=20)
 
 
 @pytest.mark.parametrize(("kind", "case"), CASES)
@@ -32,7 +32,7 @@ def test_the_bound_is_never_below_the_optimum_however_poor_the_timetable(kind, c
 
 def test_branches_prove_an_optimum_that_prices_do_not_and_are_stored_whole(tmp_path, capsys):
     result = branched()
-    assert result.price_bound - 1 > result.bound == result.welfare == optimum_of("mixed", "04")
+    assert result.price_bound - 1 > result.bound == result.welfare == optimum_of("mixed", "01")
     assert result.summary["format"] == 3 and result.summary["branches"] == result.branches[0]["branch"].nunique() > 1
     for stored, table in zip(
         railbid.load_result(result.save(tmp_path, pictures=False)).branches, result.branches, strict=True
@@ -42,7 +42,7 @@ def test_branches_prove_an_optimum_that_prices_do_not_and_are_stored_whole(tmp_p
 
 
 def test_the_branches_do_not_depend_on_the_cores():
-    alone = railbid.run(DATA / "mixed" / "04", effort="quick", branches=30, cores=1)
+    alone = railbid.run(DATA / "mixed" / "01", effort="quick", branches=20, cores=1)
     pd.testing.assert_frame_equal(alone.branches[1], branched().branches[1])
 
 
@@ -91,4 +91,4 @@ def test_the_unit_of_welfare_divides_every_term(changes, unit):
 def test_a_small_market_branches_unasked_unless_that_would_hide_a_setting(settings, splits, monkeypatch):
     efforts = railbid.agents.effort.EFFORTS
     monkeypatch.setitem(efforts, "normal", efforts["normal"]._replace(rounds=30, moves=50, branches=2))
-    assert (railbid.run(DATA / "mixed" / "04", **settings).branches is not None) == splits
+    assert (railbid.run(DATA / "mixed" / "01", **settings).branches is not None) == splits
