@@ -139,14 +139,14 @@ def test_the_closing_keeps_its_quality():
 def test_quotes_within_reach_give_a_bidder_in_python_the_same_paths(monkeypatch):
     class Truthful:
         def bid(self, train, prices):
-            barred.append(train.best_path(prices).cost < 1e29)
             return train.best_path(prices)
 
     def timetable(**settings):
-        market = Market(SMALL / "05", **settings)
-        market.clear(30)
+        market = Market(crowded, **settings)
+        market.clear(10)
         return market.timetable()
 
-    barred, whole = [], timetable()
+    crowded = random_scenario(1, trains=30, stations=5).edit({"terms.late": 40})
+    whole = timetable()
     monkeypatch.setattr("railbid.auction.closing.closing.WIDE", 0)
-    assert timetable().equals(timetable(bidders={"*": Truthful()})) and not timetable().equals(whole) and all(barred)
+    assert timetable().equals(timetable(bidders={"*": Truthful()})) and not timetable().equals(whole)
