@@ -17,8 +17,9 @@ import pandas as pd
 from railbid.agents.fleet import Fleet
 from railbid.agents.price_process import PriceProcess
 from railbid.agents.records import tables
-from railbid.auction.bidding.bids import Bids, bid_best_paths
-from railbid.auction.bidding.paths import new_workspace
+from railbid.auction.bidding.bids import Bids, appraise_all, bid_best_paths
+from railbid.auction.bidding.paths import new_workspace, slowness
+from railbid.auction.bidding.reach import WIDE, Reach
 from railbid.auction.pricing.book import PriceList
 from railbid.auction.railway.network import UNUSED, Network, Plans
 from railbid.auction.railway.values import unit_of_welfare
@@ -56,6 +57,7 @@ class Tree:
         self._fleet, self._network, self._welfare = fleet, fleet.network, welfare
         self._ideal, self._unit = float(fleet.ideals.sum()), unit_of_welfare(fleet.network.scenario)
         self._desks = [PriceProcess(fleet.railway, Bundle(), "groups", tick, seed) for _ in range(2)]
+        self._reach = Reach(fleet.network.plans) if slowness(fleet.network) >= WIDE else None
         self._yields: dict[int, list[float]] = defaultdict(list)  # by train: what its splits gained for their spread
         self._heap = [(-dual, 0, Branch((), dual, prices))]
 
@@ -127,7 +129,10 @@ class Tree:
         desk.overrule()
         desk.rule = rule = parent.rule.going_on(plans, desk.round) if parent.rule else Bundle()
         workspace, ones = new_workspace(network), np.ones(len(fleet.everyone))
-        for _ in range(rounds):
+        for number in range(rounds):
+            if self._reach and number:  # the last bids are still on offer
+                benefits, costs = appraise_all(network, desk.last.departures, desk.book.grid)
+                plans = plans._replace(hops=self._reach.hops(benefits - costs))
             bid_best_paths(plans, desk.book.grid, fleet.everyone, ones, workspace, bids := Bids.none(network), +ones)
             desk.take_bids(bids)
             dual = desk.best.dual - bonuses * bonus

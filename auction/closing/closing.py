@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from railbid.auction.bidding.paths import PriceGrid, slowness
+from railbid.auction.bidding.reach import WIDE
 from railbid.auction.closing.asking import Bidders, Telephone
 from railbid.auction.closing.bargaining import bargain
 from railbid.auction.closing.floor import fit_together, keep_fitting, restate_all
 from railbid.auction.closing.quotes import costs_by_cell
 from railbid.auction.closing.room import (
-    REACH,
     Room,
     RoomTerms,
     Tactics,
@@ -33,7 +33,9 @@ BIDS_A_MOVE = 2  # so that an effort's `moves` take less time here than in the p
 FEWEST_TRAINS = 40  # a smaller market gets the work of this many, since it is cheap and is expected to end optimal
 USUAL_WORK = 7600  # bids for each train, at normal effort
 UNTANGLING = 1000  # more moves, which even a quick closing needs on single track
-WIDE = 8  # the slowness from which reopenings quote only the departures within reach
+# Where windows are wide, reopenings quote only the departures within reach, which makes a bid this much quicker. But
+# not in this first share of the work, when a train may still have to give way for long.
+SAVING, UNSETTLED = 3, 0.25
 LAST_CALLS = 5
 TWICE = 0.7  # of the trains: a larger part would leave a core idle, so it bargains in two rooms
 ROUND_WORK = 25_000  # the most bids of one room between two looks at the clock
@@ -100,7 +102,7 @@ class Closing:
         slower = slowness(network)
         moves += round(network.single_track_share * min(3 * moves, UNTANGLING))
         self._is_wide = slower >= WIDE
-        slower /= REACH if self._is_wide else 1
+        slower /= SAVING if self._is_wide else 1
         self._work = BIDS_A_MOVE * moves * max(allowed.sum(), FEWEST_TRAINS) / size / math.sqrt(slower)  # by train
         self._stride = ROUND_WORK / slower / max(map(len, parts), default=1)
         self._reopenings, self._planned = 0, 0.0  # the latter is what `progress` would be without a time limit
@@ -194,7 +196,8 @@ class Closing:
         work = self._work * min(self._planned / self.progress, 1) if self.hurried else self._work
         single = self._network.single_track_share
         tactics = reopening_tactics(self.round + 1, self._minute, self.progress, work / USUAL_WORK, single)
-        rooms = [within_reach(room) if self._is_wide else room for room in self._rooms if self._is_open(room)]
+        narrow = self._is_wide and self.progress > UNSETTLED
+        rooms = [within_reach(room) if narrow else room for room in self._rooms if self._is_open(room)]
         _for_each(
             lambda room: _bargain(room, bidders, tactics, stride * len(room.trains) or 1e-3), rooms, bidders, cores
         )

@@ -8,11 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from railbid.auction.bidding.paths import new_workspace
+from railbid.auction.bidding.reach import cut_at
 from railbid.auction.closing.asking import Desk
 from railbid.auction.closing.floor import Floor, new_floor
 from railbid.auction.combining.crossover import Crossover, Winners, new_crossover, no_award
 from railbid.auction.draws import Stream
 from railbid.auction.railway.arrays import record_type
+from railbid.auction.railway.clashes import ENDLESS
 from railbid.auction.railway.network import UNUSED, Clashes, Floats, Indices, Network, Plans, Records
 
 REACH = 5  # a reopening may quote only this part of a wide window beyond a train's present delay
@@ -157,10 +159,8 @@ def new_room(network: Network, trains: Indices, terms: RoomTerms, stream: Stream
 
 def within_reach(room: Room) -> Room:
     """The same room, in which a train that runs is quoted no departures much later than its own. That saves time."""
-    hops, kept = room.plans.hops.copy(), room.kept.departures
+    hops, kept = room.plans.hops, room.kept.departures
     delays = np.full(hops["route"].max(initial=0) + 1, UNUSED)
     np.maximum.at(delays, hops["route"], np.where(kept != UNUSED, kept - hops["pace"], UNUSED))
-    latest = delays[hops["route"]] + hops["pace"] + (hops["last"] - hops["first"]) // REACH
-    cut = (delays != UNUSED)[hops["route"]] & (hops["first"] <= hops["last"]) & ~hops["tangled"]
-    hops["last"][cut] = np.clip(latest, hops["first"], hops["last"])[cut]
-    return room._replace(plans=room.plans._replace(hops=hops))
+    latest = np.where(delays == UNUSED, ENDLESS, delays)[hops["route"]] + (hops["last"] - hops["first"]) // REACH
+    return room._replace(plans=room.plans._replace(hops=cut_at(hops, latest)))

@@ -9,6 +9,7 @@ from railbid.agents.effort import EFFORTS
 from railbid.agents.market import Market
 from railbid.auction.bidding.bids import appraise_all
 from railbid.auction.bidding.paths import best_surpluses, cell_costs, no_prices
+from railbid.auction.closing import closing
 from railbid.auction.combining.crossover import Winners, cross, new_crossover
 from railbid.auction.combining.parts import independent_parts
 from railbid.auction.proxy.chains import Guide, PartBest
@@ -146,7 +147,9 @@ def test_quotes_within_reach_give_a_bidder_in_python_the_same_paths(monkeypatch)
         market.clear(10)
         return market.timetable()
 
-    crowded = random_scenario(1, trains=30, stations=5).edit({"terms.late": 40})
-    whole = timetable()
-    monkeypatch.setattr("railbid.auction.closing.closing.WIDE", 0)
-    assert timetable().equals(timetable(bidders={"*": Truthful()})) and not timetable().equals(whole)
+    crowded = load(SMALL / "05")
+    cut, within_reach = [], closing.within_reach
+    monkeypatch.setattr(closing, "WIDE", 0)
+    monkeypatch.setattr(closing, "within_reach", lambda room: cut.append(within_reach(room)) or cut[-1])
+    assert timetable().equals(timetable(bidders={"*": Truthful()}))
+    assert (cut[-1].plans.hops["last"] < build_network(crowded).plans.hops["last"]).any()

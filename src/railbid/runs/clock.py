@@ -14,7 +14,7 @@ CHECKING, SAVING = (0.4, 6.0), (1.4, 9.0)
 DRAWING = 2.7, 3.0  # seconds, and a multiple of the time that checking took
 GRACE = 2.0, 0.2  # seconds, and a share of a time limit, by which a command may overrun it
 LEAST_LIMIT = 5.0  # seconds. A shorter one can't be kept anyway, so nothing is left out for it
-BRANCHING_SHARE = 0.6  # of the time that is left. The rest goes to verifying and writing the branches
+BRANCHING_SHARE = 0.7  # of the time that is left. The rest goes to verifying and writing the branches
 
 
 class Clock:

@@ -92,3 +92,13 @@ def test_a_small_market_branches_unasked_unless_that_would_hide_a_setting(settin
     efforts = railbid.agents.effort.EFFORTS
     monkeypatch.setitem(efforts, "normal", efforts["normal"]._replace(rounds=30, moves=50, branches=2))
     assert (railbid.run(DATA / "mixed" / "01", **settings).branches is not None) == splits
+
+
+@pytest.mark.parametrize(("kind", "case"), [("mixed", "01"), ("network", "03")])
+def test_leaving_out_the_paths_beyond_reach_changes_no_price(kind, case, monkeypatch):
+    def prices():
+        return railbid.run(DATA / kind / case, effort="quick", design="first-come", branches=3).branches[1]
+
+    whole = prices()
+    monkeypatch.setattr("railbid.agents.branching.WIDE", 0)
+    pd.testing.assert_frame_equal(prices(), whole)
