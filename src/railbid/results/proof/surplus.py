@@ -14,7 +14,7 @@ from railbid.results.proof.costs import Costs
 from railbid.results.proof.flat import FlatScenario, Variant
 
 BATCH = 40_000  # entries in one array: more would fall out of the processor's cache
-NEAR = 32  # steps either side of a wish that are searched first
+NEAR = 32  # steps either side of a wish that are searched first, or half as many minutes if that is longer
 
 
 class _Stage(NamedTuple):
@@ -42,7 +42,8 @@ def best_surpluses(flat: FlatScenario, costs: Costs) -> Floats:
     It looks near the wishes first. No cost or loss is negative, so a better path than the one found there loses less at
     each departure than that one falls short of the train's full benefit. Only such departures are then searched.
     """
-    near = np.array([np.maximum(flat.earliest, flat.wish - NEAR), np.minimum(flat.latest, flat.wish + NEAR)])
+    around = max(NEAR, NEAR // 2 * flat.minute)
+    near = np.array([np.maximum(flat.earliest, flat.wish - around), np.minimum(flat.latest, flat.wish + around)])
     best = _search(flat, costs, near, np.arange(len(flat.origin)))
     departs = flat.pure_run > 0
     shortfall = (np.bincount(flat.train, flat.benefit * departs, len(best)) - best)[flat.train]
