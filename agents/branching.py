@@ -56,7 +56,7 @@ class Tree:
     def __init__(self, fleet: Fleet, prices: PriceList, dual: float, welfare: float, tick: float, seed: int) -> None:
         self._fleet, self._network, self._welfare = fleet, fleet.network, welfare
         self._ideal, self._unit = float(fleet.ideals.sum()), unit_of_welfare(fleet.network.scenario)
-        self._desks = [PriceProcess(fleet.railway, Bundle(), "groups", tick, seed) for _ in range(2)]
+        self._processes = [PriceProcess(fleet.railway, Bundle(), "groups", tick, seed) for _ in range(2)]
         self._reach = Reach(fleet.network.plans) if slowness(fleet.network) >= WIDE else None
         self._yields: dict[int, list[float]] = defaultdict(list)  # by train: what its splits gained for their spread
         self._heap = [(-dual, 0, Branch((), dual, prices))]
@@ -71,7 +71,7 @@ class Tree:
 
     def grow(self, most: int, cores: int | None, stop: Callable[[], bool]) -> None:
         """Split the branch with the highest bound, until there are `most`, none can beat the timetable, or `stop()`."""
-        root = self._priced(self._desks[0], self._heap[0][-1], (), FIRST_ROUNDS, stop)
+        root = self._priced(self._processes[0], self._heap[0][-1], (), FIRST_ROUNDS, stop)
         self._heap, first_gap = [(-root.dual, 0, root)], root.dual - self._welfare
         while (count := self.size) < most and self.bound > self._welfare and not stop():
             parent = self._heap[0][-1]
@@ -82,8 +82,8 @@ class Tree:
                 return
             split, spread = choice
             tasks: list[Callable[[], Branch]] = [
-                partial(self._priced, desk, parent, (*parent.answers, (split, answer)), ROUNDS, stop)
-                for desk, answer in zip(self._desks, (True, False), strict=True)
+                partial(self._priced, process, parent, (*parent.answers, (split, answer)), ROUNDS, stop)
+                for process, answer in zip(self._processes, (True, False), strict=True)
             ]
             yes, no = side_by_side(tasks, cores)
             gains = [np.clip(parent.dual - half.dual, 1e-4 * first_gap, first_gap) for half in (yes, no)]
@@ -116,7 +116,7 @@ class Tree:
 
     def _priced(
         self,
-        desk: PriceProcess,
+        process: PriceProcess,
         parent: Branch,
         answers: tuple[tuple[Split, bool], ...],
         rounds: int,
@@ -125,21 +125,22 @@ class Tree:
         """Hold rounds from the parent's prices, among the paths that give these answers."""
         network, fleet = self._network, self._fleet
         plans, bonuses = _keeping_to(network, answers, bonus := 2 * self._ideal)
-        desk.open_at(parent.prices)
-        desk.overrule()
-        desk.rule = rule = parent.rule.going_on(plans, desk.round) if parent.rule else Bundle()
-        workspace, ones = new_workspace(network), np.ones(len(fleet.everyone))
+        process.open_at(parent.prices)
+        process.overrule()
+        process.rule = rule = parent.rule.going_on(plans, process.round) if parent.rule else Bundle()
+        workspace, factors = new_workspace(network), np.ones(len(fleet.everyone))
         for number in range(rounds):
             if self._reach and number:  # the last bids are still on offer
-                benefits, costs = appraise_all(network, desk.last.departures, desk.book.grid)
+                benefits, costs = appraise_all(network, process.last.departures, process.book.grid)
                 plans = plans._replace(hops=self._reach.hops(benefits - costs))
-            bid_best_paths(plans, desk.book.grid, fleet.everyone, ones, workspace, bids := Bids.none(network), +ones)
-            desk.take_bids(bids)
-            dual = desk.best.dual - bonuses * bonus
+            bids = Bids.none(network)
+            bid_best_paths(plans, process.book.grid, fleet.everyone, factors, workspace, bids, np.empty(len(factors)))
+            process.take_bids(bids)
+            dual = process.best.dual - bonuses * bonus
             if self._rounded(dual) <= self._welfare + ROUNDING * self._ideal or stop():
-                return Branch(answers, dual, desk.best.price_list.priced())
-            desk.move_prices(self._welfare + bonuses * bonus)
-        return Branch(answers, dual, desk.best.price_list.priced(), rule.going_on(network.plans, 0))
+                return Branch(answers, dual, process.best.price_list.priced())
+            process.move_prices(self._welfare + bonuses * bonus)
+        return Branch(answers, dual, process.best.price_list.priced(), rule.going_on(network.plans, 0))
 
     def _choose(self, cuts: Cuts) -> tuple[Split, float] | None:
         """The split that promises most, by its spread and by what the same train's have yielded, and that spread."""

@@ -70,6 +70,7 @@ def ribbons(way: DrawnWay, prices: pd.DataFrame, members: pd.DataFrame, span: Sp
     scenario, rules = way.scenario, way.scenario.rules
     routes, half = {route.train: route for route in scenario.routes}, rules.minutes(1) / 2
     dearest = prices[prices["kind"].isin(PERSONAL) & (prices["price"] > 0)].sort_values("price", ascending=False)
+    dearest = dearest[dearest["kind"] != "crossing"]  # which are paid nearly everywhere
     rows = dearest[["resource", "price"]].merge(members[members["train"].isin(routes)], on="resource")
     if not scenario.has_repeats:
         rows = rows[(rows["last"] > span[0] - 120) & (rows["first"] < span[1])]

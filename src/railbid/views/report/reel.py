@@ -73,7 +73,11 @@ def _resources(network: Network, resources: pd.DataFrame, members: pd.DataFrame)
         slot, hop = np.full_like(slot, -1), np.full_like(hop, -1)
     windows = pd.DataFrame({"resource": pd.Index(resources["resource"]).get_indexer(pd.Index(members["resource"]))})
     windows = windows.assign(hop=hop, **{end: steps(members[end].to_numpy(float)) for end in ("first", "last")})
-    windows = windows[hop >= 0].sort_values("resource", kind="stable")
+    windows, own = windows[hop >= 0], network.plans.hops[hop[hop >= 0]]  # a crossing's windows reach beyond those
+    windows = windows.assign(
+        first=np.maximum(windows["first"], own["first"]), last=np.minimum(windows["last"], own["last"])
+    )
+    windows = windows[windows["first"] <= windows["last"]].sort_values("resource", kind="stable")
     described = {
         "kind": geometry.numbered(resources["kind"], MEANINGS),
         **geometry.places_of(scenario, resources)._asdict(),

@@ -128,6 +128,7 @@ function priceShapes(frame, area, chosen) {
   let count = 0;
   for (const resource of wanted) {
     if (count >= MOST_RIBBONS) break;
+    if (frame.kindOf(resource).name === "crossing" && (chosen.train || !asked.has(resource))) continue; // it would cover all
     const members = frame.membersOf(resource).filter(({ train }) => !chosen.train || train === chosen.train);
     const outlines = members
       .flatMap(({ hop, first, last }) => {
