@@ -91,7 +91,8 @@ def diagram_figure(result: RunRecord) -> Figure:
 
 def convergence_figure(result: RunRecord) -> Figure:
     """Both bounds, above the movement of the prices and the conflicts among the bids."""
-    figures = f"welfare {amount(result.welfare)}, bound {amount(result.bound)}, gap {percent(result.gap)}"
+    bound = amount(result.bound) + " by branching" * (result.branches is not None)
+    figures = f"welfare {amount(result.welfare)}, bound {bound}, gap {percent(result.gap)}"
     figure, rounds = new_figure((11, 8), f"{shortened(result.scenario.name)}: {figures}"), result.rounds
     if rounds.empty:
         draw_bounds(result, figure.add_subplot())
