@@ -8,7 +8,8 @@ from railbid.agents.price_process import LeastRentProcess, Outcome, PriceProcess
 from railbid.agents.prices import Prices
 from railbid.agents.setting_forms import chosen
 from railbid.auction.bidding.bids import Bids
-from railbid.auction.pricing.book import Book, PriceList
+from railbid.auction.pricing.book import Book
+from railbid.auction.pricing.price_list import PriceList
 from railbid.auction.railway.network import Floats, Network
 from railbid.auction.rules import RULES
 from railbid.auction.rules.protocol import PriceRule, make_rule

@@ -20,7 +20,7 @@ from railbid.agents.records import tables
 from railbid.auction.bidding.bids import Bids, appraise_all, bid_best_paths
 from railbid.auction.bidding.paths import new_workspace, slowness
 from railbid.auction.bidding.reach import WIDE, Reach
-from railbid.auction.pricing.book import PriceList
+from railbid.auction.pricing.price_list import PriceList
 from railbid.auction.railway.network import UNUSED, Network, Plans
 from railbid.auction.railway.values import unit_of_welfare
 from railbid.auction.rules.bundle import Bundle

@@ -6,8 +6,9 @@ from railbid.agents.prices import Prices
 from railbid.agents.records.history import Outcome
 from railbid.auction.bidding.bids import Bids
 from railbid.auction.payments.least_rent import LeastRent
-from railbid.auction.pricing.book import Book, PriceList
+from railbid.auction.pricing.book import Book
 from railbid.auction.pricing.measures import Measures, measure
+from railbid.auction.pricing.price_list import PriceList
 from railbid.auction.pricing.review import Reviewer
 from railbid.auction.railway.network import Floats, Network
 from railbid.auction.railway.points import OVERTAKING

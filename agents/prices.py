@@ -14,7 +14,9 @@ from railbid.agents.records import tables
 from railbid.agents.routes import as_path, path_leaving, train_number
 from railbid.auction.bidding.bids import Bid, Bids, appraise_any
 from railbid.auction.bidding.paths import PriceGrid, no_prices
-from railbid.auction.pricing.book import Book, PriceList, grid_of
+from railbid.auction.pricing.book import Book
+from railbid.auction.pricing.grid import grid_of
+from railbid.auction.pricing.price_list import PriceList
 from railbid.auction.railway.network import Floats, Minutes, Network
 from railbid.scenarios import RailbidError
 

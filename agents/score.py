@@ -8,7 +8,7 @@ from railbid.agents.fleet import Fleet
 from railbid.agents.price_process import PriceProcess
 from railbid.agents.prices import Prices
 from railbid.auction.bidding.paths import PriceGrid
-from railbid.auction.pricing.book import PriceList
+from railbid.auction.pricing.price_list import PriceList
 from railbid.auction.railway.hops import UNUSED
 from railbid.auction.railway.network import Floats, Minutes
 from railbid.auction.rules import DEFAULT_RULE, RULES

@@ -84,10 +84,11 @@ class Kernel:
 
     def _await(self) -> None:
         with _WAITING:
-            began, awaited = time.perf_counter(), self.awaited or int
-            awaited()
-            self.awaited = None
-            Kernel.compiling_seconds += time.perf_counter() - began
+            if awaited := self.awaited:  # or another thread has waited already
+                began = time.perf_counter()
+                awaited()
+                self.awaited = None
+                Kernel.compiling_seconds += time.perf_counter() - began
 
     def _repays_compiling(self, arguments: tuple[Any, ...]) -> bool:
         spent = Kernel.interpreted_seconds

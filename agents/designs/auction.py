@@ -15,7 +15,7 @@ from railbid.agents.price_process import LeastRentProcess, Outcome
 from railbid.agents.prices import Prices
 from railbid.auction.bidding.paths import no_prices
 from railbid.auction.closing import Ceiling, Closing, Opening
-from railbid.auction.pricing.book import grid_of
+from railbid.auction.pricing.grid import grid_of
 from railbid.auction.railway.network import Floats, Minutes
 
 GRACE_SECONDS = 1.0  # after Ctrl-C, for the first bargaining. Cutting it short would cancel many trains

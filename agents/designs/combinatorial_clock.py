@@ -16,7 +16,7 @@ from railbid.auction.kernels import clock
 from railbid.auction.payments.core import core_payments
 from railbid.auction.payments.simple import Posted
 from railbid.auction.payments.vcg import by_operator
-from railbid.auction.pricing.book import PriceList
+from railbid.auction.pricing.price_list import PriceList
 from railbid.auction.railway.network import Floats, Minutes
 from railbid.auction.winners.combiner import Combiner, Found
 from railbid.auction.winners.packing import Packing

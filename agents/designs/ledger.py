@@ -8,7 +8,8 @@ from railbid.agents.designs.bid_set import BidSet
 from railbid.agents.designs.hall import Hall
 from railbid.auction.bidding.bids import Bid
 from railbid.auction.closing.quotes import costs_by_cell
-from railbid.auction.pricing.book import PriceList, grid_of
+from railbid.auction.pricing.grid import grid_of
+from railbid.auction.pricing.price_list import PriceList
 from railbid.auction.railway.network import UNUSED, Floats, Indices
 from railbid.auction.winners.offers import Offers
 

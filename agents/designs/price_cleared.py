@@ -17,7 +17,7 @@ from railbid.agents.prices import Prices
 from railbid.auction.closing import Bidders, fit_together
 from railbid.auction.closing.quotes import Fees
 from railbid.auction.closing.turns import Turns
-from railbid.auction.pricing.book import PriceList
+from railbid.auction.pricing.price_list import PriceList
 from railbid.auction.railway.network import Floats, Minutes
 from railbid.auction.rules.protocol import Round
 from railbid.scenarios.problems import counted

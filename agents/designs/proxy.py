@@ -12,7 +12,8 @@ from railbid.agents.price_process import Outcome
 from railbid.agents.prices import Prices
 from railbid.auction.bidding.paths import no_prices
 from railbid.auction.payments.budgets import keep_budgets
-from railbid.auction.pricing.book import PriceList, grid_of
+from railbid.auction.pricing.grid import grid_of
+from railbid.auction.pricing.price_list import PriceList
 from railbid.auction.proxy.search import greedy, improve, new_layout
 from railbid.auction.railway.hops import UNUSED
 from railbid.auction.railway.network import Minutes

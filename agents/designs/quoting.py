@@ -15,7 +15,7 @@ from railbid.auction.bidding.bids import Bid, appraise_all, appraise_any
 from railbid.auction.closing import Bidders
 from railbid.auction.combining.crossover import Winners
 from railbid.auction.kernels import directly
-from railbid.auction.pricing.book import grid_of
+from railbid.auction.pricing.grid import grid_of
 from railbid.auction.railway.network import UNUSED, Floats, Indices, Minutes, Records
 
 TOKEN = 1e-9  # of its declared value: what a bid counts for at least, so that a train with no money gets a free path

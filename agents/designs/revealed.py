@@ -7,7 +7,7 @@ import numpy as np
 from railbid.agents.designs.bid_set import BidSet
 from railbid.agents.records.history import Outcome
 from railbid.auction.bidding.bids import Bid, Bids, appraise_all
-from railbid.auction.pricing.book import grid_of
+from railbid.auction.pricing.grid import grid_of
 from railbid.auction.railway.network import Network
 
 MOST_ROUNDS, MOST_ENTRIES = 256, 20_000_000  # that are remembered

@@ -8,7 +8,8 @@ import pandas as pd
 from railbid.auction.bidding.bids import appraise_all
 from railbid.auction.bidding.choices import best_of_each_alternative
 from railbid.auction.bidding.paths import PriceGrid, best_surpluses
-from railbid.auction.pricing.book import PriceList, grid_of
+from railbid.auction.pricing.grid import grid_of
+from railbid.auction.pricing.price_list import PriceList
 from railbid.auction.railway.hops import UNUSED
 from railbid.auction.railway.network import Floats, Minutes, Network
 from railbid.auction.railway.timetables import deviations, names

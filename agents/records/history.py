@@ -7,8 +7,8 @@ import pandas as pd
 
 from railbid.agents.records import tables
 from railbid.agents.records.clashes import clash_table
-from railbid.auction.pricing.book import PriceList
 from railbid.auction.pricing.groups import Groups
+from railbid.auction.pricing.price_list import PriceList
 from railbid.auction.railway.network import Floats, Indices, Minutes, Network
 from railbid.auction.railway.timetables import call_times
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from railbid.auction.pricing.book import PriceList
 from railbid.auction.pricing.cliques import are_cliques
 from railbid.auction.pricing.groups import Groups, count_trains
+from railbid.auction.pricing.price_list import PriceList
 from railbid.auction.railway.arrays import Indices, Records, record_type, spread
 from railbid.auction.railway.calls import DIRECTIONS
 from railbid.auction.railway.network import Network

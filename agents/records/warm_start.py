@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from railbid.agents.records.tables import ANCHOR, describe_hops, describe_resources
-from railbid.auction.pricing.book import PriceList
 from railbid.auction.pricing.groups import MEMBER, Groups
 from railbid.auction.pricing.personal import are_true_conflicts
+from railbid.auction.pricing.price_list import PriceList
 from railbid.auction.railway.arrays import Floats, Indices, records
 from railbid.auction.railway.network import Network
 

@@ -31,8 +31,8 @@ CROSS_EVERY = 4  # bids for each train, after which local closings are crossed w
 def bargain(room: Room, bidders: Any, tactics: Tactics, bids: float) -> None:
     """Hold rounds until about this many more `bids` are made. After each closing the bidding reopens.
 
-    With no bids to make, the standing ones must fit, and it closes at once. Python calls nothing else that asks a
-    train, so that all this is compiled only once.
+    With no bids to make, the standing ones must fit, and it closes at once. A closing asks its trains through this
+    kernel alone, so that all this is compiled only once.
     """
     state = room.state[0]
     if not state.work:

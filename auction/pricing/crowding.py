@@ -7,7 +7,7 @@ import numpy as np
 from railbid.auction.bidding.paths import PriceGrid
 from railbid.auction.combining.conflicts import copies
 from railbid.auction.kernels import inner, kernel
-from railbid.auction.pricing.book import write_folds
+from railbid.auction.pricing.grid import write_folds
 from railbid.auction.railway.network import UNUSED, Floats, Minutes, Network, Plans, Records
 
 

@@ -85,7 +85,7 @@ class Support(NamedTuple):
 
 
 def support_of(hops: Records, shares: Floats, least: float = LEAST_SHARE) -> Support:
-    """The cells whose average demand, in `shares`, is at `least` worth counting."""
+    """The cells whose average demand, in `shares`, is at least `least` of a train."""
     cells = np.flatnonzero(shares >= least)
     start = np.searchsorted(cells, np.append(hops["cell"], len(shares)))
     hop = np.repeat(np.arange(len(hops)), np.diff(start))

@@ -196,9 +196,8 @@ class Network:
 
 def build_network(scenario: Scenario) -> Network:
     """Cut every route into hops and lay out the slots. Raises RailbidError if a run would need too much memory."""
-    headways, calls, hops, legs, slots, finder, size = _outlined.pop(id(scenario), (None, None))[1] or _outline(
-        scenario
-    )
+    kept = _outlined.pop(id(scenario), None)
+    headways, calls, hops, legs, slots, finder, size = kept[1] if kept else _outline(scenario)
     passes, folds = slots.lay_passes(hops, legs)
     here = entries(calls, hops["route"], hops["call"])
     tangles = finder.tangles(calls.recurs(calls.section, ~calls.terminal)[here])

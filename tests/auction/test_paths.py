@@ -9,9 +9,11 @@ from railbid.agents.records import tables
 from railbid.agents.records.warm_start import locate
 from railbid.auction.bidding.obstacles import unrunnable
 from railbid.auction.bidding.paths import appraise, best_path, new_workspace
-from railbid.auction.pricing.book import Book, PriceList, grid_of
+from railbid.auction.pricing.book import Book
 from railbid.auction.pricing.crowding import Crowding
+from railbid.auction.pricing.grid import grid_of
 from railbid.auction.pricing.groups import MEMBER, Groups
+from railbid.auction.pricing.price_list import PriceList
 from railbid.auction.railway.network import build_network
 from railbid.auction.railway.timetables import departures_of
 from railbid.scenarios import Scenario, Station, Stop, Train

@@ -10,7 +10,7 @@ import pandas as pd
 from railbid.agents.records.warm_start import read_price_list
 from railbid.analysis.dynamics import PERSONAL, members_of, resource_row
 from railbid.auction.bidding.paths import best_surpluses
-from railbid.auction.pricing.book import grid_of
+from railbid.auction.pricing.grid import grid_of
 from railbid.auction.railway.network import Floats, Network, build_network
 from railbid.scenarios.errors import RailbidError
 

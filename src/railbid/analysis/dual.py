@@ -17,7 +17,8 @@ from railbid.analysis.dynamics import describe
 from railbid.analysis.live import slot_labels, slot_table
 from railbid.analysis.record import RunRecord
 from railbid.auction.bidding.options import departures_in_words
-from railbid.auction.pricing.book import Book, PriceList
+from railbid.auction.pricing.book import Book
+from railbid.auction.pricing.price_list import PriceList
 from railbid.auction.railway.network import Network, build_network
 from railbid.scenarios import RailbidError, Scenario, load
 from railbid.scenarios.clock import parse_time

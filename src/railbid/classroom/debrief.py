@@ -8,7 +8,8 @@ import numpy as np
 from railbid.agents.bidders.player import TRUTH, Player
 from railbid.agents.market import Market
 from railbid.agents.settings import Settings
-from railbid.auction.pricing.book import PriceList, grid_of
+from railbid.auction.pricing.grid import grid_of
+from railbid.auction.pricing.price_list import PriceList
 from railbid.auction.railway.network import Floats, Minutes
 from railbid.auction.railway.timetables import departures_of
 from railbid.classroom.table import Seat, Table

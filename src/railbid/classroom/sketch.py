@@ -11,7 +11,7 @@ from railbid.agents.records.history import Outcome
 from railbid.analysis.dynamics import describe
 from railbid.analysis.live import slot_labels
 from railbid.auction.bidding.options import by_time, options_of
-from railbid.auction.pricing.book import PriceList
+from railbid.auction.pricing.price_list import PriceList
 from railbid.auction.railway.network import Minutes, Network
 from railbid.views.blackboard.listing import drawn_path, drawn_places, drawn_stations
 

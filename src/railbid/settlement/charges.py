@@ -11,7 +11,7 @@ from railbid.agents.market import Market
 from railbid.auction.bidding.bids import appraise_all
 from railbid.auction.payments import PAYMENTS
 from railbid.auction.payments.protocol import Sale
-from railbid.auction.pricing.book import grid_of
+from railbid.auction.pricing.grid import grid_of
 from railbid.auction.railway.network import Floats
 from railbid.scenarios import RailbidError
 from railbid.settlement.losses import Losses

@@ -12,7 +12,7 @@ import numpy as np
 
 from railbid.auction.bidding.bids import appraise_all
 from railbid.auction.kernels import clock
-from railbid.auction.pricing.book import grid_of
+from railbid.auction.pricing.grid import grid_of
 from railbid.auction.railway.network import Floats, Indices
 from railbid.auction.railway.timetables import departures_of
 from railbid.scenarios import RailbidError

@@ -10,7 +10,7 @@ from railbid.agents.records.warm_start import read_price_list
 from railbid.analysis.dynamics import describe, priced_rounds
 from railbid.analysis.rounds import reels
 from railbid.auction.bidding.paths import appraise, best_path, new_workspace
-from railbid.auction.pricing.book import grid_of
+from railbid.auction.pricing.grid import grid_of
 from railbid.auction.railway.hops import UNUSED
 from railbid.auction.railway.network import build_network
 from railbid.auction.railway.timetables import departures_of

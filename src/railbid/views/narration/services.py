@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from railbid.agents.records.tables import PERSONAL, anchors, members
-from railbid.auction.pricing.book import PriceList
+from railbid.auction.pricing.price_list import PriceList
 from railbid.auction.pricing.review import REVIEW_EVERY
 from railbid.auction.railway.network import UNUSED, Indices, Minutes, Network
 from railbid.scenarios.clock import format_duration
