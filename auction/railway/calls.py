@@ -1,6 +1,7 @@
 """What each train may do at each station of its route, and when."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -34,7 +35,8 @@ class Calls:
         self.train, self.every, self.times = _columns(routes, "request every times", self._row)
         self.value = np.array([route.value for route in routes], float)[self._row]
         self.last_arrival = self.closes - (self.times - 1) * self.every
-        table = np.array([call for route in routes for call in route.calls], float).reshape(-1, len(Call._fields))
+        terms = chain.from_iterable(call for route in routes for call in route.calls)
+        table = np.fromiter(terms, float).reshape(-1, len(Call._fields))
         self.terms = dict(zip(Call._fields, table.T, strict=True))
         self.station, self.pure_run, self.wish = map(self._whole, ("station", "pure_run", "wish"))
         self.section, self.direction, self.side = map(self._whole, ("section", "direction", "side"))

@@ -9,6 +9,7 @@ Times are minutes from midnight, as nullable integers while the step is a minute
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from itertools import zip_longest
 from os import PathLike
 from pathlib import Path
@@ -77,7 +78,7 @@ def write_timetable(frame: pd.DataFrame, path: str | PathLike[str]) -> None:
     tracks = [column for column in _COUNTS if column in frame]
     table = frame[["train", "station", *_TIMES, *tracks]].astype(dict.fromkeys(tracks, "Int64"))
     for column in _TIMES:
-        table[column] = table[column].astype(object).map(format_time, na_action="ignore")
+        table[column] = table[column].astype(object).map(cache(format_time), na_action="ignore")
     write_csv(table, path)
 
 

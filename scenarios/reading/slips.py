@@ -143,7 +143,7 @@ def _dead_end(scenario: Scenario, train: Train, route: Route) -> list[tuple[int,
     """Follow the earliest and the latest that a train can be anywhere, with the line to itself."""
     rules, calls = scenario.rules, route.calls
     starting, braking = rules.steps(rules.start_supplement), rules.steps(rules.stop_supplement)
-    earliest, latest, stop = rules.steps(rules.opens), rules.steps(rules.closes), 0
+    earliest, latest, minute, stop = rules.steps(rules.opens), rules.steps(rules.closes), rules.steps(1), 0
 
     def clock(steps: int) -> str:
         return format_time(rules.minutes(steps))
@@ -158,7 +158,7 @@ def _dead_end(scenario: Scenario, train: Train, route: Route) -> list[tuple[int,
             if not station.sidetracks and (call.stops or not station.through_track):
                 return cancelled(f"needs a sidetrack at {station.name}, which has none")
             earliest += call.stops * (braking + call.dwell)
-            latest += may_stand * (braking + (call.dwell or rules.steps(1)) + call.max_wait)
+            latest += may_stand * (braking + (call.dwell or minute) + call.max_wait)
         if earliest > call.wish + call.late or latest < call.wish - call.early:
             limit = f"before {clock(earliest)}" if earliest > call.wish else f"after {clock(latest)}"
             return cancelled(f"wishes to leave {station.name} at {clock(call.wish)}, and can't leave it {limit}")

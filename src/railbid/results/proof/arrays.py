@@ -65,21 +65,27 @@ class RangeSums:
         row, place = spread(high - low + 1)
         piece = low[row] + place
         ends = np.minimum(self._points[piece] - start[row], width) + row * width
-        return np.repeat(self._sums[piece], np.diff(ends, prepend=0)).reshape(-1, width)
+        ends[1:] -= ends[:-1].copy()  # now lengths
+        return np.repeat(self._sums[piece], ends).reshape(-1, width)
 
     def _points_of(self, keys: Ints, steps: Ints) -> Ints:
         """Lay the keys' clocks end to end. A key without a range gets the empty stretch after them all."""
         rank = np.searchsorted(self._keys, keys)
-        return np.where(self._keys[rank] == keys, rank, len(self._keys)) * SPAN + np.clip(steps + EARLY, 0, SPAN - 1)
+        since_start = np.minimum(np.maximum(steps + EARLY, 0), SPAN - 1)  # np.clip takes far longer on few steps
+        return np.where(self._keys[rank] == keys, rank, len(self._keys)) * SPAN + since_start
 
 
 def window_maxima(values: Floats, low: Ints, high: Ints, width: int) -> Floats:
     """For row r and each column c below `width`, the most of values[r, low[r] + c .. high[r] + c], or -inf."""
     rows, known = values.shape
     low, high = np.maximum(low, 1 - width), np.minimum(high, known - 1)
-    length, maxima = high - low + 1, np.full((rows, width), -np.inf)
     padded = np.full((rows, known + 2 * width), -np.inf)
     padded[:, width:-width] = values
+    if (from_start := (low == 1 - width) & (low < high)).any():  # every range of such a row begins with its first value
+        so_far = np.maximum.accumulate(values[from_start], axis=1)
+        padded[from_start, width:-width], padded[from_start, -width:] = so_far, so_far[:, -1:]
+        low = np.where(from_start, high, low)
+    length, maxima = high - low + 1, np.full((rows, width), -np.inf)
     run = 1  # each entry of `padded` is the most of so many, and two such runs cover a range up to twice as long
     while True:
         if len(now := np.flatnonzero((run <= length) & (length < 2 * run))):

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 from functools import cached_property
-from itertools import product
+from itertools import chain, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -84,7 +84,8 @@ class FlatScenario:
         self.every = np.array([route.every for route in routes], np.int64)[self.train]
         self.times = np.array([route.times for route in routes], np.int64)[self.train]
 
-        table = np.array([call for route in routes for call in route.calls], float).reshape(-1, len(Call._fields))
+        terms = chain.from_iterable(call for route in routes for call in route.calls)
+        table = np.fromiter(terms, float).reshape(-1, len(Call._fields))
         calls = dict(zip(Call._fields, table.T, strict=True))
         self.station, self.section, up, self.pure_run, self.wish = (
             calls[name].astype(np.int64) for name in ("station", "section", "direction", "pure_run", "wish")
