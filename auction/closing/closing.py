@@ -20,6 +20,7 @@ from railbid.auction.closing.room import (
     first_tactics,
     new_room,
     reopening_tactics,
+    settling_order,
     within_reach,
 )
 from railbid.auction.combining.crossover import Winners, cross, new_crossover, no_award
@@ -197,6 +198,7 @@ class Closing:
         single = self._network.single_track_share
         tactics = reopening_tactics(self.round + 1, self._minute, self.progress, work / USUAL_WORK, single)
         narrow = self._is_wide and self.progress > UNSETTLED
+        tactics = settling_order(tactics, single) if self._is_wide and not narrow else tactics
         rooms = [within_reach(room) if narrow else room for room in self._rooms if self._is_open(room)]
         _for_each(
             lambda room: _bargain(room, bidders, tactics, stride * len(room.trains) or 1e-3), rooms, bidders, cores

@@ -18,6 +18,7 @@ from railbid.auction.railway.clashes import ENDLESS
 from railbid.auction.railway.network import UNUSED, Clashes, Floats, Indices, Network, Plans, Records
 
 REACH = 5  # a reopening may quote only this part of a wide window beyond a train's present delay
+SINGLE_HASTE = 5  # how many times faster the fees for all trains rise on single track
 
 _AMOUNTS = (
     "level growth price_share noise weight_scale",  # of the fees
@@ -75,11 +76,22 @@ def reopening_tactics(number: int, minute: int, progress: float, leisure: float,
     to resolve that short, firm bargainings gain more.
     """
     haste, spare, heat = 1 / min(max(leisure, 0.05), 1.0), min(max(leisure, 1.0), 100.0), 1 - progress
-    growth = GENERAL.growth * haste**0.3 / spare**0.8 * 5**single
+    growth = GENERAL.growth * haste**0.3 / spare**0.8 * SINGLE_HASTE**single
     general = GENERAL._replace(level=GENERAL.level * 2.5**progress, growth=growth)
     local = LOCAL._replace(level=LOCAL.level * 2.8**single)
     local_share = 1 - min(0.25 * spare**0.45, 0.5) / 2.5**single
     return Tactics(number, minute, general, local, local_share, bias=1.5 * heat, temperature=4 * spare**0.3 * heat)
+
+
+def settling_order(tactics: Tactics, single: float) -> Tactics:
+    """The same for the first reopenings where windows are wide.
+
+    On single track a train may then have to wait out several others, and no repair among neighbours finds or undoes
+    that. So most of the work goes to all trains at once, at fees that start firmer and rise slowly.
+    """
+    general = tactics.general
+    general = general._replace(level=general.level * 2**single, growth=general.growth / SINGLE_HASTE**single)
+    return tactics._replace(general=general, local_share=tactics.local_share / 9**single)
 
 
 class QuoteScratch(NamedTuple):
