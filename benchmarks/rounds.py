@@ -23,6 +23,7 @@ def main(cases: list[str]) -> None:
 
 def _time_rounds(cases: list[str]) -> dict[str, float]:
     """The mean CPU seconds of a round, over 100 price rounds and the quick closing that follows them."""
+    import gc
     import time
     from collections import defaultdict
     from statistics import mean
@@ -30,6 +31,7 @@ def _time_rounds(cases: list[str]) -> dict[str, float]:
     import railbid
 
     railbid.run("jinghu-64", effort="quick", rounds=41, cores=1)  # loads the kernels
+    gc.freeze()  # or one full collection, through all that was imported, lands on some case
     seconds = defaultdict(list)
     for case in cases:
         market = railbid.Market(case, effort="quick", cores=1)

@@ -23,6 +23,15 @@ def branches_for(market: Market) -> int:
     return effort.branches if as_usual and len(market.trains) <= effort.branching_up_to else 0
 
 
+def branches_need_time(market: Market) -> bool:
+    """Whether to set part of a time limit aside for them, which deep bidding would use up.
+
+    In a large market they soon give up, and the bidding gains more from that time.
+    """
+    is_wanted = market.settings.branches is not None or len(market.trains) <= EFFORTS["normal"].branching_up_to
+    return market.settings.effort == "deep" and is_wanted and branches_for(market) > 0
+
+
 def with_branches(found: dict[str, Any], market: Market, display: Display, stop: Callable[[], bool]) -> dict[str, Any]:
     """The market's findings, with the bound and the tables of a proof in branches if that proves more."""
     from railbid.agents.branching import ROUNDING, Tree

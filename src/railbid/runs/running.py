@@ -18,7 +18,7 @@ from railbid.auction.railway.network import refuse_if_too_large
 from railbid.results.opening import load_result, open_result
 from railbid.results.result import PriceTables, Result, checked_result
 from railbid.runs.clock import Clock, announcing_compilation
-from railbid.runs.proving import branches_for, with_branches
+from railbid.runs.proving import branches_need_time, with_branches
 from railbid.scenarios import RailbidError, load
 from railbid.scenarios.catalog import Source
 from railbid.support.frames import typed
@@ -100,8 +100,8 @@ def run_on(
             display.heading = f"Auction {number}, " if settings.auctions > 1 else ""
             auctions_left, now = settings.auctions - number, clock.spent
             deadline = now + (end - now) / (auctions_left + 1)
-            # VCG's searches get as long as the bidding does. So do the branches, if that would leave them nothing.
-            shares = 1 + market.payment_rule.uses_losses + (settings.effort == "deep" and branches_for(market) > 0)
+            # VCG's searches get as long as the bidding does, and so may the branches.
+            shares = 1 + market.payment_rule.uses_losses + branches_need_time(market)
             seconds = max(deadline - now, 1e-9) / shares
             watch = _watcher(market, display, interrupt, on_round)
             hurried |= market.run_model(seconds=None if seconds == math.inf else seconds, watch=watch)

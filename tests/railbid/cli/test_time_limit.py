@@ -45,3 +45,15 @@ def test_approximate_vcg_that_is_stopped_charges_the_posted_prices(monkeypatch):
 def test_a_design_that_is_cut_short_can_be_saved(tmp_path):
     result = railbid.run(CROWDED, design="price-cleared", time_limit=1e-9)
     assert railbid.load_result(result.save(tmp_path, pictures=False)).summary["cleared"] is False
+
+
+@pytest.mark.parametrize(("pairs", "branches", "share"), [(30, None, 0.5), (31, None, 1), (31, 8, 0.5), (30, 0, 1)])
+def test_deep_bidding_shares_its_time_only_with_branches_that_will_use_it(monkeypatch, pairs, branches, share):
+    def give_up(market, seconds, watch):
+        raise TimeoutError(seconds)
+
+    monkeypatch.setattr(kernels, "clock", lambda: 0.0)
+    monkeypatch.setattr(railbid.Market, "run_model", give_up)
+    with pytest.raises(TimeoutError) as raised:
+        railbid.run(railbid.generate(pairs), effort="deep", time_limit=1000, branches=branches)
+    assert raised.value.args[0] == pytest.approx(1000 * share, rel=0.01)
