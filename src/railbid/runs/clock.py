@@ -7,7 +7,8 @@ from contextlib import contextmanager
 from railbid.auction import kernels
 from railbid.support.progress import Display
 
-MOST_RESERVE = 0.5  # of a time limit
+MOST_RESERVE = 0.5  # of the time that is left, unless the command would then overrun its grace
+LIKELY = 0.65  # of a reserve: what checking and saving usually take
 
 # What is set aside for checking and for saving: seconds, and a multiple of the time that setting up the market took.
 CHECKING, SAVING = (0.4, 6.0), (1.4, 9.0)
@@ -33,7 +34,9 @@ class Clock:
         if limit is None:
             return math.inf
         reserve = sum(seconds + multiple * setting_up for seconds, multiple in (CHECKING, SAVING)[: 1 + self._saves])
-        return limit - min(reserve, MOST_RESERVE * max(limit - self.spent, 0))
+        left = max(limit - self.spent, 0)
+        needed = min(LIKELY * reserve - _grace(limit), left)
+        return limit - max(min(reserve, MOST_RESERVE * left), needed)
 
     def end_of_branching(self, end_of_bidding: float) -> float:
         """The same for the branches of the proof, if they begin now."""
@@ -49,7 +52,11 @@ class Clock:
     def has_time_to_draw(self, limit: float | None, branches: int) -> bool:
         """Whether the pictures and the report can still be made, for a result whose proof has so many `branches`."""
         drawing = DRAWING[0] + DRAWING[1] * self._checking / max(branches, 1)
-        return limit is None or limit < LEAST_LIMIT or self.spent + drawing <= limit + GRACE[0] + GRACE[1] * limit
+        return limit is None or limit < LEAST_LIMIT or self.spent + drawing <= limit + _grace(limit)
+
+
+def _grace(limit: float) -> float:
+    return GRACE[0] + GRACE[1] * limit
 
 
 @contextmanager

@@ -5,6 +5,7 @@ import pytest
 
 import railbid
 from railbid.auction import kernels
+from railbid.runs.clock import Clock
 from railbid.scenarios.checker import judging
 from railbid.settlement.charges import settle
 from tests.railbid.samples import CROWDED, cli
@@ -57,3 +58,9 @@ def test_deep_bidding_shares_its_time_only_with_branches_that_will_use_it(monkey
     with pytest.raises(TimeoutError) as raised:
         railbid.run(railbid.generate(pairs), effort="deep", time_limit=1000, branches=branches)
     assert raised.value.args[0] == pytest.approx(1000 * share, rel=0.01)
+
+
+def test_a_plan_that_is_slow_to_set_up_leaves_more_than_half_the_time_for_checking_and_saving(monkeypatch):
+    monkeypatch.setattr(kernels, "clock", lambda: 0.0)
+    ends = [Clock(saves=True).end_of_bidding(30, setting_up) for setting_up in (0.1, 1.5, 3, 10)]
+    assert ends[0] > 25 and ends[1] == 15 and 0 < ends[2] < 10 and ends[3] == 0
