@@ -38,7 +38,7 @@ def _plan(stations: int, trains: int, apart: float, stop_every: int, rules: Rule
         stops = (origin.replace(departure=720 + int(number * apart)), *others)
         return Train(name=f"T{number}", grade="slow" if number % 6 < 2 else "fast", stops=stops)
 
-    every = tuple(map(train, range(trains)))
+    every, terms = tuple(map(train, range(trains))), terms.replace(late_penalty=2)  # format 1 would never be refused
     return Scenario(name="Large", rules=rules.replace(closes=29_000), defaults=terms, stations=line, trains=every)
 
 

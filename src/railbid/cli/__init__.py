@@ -93,6 +93,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except OSError as error:
         print(f"{error.filename}: {error.strerror}" if error.filename else error, file=sys.stderr)
         sys.exit(BAD_INPUT)
+    except MemoryError:
+        print("There is not enough memory. Take fewer trains, or narrower windows.", file=sys.stderr)
+        sys.exit(BAD_INPUT)
     except Exception as error:
         if ChangedFileWarning not in shown:
             raise

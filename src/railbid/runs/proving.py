@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from railbid.agents.effort import EFFORTS
+from railbid.auction.railway import limits
 from railbid.support.frames import typed
 from railbid.support.progress import Display
 
@@ -14,13 +15,15 @@ if TYPE_CHECKING:
 
 
 def branches_for(market: Market) -> int:
-    """The most branches of a run's proof. Unasked, none may hide what the settings do to the bound."""
+    """The most branches of a run's proof. Unasked, none may hide what the settings do to the bound, or lack memory."""
     settings, effort = market.settings, EFFORTS[market.settings.effort]
     if settings.branches is not None:
         return settings.branches
     as_usual = settings.rounds is None and settings.step_size is None and settings.personal == "groups"
     as_usual &= settings.rule == "hybrid" and settings.design == "auction" and not settings.bidders
-    return effort.branches if as_usual and len(market.trains) <= effort.branching_up_to else 0
+    # The two halves of a split each have their own prices, beside the market's.
+    has_room = limits.FIXED + 3 * (market.fleet.network.size.memory - limits.FIXED) <= limits.MEMORY
+    return effort.branches if as_usual and has_room and len(market.trains) <= effort.branching_up_to else 0
 
 
 def branches_need_time(market: Market) -> bool:

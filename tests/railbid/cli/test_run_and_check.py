@@ -155,3 +155,12 @@ def test_bidders_a_shock_and_repeated_auctions_are_stored_and_rerun(tmp_path, ca
 def test_narration_needs_no_folder(capsys):
     assert cli("run", "two-trains", "--narrate") == 0
     assert "Round 1" in capsys.readouterr().out
+
+
+def test_a_run_that_outgrows_the_memory_says_so(monkeypatch, tmp_path, capsys):
+    def fill_memory(*given, **more):
+        raise MemoryError
+
+    monkeypatch.setattr(railbid.Market, "run_model", fill_memory)
+    assert cli("run", "two-trains", "--out", tmp_path / "result") == 2
+    assert "not enough memory" in capsys.readouterr().err

@@ -8,7 +8,9 @@ import pandas as pd
 import pytest
 
 import railbid
+from railbid.auction.railway import limits
 from railbid.auction.railway.values import unit_of_welfare
+from railbid.runs.proving import branches_for
 from tests.railbid.samples import DATA, cli
 
 CASES = [("mixed", "01"), ("mixed", "04"), ("small", "07"), ("network", "03"), ("network", "05"), ("regular", "07")]
@@ -102,3 +104,10 @@ def test_leaving_out_the_paths_beyond_reach_changes_no_price(kind, case, monkeyp
     whole = prices()
     monkeypatch.setattr("railbid.agents.branching.WIDE", 0)
     pd.testing.assert_frame_equal(prices(), whole)
+
+
+def test_a_market_that_nearly_fills_the_memory_gets_no_branches_unasked(monkeypatch):
+    usual, asked = railbid.Market("two-trains"), railbid.Market("two-trains", branches=5)
+    assert branches_for(usual) == 200
+    monkeypatch.setattr(limits, "MEMORY", usual.fleet.network.size.memory + 1)
+    assert (branches_for(usual), branches_for(asked)) == (0, 5)
