@@ -14,8 +14,11 @@ import railbid
 
 
 def section_rents(result: railbid.Result) -> pd.Series:
-    """Price times capacity over the slots of each two-way track, by the station at which its section begins."""
-    slots = result.prices.query("kind in ['section', 'opposing'] and direction == 'both'")
+    """Price times capacity over the slots of each two-way track, by the station at which its section begins.
+
+    It takes the charged prices. In the bound's, much of a section's rent lies in crossings, which span many sections.
+    """
+    slots = result.charged_prices[0].query("kind in ['section', 'opposing'] and direction == 'both'")
     return (slots["price"] * slots["capacity"]).groupby(slots["station"]).sum()
 
 
@@ -34,11 +37,12 @@ def draw(table: pd.DataFrame, title: str, places: str) -> Figure:
     for ax, measure in zip(figure.subplots(1, 2), ["welfare", "bound"], strict=True):
         rows = table[table["measure"] == measure]
         ax.errorbar(rows["rent"], rows["mean"], rows["high"] - rows["mean"], fmt="o", capsize=3, elinewidth=0.8)
-        trend = np.polynomial.Polynomial.fit(rows["rent"], rows["mean"], 1)
-        for place, rent, gain in zip(rows["place"], rows["rent"], rows["mean"], strict=True):
-            # Each name points away from the trend, where the other points are.
-            shift, ha, va = (-4, "right", "bottom") if gain > trend(rent) else (4, "left", "top")
-            ax.annotate(place, (rent, gain), (shift, 0), textcoords="offset points", rotation=-35, ha=ha, va=va)
+        points = rows[["rent", "mean"]].to_numpy()
+        for place, (rent, gain) in zip(rows["place"], points, strict=True):
+            # Each name points away from the nearest other point.
+            nearest = points[np.linalg.norm((points - (rent, gain)) / np.ptp(points, axis=0), axis=1).argsort()[1]]
+            shift, side = (-6, "right") if rent < nearest[0] else (6, "left")
+            ax.annotate(place, (rent, gain), (shift, 0), textcoords="offset points", ha=side, va="center")
         ax.axhline(0, color="grey", linewidth=1)
         ax.margins(0.25, 0.15)
         ax.set_title(f"Change in {measure}")
