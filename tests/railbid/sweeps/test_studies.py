@@ -60,9 +60,9 @@ def test_settling_measures_the_price_rounds_alone():
     assert study_code("settling")["_after"](result)["round"].tolist() == list(range(31, 61))
 
 
-def test_the_rent_of_a_lone_single_section_is_the_whole_rent():
+def test_the_rent_of_a_lone_single_section_is_all_that_the_trains_pay():
     result = railbid.run("crossing", effort="quick", personal="off")
-    whole = (result.prices["price"] * result.prices["capacity"]).sum()
+    whole = result.accounts["charge"].sum()
     assert whole > 0
     expected = {result.scenario.stations[0].name: whole}
     assert study_code("doubling")["section_rents"](result).to_dict() == pytest.approx(expected)
