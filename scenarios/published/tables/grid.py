@@ -21,7 +21,8 @@ from railbid.scenarios.published.tables.listings import (
     showings_of,
     step,
 )
-from railbid.scenarios.published.tables.pages import Grid, Page, find_grids
+from railbid.scenarios.published.tables.outline import Grid, find_grids
+from railbid.scenarios.published.tables.pages import Page
 from railbid.scenarios.published.tables.repeats import phrase_in, repetition
 
 _DETAILS = ("train", "grade", "operator", "days", "date")  # what a row above the times may be headed

@@ -23,7 +23,8 @@ from railbid.scenarios.published.tables.entries import DAY_SECONDS, meaning
 from railbid.scenarios.published.tables.grid import read_grids, says_italics_pass
 from railbid.scenarios.published.tables.listings import Reading, put_in_order, step
 from railbid.scenarios.published.tables.long import UnclearTable, find_long_header, read_long
-from railbid.scenarios.published.tables.pages import WORKBOOKS, Page, exported_grid, find_grids, read_pages
+from railbid.scenarios.published.tables.outline import exported_grid, find_grids
+from railbid.scenarios.published.tables.pages import WORKBOOKS, Page, read_pages
 from railbid.scenarios.published.tables.repeats import write_out
 from railbid.scenarios.published.wording import alert, listing, some
 from railbid.scenarios.reading.slips import after_midnight
